@@ -1,0 +1,1 @@
+"""The stages of a day, the runner that computes and stores them, and their Dagster assets."""

@@ -1,0 +1,1 @@
+"""Speed of Rynok beside its peers, as ratios measured in one run."""

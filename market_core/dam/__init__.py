@@ -1,0 +1,1 @@
+"""The day-ahead auction (section 4 of the market rules)."""

@@ -1,0 +1,1 @@
+"""Readers for users' files, the DuckDB store, its audit, and exports."""
