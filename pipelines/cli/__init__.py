@@ -1,0 +1,1 @@
+"""The `rynok` command."""

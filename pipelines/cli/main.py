@@ -1,0 +1,99 @@
+"""The `rynok` command: gathers the commands, and turns a user's mistake into a message and an exit code."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
+from typing import Annotated, Any
+
+import typer
+
+from pipelines.cli import analysis, demo, operation, output, report, running
+from schemas.errors import RynokError, SettingsError
+
+INTERRUPTED = 130
+
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show timings, library warnings and Dagster's log.")]
+
+app = typer.Typer(
+    name="rynok",
+    help="Replay zonal day-ahead and balancing electricity markets.\n\nExample: rynok demo my-market",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich would double the time that --help takes
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+class _Messages(logging.Handler):
+    """Shows what the lower packages log, such as a wait for the store."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        (output.warn if record.levelno >= logging.WARNING else output.note)(record.getMessage())
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        output.say(f"rynok {version('rynok')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    verbose: Verbose = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    log = logging.getLogger("rynok")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command `--verbose`, silence from libraries, and the exit codes."""
+
+    @wraps(function)
+    def guarded(*, verbose: bool, **arguments: Any) -> None:
+        log = logging.getLogger("rynok")
+        if verbose:
+            log.setLevel(logging.DEBUG)
+        try:
+            with warnings.catch_warnings(action=None if log.isEnabledFor(logging.DEBUG) else "ignore"):
+                function(**arguments)
+        except RynokError as error:
+            output.error(str(error))
+            raise typer.Exit(2 if isinstance(error, SettingsError) else 1) from None
+        except BrokenPipeError:  # the reader of our output, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            output.error(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            output.note("Interrupted. Every published day is kept; run the command again to go on.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    own = signature(function, eval_str=True)
+    extra = Parameter("verbose", Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
+    guarded.__signature__ = own.replace(parameters=[*own.parameters.values(), extra])  # type: ignore[attr-defined]
+    guarded.__annotations__ = {name: one.annotation for name, one in signature(guarded).parameters.items()}
+    return guarded
+
+
+for _module in (demo, running, analysis, report, operation):
+    for _function in _module.COMMANDS:
+        app.command()(_command(_function))
+
+
+def main() -> None:
+    """Run the command line."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a service manager's stop is as gentle as Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    app()

@@ -1,0 +1,134 @@
+"""What commands print: tables on standard output, and everything else on standard error."""
+
+from __future__ import annotations
+
+import csv
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_bars: list[Progress] = []
+
+
+def on_terminal() -> bool:
+    """Say whether a person, rather than a program, reads standard output."""
+    return sys.stdout.isatty()
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], *, title: str | None = None, decimals: int | None = 2
+) -> None:
+    """Print a table: ruled and rounded on a terminal, else as CSV in full precision and with no title."""
+    if not on_terminal():
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([str(cell).lower() if isinstance(cell, bool) else cell for cell in row] for row in rows)
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(title=Text(title, style="bold") if title else None, title_justify="left", box=box.SIMPLE_HEAD)
+    for place, name in enumerate(columns):
+        numeric = any(_is_number(row[place]) for row in rows)
+        table.add_column(Text(_printable(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_cell(cell, decimals)) for cell in row))
+    Console().print(table)
+
+
+def say(message: str) -> None:
+    """Print a command's answer in sentences."""
+    print(_printable(message))
+
+
+def note(message: str) -> None:
+    """Tell the user how the work is going."""
+    _tell("", "", message)
+
+
+def warn(message: str) -> None:
+    """Point at something that may be wrong, but stops nothing."""
+    _tell("Warning: ", "yellow", message)
+
+
+def error(message: str) -> None:
+    """Say what failed."""
+    _tell("Error: ", "bold red", message)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a function of (done, total) that shows a bar on a terminal, from its first call on."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich import progress as parts
+    from rich.console import Console
+
+    # Dagster swaps sys.stderr during a run, so the bar holds on to the terminal itself.
+    bar = parts.Progress(
+        parts.TextColumn("{task.description}", markup=False),
+        parts.BarColumn(),
+        parts.MofNCompleteColumn(),
+        parts.TimeRemainingColumn(),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task(label)
+
+    def show(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if bar not in _bars:
+            _bars.append(bar)
+            bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar in _bars:
+            _bars.remove(bar)
+            bar.stop()
+
+
+def _tell(label: str, style: str, message: str) -> None:
+    message = _printable(message)
+    if not _bars and not sys.stderr.isatty():
+        print(label + message, file=sys.stderr, flush=True)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    console = _bars[-1].console if _bars else Console(stderr=True)
+    console.print(Text.assemble((label, style), message), soft_wrap=True)
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+def _cell(cell: Any, decimals: int | None) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float):
+        return f"{cell:z.12g}" if decimals is None else f"{cell:z,.{decimals}f}"
+    return _printable(str(cell))
+
+
+def _printable(text: str) -> str:
+    # Names come from users' files, and a terminal would obey the control characters in them.
+    return _CONTROL.sub("\ufffd", text)
