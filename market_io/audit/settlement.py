@@ -1,0 +1,127 @@
+"""Checks of the final schedule, each unit's money and the day's summary."""
+
+from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.shared import PERIODS, SIGN, rounded, total
+
+_UNIT_PERIOD = "scenario, day, period, zone, unit, side"
+_MOVE = f"CASE direction WHEN 'up' THEN volume_mw ELSE -volume_mw END * {SIGN}"
+
+_SCHEDULE = Rows(
+    "Period {period}, unit {unit}, {side} side",
+    f"""
+    WITH parts AS (
+        SELECT {_UNIT_PERIOD}, 1 AS copies, position_mw, dam_mw, bm_d1_mw, bm_d_mw, final_mw FROM final_schedule
+        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, accepted_mw FROM dam_orders
+        UNION ALL BY NAME
+        SELECT {_UNIT_PERIOD}, {rounded("volume_mw")} AS contract_mw
+        FROM input_positions SEMI JOIN {PERIODS} USING (scenario, day, period)
+        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {_MOVE} AS first_move_mw FROM audit_activations WHERE stage = 1
+        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {_MOVE} AS second_move_mw FROM audit_activations WHERE stage = 2
+    )
+    SELECT *, position_mw + dam_mw + bm_d1_mw + bm_d_mw AS sum_mw
+    FROM (SELECT {_UNIT_PERIOD}, coalesce(sum(COLUMNS('_mw$|^copies$')), 0) FROM parts GROUP BY {_UNIT_PERIOD})
+    """,
+)
+
+_UNITS = Rows(
+    "Zone {zone}, unit {unit}",
+    f"""
+    WITH parts AS (
+        SELECT scenario, day, zone, unit, 1 AS copies, dam_receipt, up_payment, compensation, refund, net
+        FROM settlement
+        UNION ALL BY NAME SELECT scenario, day, zone, unit, {SIGN} * payment AS received FROM dam_orders
+        UNION ALL BY NAME
+        SELECT scenario, day, zone, unit, CASE direction WHEN 'up' THEN payment END AS paid,
+            CASE direction WHEN 'down' THEN payment END AS compensated, refund AS refunded
+        FROM audit_activations
+    )
+    SELECT *, dam_receipt + up_payment + compensation - refund AS due_net
+    FROM (
+        SELECT scenario, day, zone, unit, coalesce(sum(COLUMNS(* EXCLUDE (scenario, day, zone, unit))), 0)
+        FROM parts GROUP BY scenario, day, zone, unit
+    )
+    """,
+)
+
+_DAYS = Rows(
+    "The day",
+    f"""
+    WITH parts AS (
+        SELECT scenario, day, hours * buys_value AS value, hours * sells_cost AS spent, hours * buys_mw AS bought,
+            hours * buys_mw * price AS paid, hours * buys_mw * price_coupled AS paid_coupled,
+            hours * sells_mw * price_coupled AS received, hours * export_mw * price_coupled AS exported,
+            hours * coalesce({rounded("actual_mw")}, buys_mw + coalesce(position_mw, 0)) AS consumed
+        FROM audit_zones LEFT JOIN input_load USING (scenario, day, period, zone)
+        LEFT JOIN (
+            SELECT scenario, day, period, zone, sum({rounded("volume_mw")}) AS position_mw FROM input_positions
+            WHERE side = 'buy' GROUP BY ALL
+        ) USING (scenario, day, period, zone)
+        UNION ALL BY NAME SELECT scenario, day, fixed_cost AS fixed FROM dam_blocks
+        WHERE kind = 'complex' AND ratio > 0 AND side = 'sell'
+        UNION ALL BY NAME SELECT scenario, day, -fixed_cost AS value FROM dam_blocks
+        WHERE kind = 'complex' AND ratio > 0 AND side = 'buy'
+        UNION ALL BY NAME SELECT scenario, day, congestion_rent AS rent FROM dam_flows
+        UNION ALL BY NAME
+        SELECT scenario, day, {total("payment", "stage = 1")} AS first_cost, {total("payment", "stage = 2")} AS second_cost,
+            {total("payment - refund", "stage = 1")} AS first_net, {total("payment - refund", "stage = 2")} AS second_net
+        FROM audit_activations GROUP BY ALL
+        UNION ALL BY NAME SELECT scenario, day FROM audit_days
+    )
+    SELECT *, value - spent - fixed AS due_welfare, value - paid_coupled AS buyers_gain,
+        received - spent - fixed AS sellers_gain, paid / bought AS due_mean_price,
+        (first_cost + second_cost) / consumed AS due_tariff, abs(value) + abs(spent) + abs(received) AS size
+    FROM (SELECT scenario, day, coalesce(sum(COLUMNS(* EXCLUDE (scenario, day))), 0) FROM parts GROUP BY scenario, day)
+    LEFT JOIN daily_summary USING (scenario, day)
+    LEFT JOIN (SELECT scenario, day, welfare AS dam_welfare FROM dam_summary) USING (scenario, day)
+    """,
+)
+
+SCHEDULE = Check(
+    "schedule_adds_up",
+    "settlement",
+    "Each unit's final schedule is its position + DAM + BM(D-1) + BM(D).",
+    (
+        _SCHEDULE.holds("copies = 1", "it should have one row in final_schedule"),
+        _SCHEDULE.same("position_mw", "contract_mw", MW, "its positions sum to"),
+        _SCHEDULE.same("dam_mw", "accepted_mw", MW, "its orders sum to"),
+        _SCHEDULE.same("bm_d1_mw", "first_move_mw", MW, "its activations sum to"),
+        _SCHEDULE.same("bm_d_mw", "second_move_mw", MW, "its activations sum to"),
+        _SCHEDULE.same("final_mw", "sum_mw", MW, "its parts sum to"),
+    ),
+)
+
+MONEY = Check(
+    "settlement_adds_up",
+    "settlement",
+    "Each unit's settlement totals the money of its orders and activations.",
+    (
+        _UNITS.holds("copies = 1", "it should have one row in settlement"),
+        _UNITS.same("dam_receipt", "received", money("received"), "its orders sum to"),
+        _UNITS.same("up_payment", "paid", money("paid"), "its activations sum to"),
+        _UNITS.same("compensation", "compensated", money("compensated"), "its activations sum to"),
+        _UNITS.same("refund", "refunded", money("refunded"), "its activations sum to"),
+        _UNITS.same("net", "due_net", money("due_net"), "its parts come to"),
+    ),
+)
+
+SUMMARY = Check(
+    "summary_adds_up",
+    "settlement",
+    "Welfare, its split, the energy, the costs and the tariff in the day's summary are those of its rows.",
+    (
+        _DAYS.same("welfare", "due_welfare", money("size"), "the accepted orders give"),
+        _DAYS.same("dam_welfare", "due_welfare", money("size"), "the accepted orders give"),
+        _DAYS.same("buyer_surplus", "buyers_gain", money("size"), "the accepted orders give"),
+        _DAYS.same("seller_surplus", "sellers_gain", money("size"), "the accepted orders give"),
+        _DAYS.same("congestion_rent", "rent", money("size"), "the borders sum to"),
+        _DAYS.same("export_value", "exported", money("size"), "the exchanges give"),
+        _DAYS.same("traded_mwh", "bought", MW, "the accepted buys sum to"),
+        _DAYS.same("consumed_mwh", "consumed", MW, "the load sums to"),
+        _DAYS.same("mean_price", "due_mean_price", PRICE, "the zones give", when=f"bought > {MW}"),
+        _DAYS.same("constraint_cost", "first_cost", money("first_cost"), "the activations sum to"),
+        _DAYS.same("imbalance_cost", "second_cost", money("second_cost"), "the activations sum to"),
+        _DAYS.same("net_constraint_cost", "first_net", money("first_cost"), "the activations sum to"),
+        _DAYS.same("net_imbalance_cost", "second_net", money("second_cost"), "the activations sum to"),
+        _DAYS.same("tariff_per_mwh", "due_tariff", PRICE, "costs over energy are", when=f"consumed > {MW}"),
+    ),
+)
