@@ -1,0 +1,102 @@
+"""Hold a reader's rows against their table's pandera model, many days at a time."""
+
+from functools import cache
+
+import numpy as np
+import pandera.pandas as pandera
+import pyarrow as pa
+import pyarrow.compute as pc
+from pandera.errors import SchemaErrors
+
+from market_io.inputs.frames import to_frame
+from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
+from schemas.calendar import period_count
+from schemas.inputs import INPUT_TABLES
+from schemas.settings import Settings
+from schemas.table import Column, TableSpec
+
+# Volumes are summed as whole kilowatts in 64 bits, and no market comes near either bound.
+_MOST_MW, _MOST_MONEY = 1e9, 1e15
+_BREACHES = {
+    "greater_than_or_equal_to": "is below {min_value:g}",
+    "greater_than": "is not above {min_value:g}",
+    "less_than_or_equal_to": "is above {max_value:g}",
+}
+
+
+def check_rows(rows: Rows, settings: Settings) -> None:
+    """Fill in defaults, and reject the cells that the model or the calendar forbids."""
+    if (spec := INPUT_TABLES.get(rows.table)) is None:  # a reader's own rows, which it checks itself
+        return
+    _check_time(rows, spec, settings)
+    columns = [column for column in spec.columns if column.name != "period"]
+    for column in columns:
+        if column.default is not None:
+            given = rows.data[column.name] if column.name in rows else None
+            rows.put(
+                column.name, pa.repeat(column.default, len(rows)) if given is None else given.fill_null(column.default)
+            )
+    present = [column for column in columns if column.name in rows]
+    for column in present:
+        _check_size(rows, column)
+    schema = _schema(spec.name, tuple(column.name for column in present))
+    try:
+        schema.validate(to_frame(rows.data, present), lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        _explain(rows, errors, spec)
+
+
+@cache
+def _schema(table: str, columns: tuple[str, ...]) -> pandera.DataFrameSchema:
+    model = INPUT_TABLES[table].model.to_schema()
+    return pandera.DataFrameSchema({name: model.columns[name] for name in columns})
+
+
+def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
+    day, first, last = (day_numbers(rows.data, name) for name in ("day", "valid_from", "valid_to"))
+    if spec.has_day and not spec.any_time:
+        rows.reject(day == NO_DAY, "day", "it is blank", "Give each row its day.", undated=True)
+    rows.reject((last != NO_DAY) & (first > last), "valid_to", "it is before valid_from", "Swap them.", undated=True)
+    if "period" not in rows:
+        return
+    period = rows.data["period"]
+    if not spec.any_time and period.null_count:
+        rows.reject(flags_of(period.is_null()), "period", "it is blank", "Give each row its period.")
+    numbers = period.fill_null(1).to_numpy()
+    rows.reject(numbers < 1, "period", "{} is below 1", "Periods count from 1, which starts at midnight.", period)
+    days = pc.unique(pa.array(day)).to_numpy()
+    counts = np.array([_periods(int(one), settings) for one in days])
+    for count in np.unique(counts[counts < numbers.max()]):
+        beyond = np.isin(day, days[counts == count]) & (numbers > count)
+        remedy = "Check the row, and timezone and period_minutes in market.toml."
+        rows.reject(beyond, "period", f"period {{}} is beyond the day, which has {count} periods", remedy, period)
+
+
+def _periods(day: int, settings: Settings) -> int:
+    if day == NO_DAY:
+        lengths = settings.period_minutes
+        return 25 * 60 // int(min(lengths.values()) if isinstance(lengths, dict) else lengths)
+    return period_count(as_date(day), settings.timezone, settings.minutes_on(as_date(day)))
+
+
+def _check_size(rows: Rows, column: Column) -> None:
+    if column.sql_type in ("DOUBLE", "INTEGER"):
+        most = _MOST_MW if column.unit == "MW" or column.sql_type == "INTEGER" else _MOST_MONEY
+        values = rows.data[column.name]
+        beyond = flags_of(pc.invert(pc.less_equal(pc.abs(values), pa.scalar(most).cast(values.type))))
+        rows.reject(beyond, column.name, f"{{}} is past the limit of {most:g}", "Check its unit.", values)
+
+
+def _explain(rows: Rows, errors: SchemaErrors, spec: TableSpec) -> None:
+    for error in errors.schema_errors:
+        column = next(column for column in spec.columns if column.name == error.schema.name)
+        flags = np.zeros(len(rows), dtype=bool)
+        flags[error.failure_cases["index"].to_numpy(dtype=np.int64)] = True
+        if not isinstance(error.check, pandera.Check):
+            cause, remedy = "it is blank", "Fill it in."
+        elif column.choices:
+            cause, remedy = "'{}' is not a known word", f"Write one of: {', '.join(column.choices)}."
+        else:
+            cause = "{} " + _BREACHES[str(error.check.name)].format(**error.check.statistics)
+            remedy = "A ratio lies from 0 to 1." if column.name == "min_ratio" else "Correct the value."
+        rows.reject(flags, column.name, cause, remedy, rows.data[column.name])

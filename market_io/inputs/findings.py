@@ -1,0 +1,60 @@
+"""The faults and warnings of one day, each traced to its file and row."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from market_io.inputs.market import Share
+from market_io.readers.rows import column_label, spell
+from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError
+from schemas.input_rules import Breach
+
+
+class Findings:
+    """Collects what is wrong with a day, starting from what reading its files found."""
+
+    def __init__(self, shares: list[Share], warnings: list[str]) -> None:
+        self.shares = shares
+        self.faults = [fault for share in shares for fault in share.slot.faults]
+        self.total = sum(share.slot.fault_count for share in shares)
+        self.warnings = warnings + [f"{one.part.label}: {message}" for one in shares for message in one.slot.warnings]
+        self.incomplete = {share.part.feeds for share in shares if share.slot.fault_count}
+
+    def add(self, breach: Breach, rows: pa.Table) -> None:
+        """Record a breach among these rows. A standing row counts once, however many periods it fills."""
+        if not len(breach.rows) or (breach.relies_on and self.incomplete & {breach.relies_on, ""}):
+            return
+        shares, numbers = (rows[name].take(breach.rows).to_pylist() for name in ("share", "source_row"))
+        firsts = sorted(
+            {place: at for at, place in reversed(list(enumerate(zip(shares, numbers, strict=True))))}.items()
+        )
+        if breach.is_warning:
+            fault = self._fault(breach, rows, firsts[0][1])
+            self.warnings.append(f"{fault} {len(firsts) - 1:,} more rows are alike." if firsts[1:] else str(fault))
+        else:
+            self.faults += [self._fault(breach, rows, at) for _, at in firsts[:MOST_FAULTS_SHOWN]]
+            self.total += len(firsts)
+
+    def raise_faults(self) -> None:
+        """Fail the day if anything is wrong, showing every kind of fault before more of one kind."""
+        if not self.faults:
+            return
+        seen: dict[tuple[Any, ...], int] = {}
+        turns = {}
+        for fault in dict.fromkeys(self.faults):
+            kind = (fault.file, fault.column, fault.remedy)
+            turns[fault] = seen[kind] = seen.get(kind, 0) + 1
+        fairly = sorted(turns, key=turns.__getitem__)
+        shown = sorted(fairly[:MOST_FAULTS_SHOWN], key=lambda fault: (fault.file or "", fault.row or 0))
+        raise InputError(shown + fairly[MOST_FAULTS_SHOWN:], self.total - (len(self.faults) - len(turns)))
+
+    def _fault(self, breach: Breach, rows: pa.Table, at: int) -> Fault:
+        row = rows.slice(breach.rows[at], 1).to_pylist()[0]
+        part = self.shares[row["share"]].part
+        words = {name: spell(value) for name, value in row.items()}
+        if breach.others is not None:
+            other = rows.slice(breach.others[at], 1).to_pylist()[0]
+            words["other"] = f"{self.shares[other['share']].part.label}, row {other['source_row']}"
+        remedy = breach.hint(row) if breach.hint else breach.remedy
+        column = column_label(breach.column, part.headers)
+        return Fault(breach.cause.format_map(words), remedy, part.label, row["source_row"], column)

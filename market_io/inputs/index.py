@@ -1,0 +1,96 @@
+"""What is known of a file once it is read: its tables, their days, and where the cache keeps their rows."""
+
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from schemas.errors import Fault
+
+# Raise it with any change to what a reader yields, to what a day's tables hold, or to the cache's layout.
+READER_VERSION = 1
+
+DAWN, DOOM = "0001-01-01", "9999-12-31"
+ALWAYS = f"{DAWN}/{DOOM}"
+DAY_TABLES = ("orders", "curves", "capacity_bids")  # a day exists once one of these has rows
+ZONE_TABLES = (*DAY_TABLES, "capacities")  # a zone exists once one of these names it
+
+
+@dataclass
+class Slot:
+    """The rows of a part for one day, or its standing rows for one span of days."""
+
+    rows: int = 0
+    digest: int = 0  # the sum of the rows' hashes, which no order of rows or split into files changes
+    pieces: list[list[int]] = field(default_factory=list)  # offset, length and CRC in the cache's file
+    names: dict[str, list[str]] = field(default_factory=dict)  # the zones, units and groups that the rows name
+    faults: list[Fault] = field(default_factory=list)
+    fault_count: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Part:
+    """One table of a file, archive member or worksheet. Days are ISO text, and a span is `first/last`."""
+
+    label: str  # the file's path, then `#` and the member or sheet if it has several
+    table: str  # an input table, or `table/detail` for rows that a reader assembles once the whole day is at hand
+    content: str = ""  # SHA-256 of the unpacked bytes
+    downloaded: bool = False
+    edition: str = ""  # of the parts that share one, only those of a day's highest revision count
+    revision: int = 0
+    headers: dict[str, str] = field(default_factory=dict)  # the file's own word for a column, where it has one
+    days: dict[str, Slot] = field(default_factory=dict)
+    standing: dict[str, Slot] = field(default_factory=dict)
+    lost: dict[str, Slot] = field(default_factory=dict)  # faults that hide rows, by the span that those may lie in
+
+    @property
+    def feeds(self) -> str:
+        """Name the input table that the rows end up in."""
+        return self.table.partition("/")[0]
+
+    def slots(self) -> Iterator[Slot]:
+        """Go through all the slots that can hold rows."""
+        yield from self.days.values()
+        yield from self.standing.values()
+
+
+@dataclass
+class Entry:
+    """One file, read."""
+
+    path: str
+    sha256: str
+    key: str  # its name in the cache
+    parts: list[Part] = field(default_factory=list)
+    warnings: list[list[str]] = field(default_factory=list)  # label and message
+
+    def to_json(self) -> str:
+        """Spell the entry for the cache."""
+        return json.dumps(self, default=vars, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Entry":
+        """Read what `to_json` gave."""
+        values = json.loads(text)
+        return cls(**values | {"parts": [_part(one) for one in values["parts"]]})
+
+
+def covers(span: str, day: str) -> bool:
+    """Tell whether a day lies in a span."""
+    first, _, last = span.partition("/")
+    return first <= day <= last
+
+
+def _part(values: dict[str, Any]) -> Part:
+    for name in ("days", "standing", "lost"):
+        values[name] = {when: _slot(one) for when, one in values[name].items()}
+    return Part(**values)
+
+
+def _slot(values: dict[str, Any]) -> Slot:
+    values["faults"] = [Fault(**one) for one in values["faults"]]
+    # Days repeat the same few names; shared strings keep a long history small in memory and in a pickle.
+    values["names"] = {kind: list(map(sys.intern, names)) for kind, names in values["names"].items()}
+    return Slot(**values)

@@ -1,0 +1,164 @@
+"""Read one file into the cache: check its rows, sort them into days, and index them."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_core.arrays import Ints
+from market_io.inputs.cache import Append
+from market_io.inputs.checks import check_rows
+from market_io.inputs.digest import hash_rows
+from market_io.inputs.index import ALWAYS, DAWN, DAY_TABLES, DOOM, Entry, Part, Slot
+from market_io.inputs.pieces import pack
+from market_io.readers.archives import unpack
+from market_io.readers.naming import span_in_name, table_of
+from market_io.readers.registry import is_readable, read
+from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers
+from market_io.readers.source import Source, UnreadableError
+from schemas.errors import MOST_FAULTS_SHOWN, Fault
+from schemas.settings import Settings
+
+_LOST = "?"  # stands for the span of lost rows until the whole file has been seen
+_PLACING = ("day", "valid_from", "valid_to")
+_KINDS = {"zone": "zone", "from_zone": "zone", "to_zone": "zone", "group": "group"}
+_NEED_UNITS = ("reserves", "must_run", "groups")
+
+
+def ingest(folder: Path, entry: Entry, settings: Settings, append: Append) -> Entry:
+    """Fill an entry from its file. Whatever is wrong with the file becomes a fault in the entry."""
+    try:
+        for source in unpack(folder, entry.path, entry.sha256, settings):
+            _Indexer(entry, source, append).run()
+    except UnreadableError as error:
+        return replace(refused(entry.path, error.fault(entry.path)), sha256=entry.sha256, key=entry.key)
+    return entry
+
+
+def refused(path: str, fault: Fault) -> Entry:
+    """Give the entry of a file that cannot be read at all. One that no reader would want earns only a warning."""
+    if not is_readable(path):
+        return Entry(path, "", "", warnings=[[path, f"not read: {fault.cause}"]])
+    part = Part(path, table_of(path) or "", lost={_LOST: Slot(faults=[fault], fault_count=1)})
+    _place_lost(part, whole=True)
+    return Entry(path, "", "", [part])
+
+
+class _Indexer:
+    """Takes the rows of one source."""
+
+    def __init__(self, entry: Entry, source: Source, append: Append) -> None:
+        self.entry, self.source, self.append = entry, source, append
+        self.parts: dict[tuple[str, str], Part] = {}
+
+    def run(self) -> None:
+        broken = None
+        try:
+            for rows in read(self.source):
+                self._add(rows)
+        except UnreadableError as error:
+            broken = self._part(error.sheet, error.table or table_of(self.source.label) or "")
+            slot = broken.days.setdefault(error.day.isoformat(), Slot()) if error.day else self._lost(broken)
+            slot.faults.insert(0, error.fault(broken.label))
+            slot.fault_count += 1
+        for part in self.parts.values():
+            part.edition, part.revision = self.source.edition, self.source.revision
+            _place_lost(part, whole=part is broken)
+        self.entry.parts += self.parts.values()
+        self.entry.warnings += [[self.source.label, message] for message in dict.fromkeys(self.source.warnings)]
+
+    def _part(self, sheet: str, table: str) -> Part:
+        label = f"{self.source.label}#{sheet}" if sheet else self.source.label
+        content = hashlib.sha256(f"{self.source.sha256}{sheet}".encode()).hexdigest()[:32]
+        return self.parts.setdefault((sheet, table), Part(label, table, content))
+
+    def _lost(self, part: Part) -> Slot:
+        return part.lost.setdefault(_LOST, Slot())
+
+    def _add(self, rows: Rows) -> None:
+        part = self._part(rows.sheet, rows.table)
+        part.downloaded, part.headers = rows.downloaded, rows.headers
+        if len(rows):
+            self._add_rows(part, rows)
+        for day, message in rows.warnings:
+            slot = part.days.get(day.isoformat())
+            warnings = slot.warnings if slot else self.source.warnings
+            if message not in warnings:
+                warnings.append(message)
+
+    def _add_rows(self, part: Part, rows: Rows) -> None:
+        check_rows(rows, self.source.settings)
+        data = rows.data.drop_columns([name for name in _PLACING if name in rows.data.column_names])
+        hashes = hash_rows(data.drop_columns("source_row"))
+        if rows.flaws:
+            data = data.append_column("faulty", pa.array(rows.faulty))
+        if rows.undated.any():
+            _note_faults(self._lost(part), part, rows, np.flatnonzero(rows.undated))
+        for when, places in _by_time(rows):
+            slot = (part.standing if "/" in when else part.days).setdefault(when, Slot())
+            together = places[-1] - places[0] + 1 == len(places)
+            piece = data.slice(places[0], len(places)) if together else data.take(places)
+            slot.rows += len(places)
+            slot.digest = (slot.digest + int(hashes[places].sum())) % 2**64
+            if slot.rows <= self.source.settings.input.max_orders_per_day:
+                slot.pieces.append(self.append(pack(piece)))
+            self._note_names(slot, part, piece)
+            _note_faults(slot, part, rows, places)
+
+    def _note_names(self, slot: Slot, part: Part, piece: pa.Table) -> None:
+        kinds = _KINDS | ({"unit": "unit"} if part.table in _NEED_UNITS else {})
+        for column in piece.column_names:
+            if kind := kinds.get(column):
+                names = {*slot.names.get(kind, ()), *pc.unique(piece[column]).drop_null().to_pylist()}
+                most = self.source.settings.input.max_zones + 1 if kind == "zone" else None
+                slot.names[kind] = sorted(names)[:most]
+
+
+def _by_time(rows: Rows) -> Iterator[tuple[str, Ints]]:
+    """Group rows by their day, or standing rows by their span."""
+    day, first, last = (day_numbers(rows.data, name) for name in _PLACING)
+    dated = day != NO_DAY
+    outside = dated & ((day < first) | ((last != NO_DAY) & (day > last)))
+    places = np.flatnonzero(~rows.undated & (rows.faulty | ~(rows.dropped | outside)))
+    keys = np.where(dated, day, -((first + 1) << 20 | (last + 1)) - 1)[places]
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")
+        places, keys = places[order], keys[order]
+    for group in np.split(places, np.flatnonzero(keys[1:] != keys[:-1]) + 1) if len(places) else ():
+        row = group[0]
+        yield _iso(day[row], "") or f"{_iso(first[row], DAWN)}/{_iso(last[row], DOOM)}", group
+
+
+def _iso(number: int, blank: str) -> str:
+    return blank if number == NO_DAY else as_date(number).isoformat()
+
+
+def _note_faults(slot: Slot, part: Part, rows: Rows, places: Ints) -> None:
+    if not rows.flaws:
+        return
+    for flaw in rows.flaws:
+        hit = places[flaw.flags[places]]
+        slot.fault_count += len(hit)
+        slot.faults += [rows.fault(flaw, int(place), part.label) for place in hit[:MOST_FAULTS_SHOWN]]
+    slot.faults = sorted(dict.fromkeys(slot.faults), key=lambda fault: fault.row or 0)[:MOST_FAULTS_SHOWN]
+
+
+def _place_lost(part: Part, whole: bool) -> None:
+    """Decide which days may be missing rows, and so must fail.
+
+    Those are the days that the file's name gives and the ones that it was seen to hold. With no day in the name, they
+    are all days, unless only some dates of a file of orders are unreadable.
+    """
+    if (slot := part.lost.pop(_LOST, None)) is None:
+        return
+    named: tuple[date, ...] = span_in_name(part.label)
+    days = [*part.days, *(day.isoformat() for day in named)]
+    bounded = not part.standing and (named or (part.feeds in DAY_TABLES and days and not whole))
+    part.lost[f"{min(days)}/{max(days)}" if bounded else ALWAYS] = slot
+    if len(set(named)) == 1 and not part.days and part.feeds in DAY_TABLES:
+        part.days[days[0]] = Slot()  # so that the day shows as failed, not as missing

@@ -1,0 +1,119 @@
+"""Which rows hold on a day: blank periods are spelled out, and of the rows with one key the most specific wins.
+
+Rows carry two columns of bookkeeping: `share`, the place of their file among the day's, and `rank`.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_core.arrays import Flags, Ints
+from market_io.readers.rows import flags_of, with_column
+from schemas.input_rules import Breach
+from schemas.table import TableSpec
+
+# A row's rank is the sum of what it has. So a scenario wins, then day and period, day, period, and neither.
+IN_SCENARIO, HAS_DAY, HAS_PERIOD = 4, 2, 1
+
+
+def spell_out_periods(rows: pa.Table, period_count: int) -> pa.Table:
+    """Repeat rows with a blank period for every period, and drop standing rows that lie beyond a short day."""
+    period = rows["period"].fill_null(0).to_numpy()
+    repeats = np.where(period == 0, period_count, period <= period_count)
+    places = np.repeat(np.arange(len(rows)), repeats)
+    counted = np.arange(len(places)) - np.repeat(np.cumsum(repeats) - repeats, repeats) + 1
+    rank = rows["rank"].to_numpy() + HAS_PERIOD * (period > 0)
+    rows = with_column(rows, "rank", pa.array(rank.astype(np.int8))).take(places)
+    return with_column(rows, "period", pa.array(np.where(period[places] == 0, counted, period[places])))
+
+
+def sort_by_key(rows: pa.Table, key: tuple[str, ...]) -> tuple[pa.Table, Flags]:
+    """Sort by key, the highest rank first, and flag the rows whose key is that of the row before."""
+    codes = np.zeros(len(rows), dtype=np.int64)
+    size = 1
+    for name in key:
+        column, count = _ordinals(rows[name])
+        if size * count >= 2**59:
+            codes, size = np.unique(codes, return_inverse=True)[1], len(rows)
+        codes, size = codes * count + column, size * count
+    ranked = codes * 8 + (7 - rows["rank"].to_numpy())
+    if (ranked[1:] < ranked[:-1]).any():
+        order = np.argsort(ranked)
+        if (np.diff(ranked[order]) == 0).any():  # only equal rows need the slower sort that keeps their order
+            order = np.argsort(ranked, kind="stable")
+        rows, codes = take(rows, order), codes[order]
+    return rows, np.concatenate(([False], codes[1:] == codes[:-1]))[: len(rows)]
+
+
+def take(rows: pa.Table, places: Ints) -> pa.Table:
+    """Pick rows, spending nothing on blank columns."""
+    picked = pa.array(places)
+    columns = [
+        pa.nulls(len(places), one.type) if one.null_count == len(one) else one.take(picked) for one in rows.columns
+    ]
+    return pa.table(columns, names=rows.column_names)
+
+
+def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec) -> Breach:
+    """Find the sorted rows that neither win over the row before nor lose to it."""
+    rank = rows["rank"].to_numpy()
+    twins = np.flatnonzero(repeated & (rank == np.roll(rank, 1)))
+    key = ", ".join(f"{name} {{{name}}}" for name in spec.key)
+    remedy = "Remove one, or keep them apart with valid_from and valid_to." if spec.has_validity else "Remove one."
+    if ids := [name for name in spec.key if name.endswith("_id") and spec.name != "blocks"]:
+        remedy = f"Remove one, or give each its own {ids[0]}."
+    column = ids[0] if ids else spec.key[-1]
+    return Breach(spec.name, twins, column, f"duplicate of {{other}}: both have {key}", remedy, twins - 1)
+
+
+def join_downloads(rows: pa.Table, repeated: Flags, downloaded: Flags, spec: TableSpec) -> tuple[pa.Table, Flags]:
+    """Join sorted rows of one key that agree wherever both have a value, if at least one was downloaded.
+
+    Downloads overlap at their edges, and ENTSO-E gives the forecast and the actual load in separate files.
+    """
+    rank = rows["rank"].to_numpy()
+    starts = np.flatnonzero(~repeated | (rank != np.roll(rank, 1)))
+    group = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
+    joinable = np.add.reduceat((~downloaded).astype(int), starts) <= 1
+    values = {name: rows[name].to_numpy() for name in spec.column_names if name not in spec.key}
+    highest = {name: np.fmax.reduceat(column, starts) for name, column in values.items()}
+    for name, column in values.items():
+        joinable &= ~(highest[name] > np.fmin.reduceat(column, starts))
+    for name, column in values.items():
+        rows = with_column(
+            rows, name, pa.array(np.where(joinable[group], highest[name][group], column), from_pandas=True)
+        )
+    kept = ~joinable[group]
+    kept[starts] = True
+    return rows.filter(kept), repeated[kept]
+
+
+def _ordinals(values: pa.ChunkedArray) -> tuple[Ints, int]:
+    """Number values in their order, with blanks last, and say how many numbers that may take."""
+    if pa.types.is_integer(values.type):
+        numbers = values.to_numpy()
+        return numbers, int(numbers.max(initial=0)) + 1
+    coded = values.combine_chunks().dictionary_encode(null_encoding="encode")
+    order = pc.sort_indices(coded.dictionary).to_numpy()
+    ordinals = np.empty(len(order), dtype=np.int64)
+    ordinals[order] = np.arange(len(order))
+    return ordinals[coded.indices.to_numpy()], len(order)
+
+
+def curves_to_orders(curves: pa.Table) -> tuple[pa.Table, Breach]:
+    """Turn each step of sorted cumulative curves into an order, and find the steps that go backwards."""
+    sells = flags_of(pc.equal(curves["side"], "sell"))
+    price = curves["price"].to_numpy()
+    merit = np.where(np.isnan(price), -np.inf, np.where(sells, price, -price))
+    curve = np.cumsum(
+        ~sort_by_key(with_column(curves, "rank", pa.repeat(0, len(curves))), ("period", "zone", "side"))[1]
+    )
+    order = np.lexsort((merit, curve))
+    total = np.round(curves["cumulative_mw"].to_numpy()[order], 3)
+    volume = np.round(np.where(np.diff(curve, prepend=0) > 0, total, np.diff(total, prepend=0.0)), 3)
+    backwards = np.flatnonzero(volume < 0)
+    cause = "the {side} curve goes backwards: {cumulative_mw} MW at {price} is less than in {other}"
+    remedy = "Cumulative sell volume rises with the price, and buy volume falls."
+    breach = Breach("curves", order[backwards], "cumulative_mw", cause, remedy, order[backwards - 1])
+    orders = curves.drop_columns("cumulative_mw").take(order[volume > 0])
+    return orders.append_column("volume_mw", pa.array(volume[volume > 0])), breach

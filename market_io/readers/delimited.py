@@ -1,0 +1,152 @@
+"""Tables in text. Arrow parses blocks of regular lines; Python's `csv` takes the irregular ones, line by line."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from market_io.readers.decoding import LONGEST_LINE, read_blocks
+from market_io.readers.header import HEADER_DEPTH, Candidate, Layout
+from market_io.readers.rows import TEXT
+from market_io.readers.source import Source, UnreadableError
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+CUT_OFF = "the file is cut off in this row"
+_DELIMITERS = ",;\t|"
+_HEADER_LINES = 4  # a header cell may wrap
+_LOOSE_QUOTE = "Close the quote, or double it if it is part of the text."
+
+
+class TextGrid:
+    """The cells of a delimited text file."""
+
+    sheet = ""
+
+    def __init__(self, source: Source, legacy: str | None = None) -> None:
+        self.source, self.legacy = source, legacy
+
+    def top(self) -> Iterator[Candidate]:
+        """Offer the first lines as headers, split by each delimiter that they hold."""
+        head = b""
+        for block in read_blocks(self.source, self.legacy):
+            head += block[:LONGEST_LINE]
+            if len(head) >= LONGEST_LINE or head.count(b"\n") > HEADER_DEPTH + _HEADER_LINES:
+                break
+        lines = [f"{line}\n" for line in head.decode(errors="ignore").split("\n", HEADER_DEPTH + _HEADER_LINES)]
+        for place, line in enumerate(lines[:HEADER_DEPTH]):
+            near = lines[place : place + _HEADER_LINES]
+            text = "".join(near) if line.count('"') % 2 else line
+            for delimiter in [one for one in _DELIMITERS if one in text] or ([","] if line.strip() else []):
+                with suppress(csv.Error):
+                    reader = csv.reader(near, delimiter=delimiter, skipinitialspace=True)
+                    yield Candidate(place + 1, next(reader), place + reader.line_num, delimiter)
+
+    def body(self, layout: Layout) -> Iterator[pa.Table]:
+        """Give the rows below the header: `source_row`, the layout's columns as text, and `misfit` if any is."""
+        parser = _Parser(layout)
+        line, waiting = 1, b""
+        for block in read_blocks(self.source, self.legacy):
+            while line <= layout.header.last_row and block:
+                block, line = block.partition(b"\n")[2], line + 1
+            if not (block := waiting + block):
+                continue
+            cells, waiting = parser.parse(block, line)
+            if len(waiting) > LONGEST_LINE:
+                break
+            line += len(cells) if parser.was_regular else block.count(b"\n") - waiting.count(b"\n")
+            yield cells
+        if waiting:
+            line += block.count(b"\n") - waiting.count(b"\n") if len(waiting) > LONGEST_LINE else 0
+            raise UnreadableError("a quote opens here and never closes, or the file is cut off", _LOOSE_QUOTE, line)
+
+
+class _Parser:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.delimiter = layout, layout.header.delimiter
+        self.named = max(place for place, cell in enumerate(layout.header.cells) if cell.strip()) + 1
+        timing = [name for name in ("day", "period", "timestamp") if name in layout.places]
+        self.needed = max(layout.places[name] + 1 for name in [*layout.required, *timing] or layout.places)
+        self.width = 0  # of most rows, which may all end in a spare delimiter
+        self.was_regular = False
+
+    def parse(self, block: bytes, line: int) -> tuple[pa.Table, bytes]:
+        """Give a block's rows, and the lines of a row whose quote is still open at its end."""
+        self.width = self.width or self._usual_width(block)
+        cells = self._regular(block, line)
+        self.was_regular = cells is not None
+        cells, waiting = self._irregular(block, line) if cells is None else (cells, b"")
+        if len(cells) and not (block.endswith((b"\n", b'"', self.delimiter.encode())) or waiting):
+            cells = cells.append_column("unended", pa.array(np.arange(len(cells)) == len(cells) - 1))
+        return cells, waiting
+
+    def _usual_width(self, block: bytes) -> int:
+        widths: Counter[int] = Counter()
+        with suppress(csv.Error):
+            lines = block[:20_000].decode(errors="ignore").split("\n")[:50]
+            widths.update(len(cells) for cells in csv.reader(lines, delimiter=self.delimiter) if any(cells))
+        return max(len(self.layout.header.cells), min(widths, default=0))
+
+    def _regular(self, block: bytes, line: int) -> pa.Table | None:
+        if b'"' in block and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block or b'  "' in block):
+            return None
+        names = [str(place) for place in range(self.width)]
+        wanted = [names[place] for place in self.layout.places.values()]
+        try:
+            cells = pyarrow.csv.read_csv(
+                pa.py_buffer(block),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=dict.fromkeys(names, TEXT),
+                    include_columns=wanted + names[self.named :],
+                    null_values=[""],
+                    strings_can_be_null=True,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        wrapped = b'"' in block and len(cells) != block.count(b"\n") + (not block.endswith(b"\n"))
+        if wrapped or any(cells[name].null_count < len(cells) for name in names[self.named :]):
+            return None
+        cells = cells.select(wanted).rename_columns(list(self.layout.places))
+        return cells.append_column("source_row", pa.array(np.arange(line, line + len(cells))))
+
+    def _irregular(self, block: bytes, line: int) -> tuple[pa.Table, bytes]:
+        lines = [f"{one}\n" for one in block.decode().removesuffix("\n").split("\n")]
+        # The reader takes the blank line after the last only if a quote is open.
+        reader = csv.reader(chain(lines, ["\n"]), delimiter=self.delimiter, skipinitialspace=True)
+        records, numbers, misfits, done = [], [], [], 0
+        try:
+            for record in reader:
+                if reader.line_num > len(lines):
+                    break
+                if "".join(record).strip() and not (record[0].startswith("#") and len(record) < self.needed):
+                    unended = reader.line_num == len(lines) and not block.endswith(b"\n")
+                    misfits.append(self._misfit(record, reader.line_num - done, unended))
+                    records.append(record + [""] * (self.width - len(record)))
+                    numbers.append(line + done)
+                done = reader.line_num
+        except csv.Error:
+            raise UnreadableError(
+                "a cell here is too long, or its quote never closes", _LOOSE_QUOTE, line + done
+            ) from None
+        places = self.layout.places.items()
+        cells = {name: pa.array([record[place] or None for record in records], TEXT) for name, place in places}
+        extras = {"source_row": pa.array(numbers, pa.int64()), "misfit": pa.array(misfits, TEXT)}
+        return pa.table(cells | extras), "".join(lines[done:]).encode()
+
+    def _misfit(self, record: list[str], line_count: int, unended: bool) -> str | None:
+        if line_count > 1 and any(cell.count(self.delimiter) >= self.named - 1 and "\n" in cell for cell in record):
+            return "a quote in this row swallows the rows after it"
+        if len(record) < self.named and unended:
+            return CUT_OFF
+        # Optional cells at a row's end may be left out. Any other count may have shifted cells between columns.
+        if len(record) < self.needed or len(record) > self.width or "".join(record[self.named :]).strip():
+            return f"the row has {len(record)} cells, and the header {self.named}"
+        return None

@@ -1,0 +1,95 @@
+"""Read the columns that say when: each distinct cell once, then spread over the rows."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_core.arrays import Flags, Ints
+from market_io.readers.dates import CellError, OrderNeededError, Stamp, read_period, read_stamp, shown_order
+from market_io.readers.labels import as_text
+from market_io.readers.rows import Rows
+
+TIME_COLUMNS = ("day", "period", "timestamp", "valid_from", "valid_to")
+
+
+@dataclass
+class Moments:
+    """One column, read. `stamps` has a row for each distinct cell, in the fields of `Stamp`."""
+
+    stamps: Ints
+    codes: Ints
+    errors: dict[int, tuple[str, str]] = field(default_factory=dict)
+    cells: pa.Array | None = None
+
+    def __getitem__(self, name: str) -> Ints:
+        values = self.distinct(name)
+        return np.full(len(self.codes), values[0]) if (values == values[0]).all() else values[self.codes]
+
+    def distinct(self, name: str) -> Ints:
+        """Give a field of each distinct cell."""
+        return np.ascontiguousarray(self.stamps[:, Stamp._fields.index(name)])
+
+    def reject_errors(self, rows: Rows, column: str, undated: bool) -> Flags:
+        """Reject the rows whose cell could not be read, and flag them."""
+        for error in dict.fromkeys(self.errors.values()):
+            codes = [code for code, own in self.errors.items() if own == error]
+            rows.reject(np.isin(self.codes, codes), column, *error, self.cells, undated=undated)
+        return np.isin(self.codes, list(self.errors))
+
+
+@dataclass
+class MomentReader:
+    """Reads the dates and times of one file."""
+
+    date_order: str | None
+    all_cells: Callable[[], Iterable[pa.Table]]  # goes through the file again
+    notes: set[str] = field(default_factory=set)
+
+    def read(self, cells: pa.Table, column: str) -> Moments:
+        """Read a column; one that is absent is blank."""
+        if column not in cells.column_names:
+            return Moments(np.array([Stamp()]), np.zeros(len(cells), dtype=np.int64))
+        text = _spelled(cells[column].combine_chunks())
+        coded = text.dictionary_encode(null_encoding="encode")
+        stamps, errors = [], {}
+        for code, word in enumerate(coded.dictionary.to_pylist()):
+            try:
+                stamps.append(self._read(word or "", column))
+            except CellError as error:
+                stamps.append(Stamp())
+                errors[code] = error.args
+        return Moments(np.array(stamps or [Stamp()]), coded.indices.to_numpy().astype(np.int64), errors, text)
+
+    def survey(self, column: str) -> list[Stamp]:
+        """Read a column's distinct cells over the whole file, in the order in which they first appear."""
+        distinct = pa.table({column: pa.array(self._words.get(column, []), pa.large_string())})
+        return [Stamp(*stamp) for stamp in self.read(distinct, column).stamps.tolist()]
+
+    def _read(self, word: str, column: str) -> Stamp:
+        read = read_period if column == "period" else read_stamp
+        try:
+            return read(word, self.date_order, self.notes)
+        except OrderNeededError:
+            shown = {shown_order(one) for words in self._words.values() for one in words} - {None}
+            self.date_order = shown.pop() if len(shown) == 1 else ""
+            return read(word, self.date_order, self.notes)
+
+    @cached_property
+    def _words(self) -> dict[str, list[str]]:
+        found: dict[str, dict[str, None]] = {}
+        for cells in self.all_cells():
+            for column in set(TIME_COLUMNS) & set(cells.column_names):
+                words = pc.unique(_spelled(cells[column].combine_chunks())).drop_null().to_pylist()
+                found.setdefault(column, {}).update(dict.fromkeys(words))
+        return {column: list(words) for column, words in found.items()}
+
+
+def _spelled(cells: pa.Array) -> pa.Array:
+    if pa.types.is_large_string(cells.type):
+        return cells
+    coded = cells.dictionary_encode()
+    return as_text(coded.dictionary).take(coded.indices)

@@ -1,0 +1,136 @@
+"""What a reader yields."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from market_core.arrays import Flags, Ints
+from schemas.errors import Fault
+
+TEXT = pa.large_string()
+NO_DAY = -1
+_EPOCH = date(1970, 1, 1).toordinal()
+_LONGEST_QUOTE = 60
+
+Values = pa.Array | pa.ChunkedArray
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """One thing wrong with some rows. In `cause`, `{}` stands for the row's entry of `values`."""
+
+    flags: Flags
+    column: str | None
+    cause: str
+    remedy: str
+    values: Values | None
+
+
+@dataclass
+class Rows:
+    """Rows of one table: `source_row`, `day` as a date, and the model's columns, of which optional ones may be absent."""
+
+    table: str
+    data: pa.Table
+    sheet: str = ""
+    downloaded: bool = False  # a series from an operator, which may overlap another or name zones outside the market
+    headers: dict[str, str] = field(default_factory=dict)  # the file's own word for a column
+    warnings: list[tuple[date, str]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.flaws: list[Flaw] = []
+        self.faulty, self.undated, self.dropped = np.zeros((3, len(self)), dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.data.column_names
+
+    def put(self, column: str, values: Values) -> None:
+        """Add or replace a column."""
+        self.data = with_column(self.data, column, values)
+
+    def reject(
+        self,
+        flags: Flags,
+        column: str | None,
+        cause: str,
+        remedy: str,
+        values: Values | None = None,
+        *,
+        undated: bool = False,
+    ) -> None:
+        """Fail the days of the flagged rows; `undated` says that their day is not known. A cell has one fault at most."""
+        if not flags.any():
+            return
+        flags = flags & ~self.dropped
+        if undated:
+            self.undated |= flags
+        for flaw in self.flaws:
+            if flaw.column in (column, None):
+                flags = flags & ~flaw.flags
+        if flags.any():
+            self.flaws.append(Flaw(flags, column, cause, remedy, values))
+            self.faulty |= flags
+
+    def warn(self, flags: Flags, message: str) -> None:
+        """Warn on the days of the flagged rows."""
+        days = np.unique(day_numbers(self.data, "day")[flags])
+        self.warnings += [(as_date(day), message) for day in days]
+
+    def fault(self, flaw: Flaw, place: int, file: str) -> Fault:
+        """Spell out a flaw for one row."""
+        cause = flaw.cause if flaw.values is None else flaw.cause.replace("{}", spell(flaw.values[place].as_py()), 1)
+        row = self.data["source_row"][place].as_py()
+        return Fault(cause, flaw.remedy, file, row, column_label(flaw.column, self.headers))
+
+
+def spell(value: Any) -> str:
+    """Show a cell in a message: short, and with nothing that a terminal would act on."""
+    text = "(blank)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def column_label(column: str | None, headers: dict[str, str]) -> str | None:
+    """Name a column as the file does, with our name beside it if they differ."""
+    own = headers.get(column or "")
+    return f"'{spell(own)}' ({column})" if own else column
+
+
+def with_column(table: pa.Table, column: str, values: Values) -> pa.Table:
+    """Add or replace a column."""
+    place = table.schema.get_field_index(column)
+    return table.append_column(column, values) if place < 0 else table.set_column(place, column, values)
+
+
+def flags_of(condition: Values) -> Flags:
+    """Give a condition as flags; a blank is false."""
+    return np.asarray(condition.fill_null(False) if condition.null_count else condition)
+
+
+def as_date(number: int) -> date:
+    """Turn days since 1970 into a date."""
+    return date.fromordinal(_EPOCH + int(number))
+
+
+def as_number(day: date) -> int:
+    """Turn a date into days since 1970."""
+    return day.toordinal() - _EPOCH
+
+
+def as_days(numbers: Ints) -> pa.Array:
+    """Turn days since 1970 into a column of dates, blank where they are negative."""
+    blank = numbers < 0
+    return pa.array(numbers.astype(np.int32), mask=blank if blank.any() else None).cast(pa.date32())
+
+
+def day_numbers(table: pa.Table, column: str) -> Ints:
+    """Give a column of dates as days since 1970, with `NO_DAY` where it is blank or absent."""
+    if column not in table.column_names:
+        return np.broadcast_to(np.int64(NO_DAY), len(table))
+    return table[column].cast(pa.int32()).fill_null(NO_DAY).to_numpy().astype(np.int64)
