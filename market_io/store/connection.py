@@ -15,12 +15,13 @@ from schemas.errors import SettingsError, StoreError
 STORE_FILE = "market.duckdb"
 STATE_FOLDER = ".rynok"
 FORMAT = 1
+STORAGE_VERSION = "v1.0.0"  # of DuckDB's file; the oldest clients that can open the store
 POLL_SECONDS = 0.02
 PATIENCE_SECONDS = 0.5  # a shorter wait is not worth a message
 
 Connection = duckdb.DuckDBPyConnection
 
-_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "storage_compatibility_version": STORAGE_VERSION}
 _HELD = re.compile("Could not set lock|Conflicting lock|being used by another process|different configuration")
 _log = logging.getLogger("rynok")
 
@@ -51,7 +52,7 @@ def connect(folder: Path, *, read_only: bool) -> Iterator[Connection]:
 
 def open_file(path: Path, *, read_only: bool = False) -> Connection:
     """Open a DuckDB file that will never download an extension."""
-    return duckdb.connect(path.absolute(), read_only=read_only, config=_OFFLINE)
+    return duckdb.connect(path.absolute(), read_only=read_only, config=_CONFIG)
 
 
 @contextmanager

@@ -1,5 +1,244 @@
-"""Commands."""
+"""The commands for running a market unattended and for auditing its store."""
 
-from collections.abc import Callable
+from __future__ import annotations
 
-COMMANDS: list[Callable[..., None]] = []
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import date
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipelines.cli import output
+from pipelines.cli.options import (
+    AllScenarios,
+    Cluster,
+    Day,
+    Folder,
+    FromDay,
+    RequiredDay,
+    Scenario,
+    ToDay,
+    Workers,
+    chosen_scenarios,
+    day_range,
+    parse_day,
+)
+from schemas.errors import RynokError, SettingsError
+
+if TYPE_CHECKING:
+    from assets.history import Revision
+    from market_io.store.connection import Connection
+
+
+def status(
+    folder: Folder,
+    day: Day = None,
+    from_day: FromDay = None,
+    to_day: ToDay = None,
+    scenario: Scenario = "base",
+    all_scenarios: AllScenarios = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit 1 unless every day is published and up to date.")
+    ] = False,
+) -> None:
+    """Say which days are published, stale, failed or missing, and why.
+
+    \b
+    Examples:
+      rynok status my-market
+      rynok status my-market --day 2025-01-15 --check
+    """
+    first, last = day_range(day, from_day, to_day)
+    from assets.plan import Request, State, make_plan
+    from pipelines.launch import open_market
+
+    market = open_market(folder)
+    scenarios = tuple(chosen_scenarios(scenario, all_scenarios) or market.settings.scenario_names)
+    plans = make_plan(market, Request(scenarios, first, last), with_gaps=True)
+    for fault in (faults := market.faults(scenarios)):
+        output.error(fault)
+    rows = []
+    for plan in plans:
+        shown = plan.publication and plan.state != State.PUBLISHED
+        rows.append((plan.scenario, plan.day, plan.state, plan.reason + "; its earlier results are kept" * bool(shown)))
+    _print_days(("scenario", "day", "status", "reason"), rows)
+    counts = Counter(plan.state for plan in plans)
+    output.note(
+        (", ".join(f"{output.counted(n, 'day')} {state}" for state, n in counts.items()) or "No days yet") + "."
+    )
+    if check and (faults or set(counts) != {State.PUBLISHED}):
+        raise typer.Exit(1)
+
+
+def history(folder: Folder, day: RequiredDay, scenario: Scenario = "base") -> None:
+    """List a day's versions, what changed between them, and its effect.
+
+    \b
+    Example:
+      rynok history my-market --day 2025-01-15
+    """
+    from assets.history import FIGURES, day_history
+    from market_io.store import catalog, read_store
+
+    with read_store(folder) as store:
+        _require_scenario(folder, store, scenario)
+        revisions = day_history(store, scenario, day)
+        failure = catalog.failures(store, scenario, day, day).get(day)
+    if failure:
+        output.warn(f"The last attempt published nothing: {failure.stage}: {failure.message}")
+    if not revisions:
+        raise RynokError(f"{output.day_label(day, scenario)} has never been published. `rynok status` says why.")
+    if output.on_terminal():
+        output.say("\n\n".join(_in_words(one) for one in revisions))
+        return
+    output.print_table(
+        ("revision", "current", "published_at", "run_id", "version", "changes", "stages", *FIGURES, "effect"),
+        [
+            (
+                *(one.number, one.current, one.published_at, one.run_id, one.version),
+                *("; ".join(line.strip() for line in one.changes), " ".join(one.stages)),
+                *(*one.figures.values(), "; ".join(one.effects)),
+            )
+            for one in revisions
+        ],
+    )
+
+
+def verify(
+    folder: Folder,
+    day: Day = None,
+    from_day: FromDay = None,
+    to_day: ToDay = None,
+    scenario: Scenario = "base",
+    all_scenarios: AllScenarios = False,
+    workers: Workers = None,
+) -> None:
+    """Recompute from the stored inputs alone, and compare with what is stored.
+
+    It needs only market.duckdb, changes nothing, and exits 1 if any day differs.
+
+    \b
+    Example:
+      rynok verify my-market --from 2025-01-01 --to 2025-01-31
+    """
+    first, last = day_range(day, from_day, to_day)
+    from assets.verify import published_days, verify_days
+    from market_io.store import read_store
+
+    with read_store(folder) as store:
+        _require_scenario(folder, store, scenario)
+    if not (days := published_days(folder, chosen_scenarios(scenario, all_scenarios), first, last)):
+        raise RynokError("Nothing to verify: no such day is published. `rynok status` lists the days.")
+    rows = []
+    with output.progress("Verifying days") as show:
+        for done, one in enumerate(verify_days(folder, days, workers), 1):
+            rows.append((one.scenario, one.day, "differs" if one.differences else "same", "\n".join(one.differences)))
+            show(done, len(days))
+    _print_days(("scenario", "day", "result", "detail"), rows)
+    if differing := sum(row[2] != "same" for row in rows):
+        raise RynokError(
+            f"Differences in {differing:,} of {output.counted(len(rows), 'day')}. "
+            "`rynok run --force --day D` computes a day again from its files."
+        )
+    output.note(
+        f"{output.counted(len(rows), 'day')} verified: the stored rows are intact and follow from their inputs."
+    )
+
+
+def prune(
+    folder: Folder,
+    before: Annotated[
+        date | None, typer.Option("--before", parser=parse_day, metavar="YYYY-MM-DD", help="Prune only earlier days.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be dropped, and drop nothing.")] = False,
+) -> None:
+    """Drop superseded versions for good, in every scenario, and shrink the store.
+
+    Published results are kept. It needs free space for a copy of them.
+
+    \b
+    Example:
+      rynok prune my-market --before 2024-01-01
+    """
+    from market_io.store import read_store
+    from market_io.store.connection import lock_wait_seconds
+    from market_io.store.lock import writer_lock
+    from market_io.store.prune import prune_store
+
+    with read_store(folder):
+        pass  # a folder with no store is refused before anything is written to it
+    with writer_lock(folder, lock_wait_seconds(folder)):
+        done = prune_store(folder, before=before, dry_run=dry_run)
+    what = (
+        f"{output.counted(done.revisions, 'superseded revision')} and {output.counted(done.versions, 'unused version')}"
+    )
+    if not (done.revisions or done.versions):
+        output.say("Nothing to prune.")
+    elif dry_run:
+        output.say(f"Would drop {what}.")
+    else:
+        output.say(
+            f"Dropped {what}. The store went from {done.bytes_before / 1e6:,.1f} to {done.bytes_after / 1e6:,.1f} MB."
+        )
+
+
+def ui(
+    folder: Folder,
+    port: Annotated[int, typer.Option("--port", min=1, max=65535, metavar="N", help="Port on 127.0.0.1.")] = 3000,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Start Dagster's web UI and scheduler on 127.0.0.1.
+
+    While it runs, yesterday is run every morning, and late or corrected files are picked up. Ctrl-C stops it.
+
+    \b
+    Example:
+      rynok ui my-market --port 3000
+    """
+    from pipelines.serve import serve
+
+    serve(folder, port, workers, cluster)
+
+
+def _require_scenario(folder: Folder, store: Connection, scenario: str) -> None:
+    """A scenario's results outlive its settings, so the store is asked first."""
+    from market_io.store import catalog
+    from schemas.rules import describe_unknown
+    from schemas.settings import BASE, load_settings
+
+    stored = catalog.scenarios(store)
+    if scenario not in (BASE, *stored) and scenario not in (named := load_settings(folder).scenario_names):
+        raise SettingsError(describe_unknown(scenario, sorted({*stored, *named}), "scenario"))
+
+
+def _print_days(columns: Sequence[str], rows: Sequence[tuple[str, date, str, str]]) -> None:
+    """Print a row for each day; on a terminal, one for each stretch of days that are alike."""
+    if not output.on_terminal():
+        output.print_table(columns, [(*row[:3], "; ".join(row[3].splitlines())) for row in rows])
+        return
+    from assets.plan import describe_days
+
+    alike = groupby(rows, key=lambda row: (row[0], *row[2:]))
+    output.print_table(columns, [(key[0], describe_days(row[1] for row in same), *key[1:]) for key, same in alike])
+
+
+def _in_words(revision: Revision) -> str:
+    figures = [f"{name} {value:z,.2f}" for name, value in revision.figures.items() if value is not None]
+    parts = {
+        "Changed": revision.changes,
+        "Stages": [", ".join(revision.stages) or "none"],
+        "Effect": revision.effects,
+        "Figures": [", ".join(figures)],
+    }
+    state = "current" if revision.current else "superseded"
+    moment = f"{revision.published_at:%Y-%m-%d %H:%M:%S %Z}"
+    lines = [f"Revision {revision.number} ({state}), published {moment} by run {revision.run_id[:8]}"]
+    for label, texts in parts.items():
+        lines += [f"  {'' if place else label:<9}{text}" for place, text in enumerate(texts)]
+    return "\n".join(lines)
+
+
+COMMANDS: list[Callable[..., None]] = [status, history, verify, prune, ui]

@@ -33,12 +33,23 @@ RequiredDay = Annotated[date, _day("--day", "The day.")]
 FromDay = Annotated[date | None, _day("--from", "First day of a range.")]
 ToDay = Annotated[date | None, _day("--to", "Last day of a range, inclusive.")]
 Scenario = Annotated[str, typer.Option("--scenario", metavar="NAME", help="The scenario.")]
+AllScenarios = Annotated[bool, typer.Option("--all-scenarios", help="Take `base` and every other scenario.")]
 Workers = Annotated[
     int | None,
     typer.Option(
         "--workers", min=1, metavar="N", help="Processes that compute days. By default, every core for a long range."
     ),
 ]
+Cluster = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Compute days on this Dask scheduler's workers.")
+]
+
+
+def chosen_scenarios(scenario: str, all_scenarios: bool) -> list[str] | None:
+    """Give the scenarios asked for; None means all."""
+    if all_scenarios and scenario != "base":
+        raise SettingsError("Give either --scenario or --all-scenarios, but not both.")
+    return None if all_scenarios else [scenario]
 
 
 def day_range(day: date | None, from_day: date | None, to_day: date | None) -> tuple[date | None, date | None]:

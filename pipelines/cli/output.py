@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FORMATTED = re.compile(r"[-+]?\d[\d,]*(\.\d+)?%?")
 _bars: list[Progress] = []
 
 
@@ -67,6 +69,26 @@ def error(message: str) -> None:
     _tell("Error: ", "bold red", message)
 
 
+def counted(count: int, noun: str) -> str:
+    """Give a count with its noun, such as "1 day" or "2 days"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def day_label(day: date, scenario: str) -> str:
+    """Name a day, and its scenario unless that is `base`."""
+    return str(day) if scenario == "base" else f"{day} ({scenario})"
+
+
+def indented(text: str) -> str:
+    """Set lines off under a heading."""
+    return "\n".join(f"  {line}" for line in text.splitlines())
+
+
+def has_bars() -> bool:
+    """Say whether a progress bar is showing."""
+    return bool(_bars)
+
+
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Give a function of (done, total) that shows a bar on a terminal, from its first call on."""
@@ -116,6 +138,8 @@ def _tell(label: str, style: str, message: str) -> None:
 
 
 def _is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_FORMATTED.fullmatch(cell))
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 

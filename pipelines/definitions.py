@@ -1,0 +1,65 @@
+"""Everything that Dagster knows about one market."""
+
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
+
+from assets.daily import Compute, daily_assets
+from assets.outcomes import Listener
+from assets.plan import Market
+from market_io.store.connection import STATE_FOLDER
+from pipelines.automation import daily_schedule, file_sensor
+
+JOB = "run_days"
+LOCATION = "rynok"
+BOUNDS_FILE = "days.txt"
+
+
+def build_definitions(market: Market, compute: Compute) -> dg.Definitions:
+    """Define the assets, the job, the schedule and the sensor."""
+    job = _job()
+    return dg.Definitions(
+        assets=[daily_assets(market.folder, daily_partitions(market), None)],
+        jobs=[job],
+        schedules=[daily_schedule(market, job)],
+        sensors=[file_sensor(market, job)],
+        resources={"compute": compute},
+        executor=dg.in_process_executor,
+    )
+
+
+def build_job(market: Market, compute: Compute, listener: Listener, *days: date) -> dg.JobDefinition:
+    """Define the same job, for a run of these days in this process."""
+    assets = daily_assets(market.folder, daily_partitions(market, *days), listener)
+    return dg.Definitions(assets=[assets], jobs=[_job()], resources={"compute": compute}).resolve_job_def(JOB)
+
+
+def daily_partitions(market: Market, *days: date) -> dg.DailyPartitionsDefinition:
+    """Give a partition to every day from the market's first to its last, and at least up to tomorrow."""
+    zone = market.settings.timezone
+    today = datetime.now(ZoneInfo(zone)).date()
+    first, last = day_bounds(market)
+    return dg.DailyPartitionsDefinition(
+        start_date=str(min((first, *days))), timezone=zone, end_offset=max(2, (max((last, *days)) - today).days + 1)
+    )
+
+
+def day_bounds(market: Market) -> tuple[date, date]:
+    """Give the first and last day that the market has had. They are noted, to outlive files and need no lock."""
+    note = market.folder / STATE_FOLDER / BOUNDS_FILE
+    noted: list[date] = []
+    with suppress(OSError, ValueError):
+        noted = [date.fromisoformat(word) for word in note.read_text().split()]
+    known = [*noted, *(day for name in market.settings.scenario_names for day in market.inputs.days(name))]
+    if known and noted != [min(known), max(known)]:
+        with suppress(OSError):
+            note.write_text(f"{min(known)} {max(known)}")
+    yesterday = datetime.now(ZoneInfo(market.settings.timezone)).date() - timedelta(days=1)
+    return min([*known, yesterday]), max(known, default=yesterday)
+
+
+def _job() -> UnresolvedAssetJobDefinition:
+    return dg.define_asset_job(JOB, description="Compute, audit and publish the days that are out of date.")

@@ -1,0 +1,53 @@
+"""Small market folders, and cheap ways to run and query them."""
+
+import re
+import uuid
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from assets.outcomes import Listener
+from assets.plan import Market, Request
+from assets.runner import run_days
+from market_io.store import read_store
+from pipelines.cli.main import app
+
+CASES = Path(__file__).parent / "cases"
+
+
+def write_market(folder, files):
+    """Write {path: text} into a folder, and give the folder."""
+    for name, text in files.items():
+        if not name.startswith("expected/"):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text, encoding="utf-8")
+    return folder
+
+
+def unpack_case(name):
+    """Give the files of a worked case, by path."""
+    text = (CASES / name).with_suffix(".txt").read_text(encoding="utf-8")
+    _, *parts = re.split(r"^-- (\S+) --\n", text, flags=re.MULTILINE)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+def publish(folder, scenarios=None, *, check=True, **request):
+    """Run a folder in this process, without Dagster; by default, every scenario. Give the run's summary."""
+    market, listener = Market.open(folder), Listener()
+    request = Request(tuple(scenarios or market.settings.scenario_names), **{"workers": 1, **request})
+    for _ in run_days(market, request, str(uuid.uuid4()), listener):
+        pass
+    summary = listener.summary
+    assert summary.ok or not check, (summary.failures, summary.faults)
+    return summary
+
+
+def query(folder, sql):
+    """Give a query's rows."""
+    with read_store(folder) as store:
+        return store.execute(sql).fetchall()
+
+
+def rynok(*arguments):
+    """Run the command line in this process. The result has `exit_code`, `stdout` and `stderr`."""
+    return CliRunner().invoke(app, [str(one) for one in arguments], catch_exceptions=False)
