@@ -133,7 +133,8 @@ class Batch:
             computed=tuple(
                 one.name for one in day.versions if one.name in STAGES and one.version not in finished.stored
             ),
-            changed=tuple(one for one in day.versions if one.stage in stages),
+            changed=frozenset(stages),
+            versions=day.versions,
             figures=figures,
             checks=tuple(checks),
             warnings=(

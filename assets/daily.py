@@ -92,10 +92,12 @@ def _run(
     reporter, watch = Reporter(context, market), listener.summary.watch
     with closing(run_days(market, request, context.run.run_id, listener)) as batches:
         for outcomes in batches:
+            market.unfinished_mark.touch()
             with watch.timing("Dagster's event log"):
                 yield from reporter.events(outcomes)
     with watch.timing("Dagster's event log"):
         yield from reporter.check_results()
+    market.unfinished_mark.unlink(missing_ok=True)
 
 
 def _wait_until_settled(folder: Path) -> None:

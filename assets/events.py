@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import dagster as dg
@@ -14,7 +15,7 @@ from assets.plan import Market
 from assets.versions import ASSET_NAMES
 from market_io.audit import CHECKS
 from market_io.store import catalog, read_store, writer
-from market_io.store.records import INPUTS, PUBLISHED
+from market_io.store.records import INPUTS, PUBLISHED, Version
 from schemas.settings import BASE
 
 MOST_DAYS_NAMED = 20
@@ -25,19 +26,20 @@ class Reporter:
 
     def __init__(self, context: dg.AssetExecutionContext, market: Market) -> None:
         self._context, self._market = context, market
-        self._selected = {key.to_user_string() for key in context.selected_asset_keys}
+        self._selected = [name for name in ASSET_NAMES if dg.AssetKey(name) in context.selected_asset_keys]
         self._audited: Counter[str] = Counter()
         self._breaches: dict[str, list[str]] = defaultdict(list)
 
     def events(self, outcomes: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization | dg.AssetObservation]:
         """Report a batch. Work that was skipped sends nothing, unless Dagster has yet to hear of it."""
-        unchanged = [one for one in outcomes if one.result == Result.UNCHANGED and one.scenario == BASE]
-        for outcome in (*outcomes, *self._unheard(unchanged)):
+        unheard = [one for one in outcomes if one.result == Result.UNCHANGED and self._is_unheard(one)]
+        for outcome in (*outcomes, *self._described(unheard)):
             self._log(outcome)
-            for name in ASSET_NAMES:
-                if name in self._selected and (metadata := _metadata(outcome, name)):
+            for name in self._selected:
+                versions = [one for one in outcome.versions if one.stage == name]
+                if versions and (name in outcome.changed or self._is_unheard(outcome)):
                     event = dg.AssetMaterialization if outcome.scenario == BASE else dg.AssetObservation
-                    yield event(name, partition=str(outcome.day), metadata=metadata)
+                    yield event(name, partition=str(outcome.day), metadata=_metadata(outcome, name, versions))
 
     def check_results(self) -> Iterator[dg.AssetCheckResult]:
         """Give one result for each check, over all the days that the run audited."""
@@ -74,37 +76,32 @@ class Reporter:
             )
             context.instance.report_dagster_event(event, context.run.run_id)
 
-    def _unheard(self, unchanged: Sequence[Outcome]) -> list[Outcome]:
-        """Describe published days that Dagster does not show as done, as after a crash or a restored backup."""
+    def _is_unheard(self, outcome: Outcome) -> bool:
+        return outcome.scenario == BASE and str(outcome.day) not in self._done
+
+    @cached_property
+    def _done(self) -> set[str]:
+        """The partitions that Dagster shows as done. After a crash or a restored backup, the store has more."""
+        context, partitions = self._context, self._context.assets_def.partitions_def
+        if "dagster/backfill" in context.run.tags or not self._selected or partitions is None:
+            return set()  # a backfill waits to hear of each of its days
+        last = dg.AssetKey(self._selected[-1])
+        status = context.instance.get_status_by_partition(last, context.partition_keys, partitions) or {}
+        return {day for day, one in status.items() if one is not None and one.value == "MATERIALIZED"}
+
+    def _described(self, unchanged: Sequence[Outcome]) -> list[Outcome]:
         if not unchanged:
             return []
-        days = {one.day: one for one in unchanged}
-        if "dagster/backfill" not in self._context.run.tags:  # a backfill waits to hear of each of its days
-            last = (
-                next(name for name in reversed(ASSET_NAMES) if name in self._selected) if self._selected else PUBLISHED
-            )
-            keys = [str(day) for day in days]
-            partitions = self._context.assets_def.partitions_def
-            assert partitions is not None
-            status = self._context.instance.get_status_by_partition(dg.AssetKey(last), keys, partitions) or {}
-            done = {key for key, one in status.items() if one is not None and one.value == "MATERIALIZED"}
-            days = {day: one for day, one in days.items() if str(day) not in done}
-        if not days:
-            return []
+        days = [one.day for one in unchanged]
         with read_store(self._market.folder) as connection:
             shown = catalog.published(connection, BASE, min(days), max(days))
             writer.shadow_published(connection, (shown[day] for day in days))
             figures = key_figures(connection)
-            return [
-                replace(one, changed=tuple(catalog.versions_in(connection, shown[day]).values()), figures=figures[day])
-                for day, one in days.items()
-            ]
+            versions = {day: tuple(catalog.versions_in(connection, shown[day]).values()) for day in days}
+        return [replace(one, versions=versions[one.day], figures=figures[one.day]) for one in unchanged]
 
 
-def _metadata(outcome: Outcome, stage: str) -> dict[str, Any]:
-    versions = [one for one in outcome.changed if one.stage == stage]
-    if not versions:
-        return {}
+def _metadata(outcome: Outcome, stage: str, versions: Sequence[Version]) -> dict[str, Any]:
     rows = {f"rows in {table}": count for one in versions for table, count in one.row_counts.items()}
     metadata: dict[str, Any] = {
         "scenario": outcome.scenario,

@@ -32,7 +32,8 @@ class Outcome:
     message: str = ""
     stage: str = ""  # where it failed
     computed: tuple[str, ...] = ()  # stages that were not in the store
-    changed: tuple[Version, ...] = ()  # versions that the day did not show before
+    changed: frozenset[str] = frozenset()  # stages whose version the day did not show before
+    versions: tuple[Version, ...] = ()
     figures: dict[str, dict[str, float]] = field(default_factory=dict)  # by stage
     checks: tuple[CheckResult, ...] = ()
     warnings: tuple[str, ...] = ()

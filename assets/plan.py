@@ -10,7 +10,7 @@ from typing import Self
 from assets.versions import changed_settings, recipe
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
-from market_io.store.connection import connect
+from market_io.store.connection import STATE_FOLDER, connect
 from market_io.store.records import Failure, Publication
 from schemas.rules import DayRules
 from schemas.settings import BASE, Settings, load_settings
@@ -41,6 +41,11 @@ class Market:
         """Read the settings, and the files that are new or changed."""
         settings = load_settings(folder)
         return cls(folder.absolute(), settings, scan_inputs(folder.absolute(), settings, progress=progress))
+
+    @property
+    def unfinished_mark(self) -> Path:
+        """A file that exists while a Dagster run is at work, and stays if the run is cut short."""
+        return self.folder / STATE_FOLDER / "unfinished"
 
     def faults(self, scenarios: Iterable[str]) -> tuple[str, ...]:
         """Give what is wrong with the files and belongs to no particular day."""

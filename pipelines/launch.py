@@ -64,13 +64,15 @@ def _launch(market: Market, request: Request, plans: list[DayPlan], listener: Li
             listener.finished(Outcome.without_work(plan))
     work = [plan.day for plan in plans if plan.needs_work(request.force)]
     missing = [plan.day for plan in plans if plan.state == State.MISSING]
-    if work:
+    # A run that was cut short may have published days without telling Dagster.
+    days = [plan.day for plan in plans] if market.unfinished_mark.exists() else work and work + missing
+    if days:
         if not request.cluster:
             warm_up(len(work), request.workers)
         listener.progress(0, len(work))
         with listener.summary.watch.timing("importing libraries"):
             from pipelines.execute import execute
-        execute(market, replace(request, skip_missing=not missing), min(work + missing), max(work + missing), listener)
+        execute(market, replace(request, skip_missing=not missing), min(days), max(days), listener)
     elif missing:
         from assets.runner import record_missing
 

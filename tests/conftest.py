@@ -1,3 +1,5 @@
+import logging
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,3 +12,28 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("real market files are not at ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def _published_week(tmp_path_factory):
+    from tests.markets import publish
+    from tests.week import write_week
+
+    folder = write_week(tmp_path_factory.mktemp("week"))
+    publish(folder)
+    return folder
+
+
+@pytest.fixture
+def week(_published_week, tmp_path):
+    """A copy of the three published days of `tests.week`, free to change."""
+    return Path(shutil.copytree(_published_week, tmp_path / "week"))
+
+
+@pytest.fixture(autouse=True)
+def _plain_logging():
+    """The command line configures the log of its process, which here is shared by every test."""
+    yield
+    log = logging.getLogger("rynok")
+    log.handlers, log.propagate = [], True
+    log.setLevel(logging.NOTSET)

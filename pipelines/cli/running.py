@@ -144,12 +144,13 @@ def _print_figures(folder: Path, published: list) -> None:
         for name in {name for name, _ in published}
     )
     # One row a day would scroll the rest away.
-    days = "day" if len(published) <= MOST_DAYS_SHOWN else "concat_ws(' to ', min(day), nullif(max(day), min(day)))"
+    groups = "scenario, day" if len(published) <= MOST_DAYS_SHOWN else "scenario"
     with read_store(folder) as store:
         found = store.execute(f"""
-            SELECT scenario, {days} AS days, sum(mean_price * traded_mwh) / nullif(sum(traded_mwh), 0) AS mean_price,
+            SELECT scenario, concat_ws(' to ', min(day), nullif(max(day), min(day))) AS days,
+                   sum(mean_price * traded_mwh) / nullif(sum(traded_mwh), 0) AS mean_price,
                    sum(COLUMNS('^(traded_mwh|welfare|constraint_cost|imbalance_cost)$'))
-            FROM daily_summary WHERE {chosen} GROUP BY ALL ORDER BY scenario <> 'base', scenario, days""")
+            FROM daily_summary WHERE {chosen} GROUP BY {groups} ORDER BY scenario <> 'base', scenario, days""")
         columns, rows = [column[0] for column in found.description], found.fetchall()
     if output.on_terminal():  # whole numbers, so that the table fits 80 columns
         columns = [name.replace("_", "\n") for name in columns]

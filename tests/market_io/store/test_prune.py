@@ -1,0 +1,42 @@
+import random
+
+from tests.markets import publish, query, rynok, write_market
+from tests.week import DAYS, ORDERS_HEADER, load, orders, results, tampering
+
+REVISIONS = (
+    "SELECT list(revision ORDER BY revision) FROM rynok_history.days WHERE scenario = 'base' GROUP BY day ORDER BY day"
+)
+
+
+def test_prune_drops_only_what_no_view_shows(week):
+    publish(write_market(week, {"scenarios/old/orders.csv": orders(DAYS), "input/orders.csv": orders(DAYS, price=60)}))
+    with tampering(week) as store:
+        store.execute("CREATE TABLE my_notes AS SELECT 'keep me' AS note")
+    before = results(week)
+    assert "Would drop 3 superseded revisions" in rynok("prune", week, "--dry-run").stdout
+    assert "Dropped 1 superseded revision " in rynok("prune", week, "--before", DAYS[1]).stdout
+    assert query(week, REVISIONS) == [([2],), ([1, 2],), ([1, 2],)]
+    rynok("prune", week)
+    assert query(week, REVISIONS) == [([2],)] * 3
+    assert rynok("prune", week).stdout == "Nothing to prune.\n"
+    assert results(week) == before
+    assert query(week, "FROM my_notes") == [("keep me",)]
+    assert query(week, "SELECT count(comment) FROM duckdb_columns() WHERE table_name = 'settlement'") != [(0,)]
+    assert set(publish(write_market(week, {"input/load.csv": load(DAYS, 190)})).computed) == {"bm_d", "settlement"}
+    assert rynok("verify", week, "--all-scenarios").exit_code == 0
+
+
+def test_prune_gives_disk_back_and_keeps_rows_in_order(tmp_path):
+    chance = random.Random(1)
+    rows = (
+        f"{day},{1 + row % 24},,A,{side},{chance.uniform(0, 99):.2f},{chance.uniform(1, 9):.3f},\n"
+        for day in DAYS
+        for row in range(22_000)
+        for side in ("buy", "sell")
+    )
+    publish(write_market(tmp_path, {"input/orders.csv": ORDERS_HEADER + "".join(rows)}))
+    publish(tmp_path, force=True)
+    doubled = (tmp_path / "market.duckdb").stat().st_size
+    assert rynok("prune", tmp_path).exit_code == 0
+    assert (tmp_path / "market.duckdb").stat().st_size < 0.7 * doubled
+    assert rynok("verify", tmp_path).exit_code == 0
