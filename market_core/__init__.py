@@ -1,1 +1,63 @@
-"""The mathematics of the market."""
+"""The mathematics of the market: pure functions on DataFrames, one day at a time.
+
+Names load on first use, so importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from market_core.balancing.constraints import ConstraintResult, resolve_constraints
+    from market_core.balancing.imbalances import ImbalanceResult, resolve_imbalances
+    from market_core.book import Book, build_book, zonal_curves
+    from market_core.capacity_auction import CapacityResult, auction_capacity
+    from market_core.dam.clear import clear_book, clear_day_ahead
+    from market_core.dam.result import DayAheadResult
+    from market_core.mandatory import MandatoryResult, find_mandatory_units
+    from market_core.settlement import SettlementResult, settle
+    from schemas.errors import InputError, MarketError, SettingsError
+
+__all__ = [
+    "Book",
+    "CapacityResult",
+    "ConstraintResult",
+    "DayAheadResult",
+    "ImbalanceResult",
+    "InputError",
+    "MandatoryResult",
+    "MarketError",
+    "SettingsError",
+    "SettlementResult",
+    "auction_capacity",
+    "build_book",
+    "clear_book",
+    "clear_day_ahead",
+    "find_mandatory_units",
+    "resolve_constraints",
+    "resolve_imbalances",
+    "settle",
+    "zonal_curves",
+]
+
+_HOMES = {
+    "market_core.balancing.constraints": ("ConstraintResult", "resolve_constraints"),
+    "market_core.balancing.imbalances": ("ImbalanceResult", "resolve_imbalances"),
+    "market_core.book": ("Book", "build_book", "zonal_curves"),
+    "market_core.capacity_auction": ("CapacityResult", "auction_capacity"),
+    "market_core.dam.clear": ("clear_book", "clear_day_ahead"),
+    "market_core.dam.result": ("DayAheadResult",),
+    "market_core.mandatory": ("MandatoryResult", "find_mandatory_units"),
+    "market_core.settlement": ("SettlementResult", "settle"),
+    "schemas.errors": ("InputError", "MarketError", "SettingsError"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'market_core' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

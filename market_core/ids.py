@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from market_core.arrays import Ints, owned
 from market_core.compiled import compiled
+from market_core.frames import Rows, build_frame
 from market_core.labels import Labels, as_text, encode
 
 Hashes = NDArray[np.uint64]
@@ -38,6 +40,19 @@ def fill_ids(frame: pd.DataFrame, id_column: str, known: dict[str, Labels] | Non
     return pc.replace_with_mask(given, blank, derived)
 
 
+def read_ids(rows: Rows, id_column: str, period: Ints, known: dict[str, Labels] | None = None) -> pa.Array:
+    """Give the ids with every blank filled, and refuse one that is used twice in a period."""
+    ids = fill_ids(rows.frame, id_column, known)
+    if rows.has(id_column):
+        _, offsets, letters = ids.buffers()
+        bounds = np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset)
+        hashes = np.sort(_hash_keys(bounds.copy(), np.frombuffer(letters, np.uint8).copy(), owned(period, np.int64)))
+        if (hashes[1:] == hashes[:-1]).any():
+            twice = build_frame(period=period, id=ids).duplicated(keep=False).to_numpy()
+            rows.refuse(twice, id_column, "the id is used twice in one period", "Give each row its own.")
+    return ids
+
+
 def _derive(frame: pd.DataFrame, id_column: str, known: dict[str, Labels]) -> pa.Array:
     hashes = np.zeros(len(frame), dtype=np.uint64)
     for place, name in enumerate(CONTENT[id_column]):
@@ -48,7 +63,7 @@ def _derive(frame: pd.DataFrame, id_column: str, known: dict[str, Labels]) -> pa
             values = _text_hashes(labels.names.to_pylist())[labels.codes]
         else:
             values = frame[name].to_numpy(dtype=np.float64, na_value=np.nan)
-        _absorb(hashes, np.require(values, requirements="CW"), place + 1)
+        _absorb(hashes, owned(values, np.float64), place + 1)
     letters = _spell(hashes, ord(id_column[0]), _DIGITS.copy())
     offsets = np.arange(len(frame) + 1, dtype=np.int64) * _LENGTH
     return pa.LargeStringArray.from_buffers(len(frame), pa.py_buffer(offsets), pa.py_buffer(letters))
@@ -74,6 +89,17 @@ def _absorb(hashes: Hashes, values: NDArray[np.float64], place: int) -> None:
     for row in range(len(hashes)):
         if not np.isnan(values[row]):  # a blank counts as an absent column does
             hashes[row] = _mix(hashes[row] + salt + (bits[row] if values[row] != 0 else np.uint64(0)))
+
+
+@compiled
+def _hash_keys(bounds: Ints, letters: NDArray[np.uint8], period: Ints) -> Hashes:
+    hashes = np.zeros(len(period), dtype=np.uint64)
+    for row in range(len(period)):
+        value = _mix(np.uint64(period[row]))
+        for place in range(bounds[row], bounds[row + 1]):
+            value = (value ^ np.uint64(letters[place])) * np.uint64(0x100000001B3)
+        hashes[row] = value
+    return hashes
 
 
 @compiled

@@ -81,3 +81,10 @@ def decode(names: pa.Array | Iterable[str], codes: Ints) -> pa.Array:
 
 def _integers(indices: pa.Array) -> Ints:
     return (indices.fill_null(-1) if indices.null_count else indices).to_numpy().astype(np.int64)
+
+
+def match_rows(names: Labels, table_period: Ints, name: pa.Array, period: Ints) -> Ints:
+    """Find the row of a table that has each order's period and name, or -1."""
+    lookup = np.full((max(period.max(initial=0), table_period.max(initial=0)) + 1, len(names.names) + 1), -1)
+    lookup[table_period, names.codes] = np.arange(len(table_period))
+    return lookup[period, places(name, names.names)]

@@ -91,7 +91,9 @@ class DamRules(Section):
     price_floor: Number | None = Field(None, description="Lowest price; else the lowest that the day's orders name.")
     price_cap: Number | None = Field(None, description="Highest price; else the highest that the day's orders name.")
     work_limit: Annotated[int, Field(strict=True)] = Field(
-        2000, ge=1, description="Branch-and-bound nodes that the search over multi-period orders may spend on a day."
+        20_000,
+        ge=1,
+        description="Work that the search over multi-period orders may spend on a day. A unit is about one small solve.",
     )
 
     @model_validator(mode="after")

@@ -1,0 +1,105 @@
+"""The explicit auction of border capacity, for both directions of a border at once (rules, section 2)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market_core.arrays import Floats, Ints, max_by, round_mw, sum_by, tidy_mw
+from market_core.auction import Auction, Network, take_cheapest
+from market_core.frames import Rows, build_frame, read_hours, read_settings
+from market_core.grid import DIRECTION, build_grid
+from market_core.ids import read_ids
+from market_core.lines import Pieces
+from schemas.rules import CapacityAuctionRules
+
+
+@dataclass(frozen=True)
+class CapacityResult:
+    """The frames are the views `capacity_awards` and `capacity_prices`."""
+
+    awards: pd.DataFrame
+    prices: pd.DataFrame
+    warnings: tuple[str, ...] = ()
+
+
+def auction_capacity(
+    bids: pd.DataFrame,
+    capacities: pd.DataFrame | None = None,
+    *,
+    capacity_offers: pd.DataFrame | None = None,
+    contracts: pd.DataFrame | None = None,
+    period_minutes: int = 60,
+    **settings: Any,
+) -> CapacityResult:
+    """Auction one day's border capacity. The settings are `pricing` and `reserve_price`.
+
+    Here 30 MW of counterflow lets 130 MW through a 100 MW border:
+
+    >>> bids = pd.DataFrame(
+    ...     [(1, "x", "A", "B", 9, 80), (1, "y", "A", "B", 7, 60), (1, "back", "B", "A", 2, 30)],
+    ...     columns=["period", "bid_id", "from_zone", "to_zone", "price", "volume_mw"],
+    ... )
+    >>> capacities = pd.DataFrame({"from_zone": ["A"], "to_zone": ["B"], "capacity_mw": [100]})
+    >>> auction_capacity(bids, capacities).awards[["bid_id", "awarded_mw", "payment"]]
+      bid_id  awarded_mw  payment
+    0      x        80.0    560.0
+    1      y        50.0    350.0
+    2   back        30.0     60.0
+    """
+    rules, hours = (
+        read_settings(CapacityAuctionRules, settings, ("pricing", "reserve_price")),
+        read_hours(period_minutes),
+    )
+    rows = Rows("capacity_bids", bids)
+    period, price, volume_mw = rows.periods(), rows.numbers("price"), rows.volumes("volume_mw")
+    periods = np.unique(period)
+    if not len(rows):
+        capacities = capacity_offers = contracts = None
+    offers = Rows("capacity_offers", capacity_offers).standing(periods, *DIRECTION, "price")
+    grid = build_grid(periods, (), Rows("capacities", capacities), Rows("contracts", contracts), None, rows, offers)
+    direction, count = grid.directions(rows), grid.capacity_mw.size
+
+    eligible_mw = volume_mw * (price >= rules.reserve_price)
+    requested_mw = grid.by_direction(rows, eligible_mw)
+    netted_mw = requested_mw.min(axis=2, keepdims=True).repeat(2, axis=2)
+    transit = _transit_curve(offers, grid.directions(offers), np.maximum(grid.capacity_mw.ravel(), 0))
+    # Netted volume is an import that the best bids take at any price; the rest meets the cost of transit.
+    pieces = Pieces.joined(Pieces(direction, price, price, eligible_mw), transit)
+    auction = Auction(pieces, pieces.row, np.arange(len(pieces.row)) >= len(rows), count)
+    awarded_mw = auction.clear(Network.unconnected(count, 1), -netted_mw).accepted_mw[: len(rows)]
+
+    paid = -max_by(direction[awarded_mw > 0], -price[awarded_mw > 0], count).reshape(netted_mw.shape)
+    sold = np.isfinite(paid)
+    paid = np.where(sold, paid.min(axis=2, keepdims=True) if rules.pricing == "single" else paid, np.nan) + 0.0
+    awards = build_frame(
+        period=period,
+        bid_id=read_ids(rows, "bid_id", period),
+        from_zone=rows.text("from_zone"),
+        to_zone=rows.text("to_zone"),
+        participant=rows.text("participant", required=False),
+        price=price.copy(),
+        volume_mw=volume_mw,
+        awarded_mw=awarded_mw,
+        payment=np.nan_to_num(paid.ravel())[direction] * awarded_mw * hours + 0.0,
+    )
+    has_bids = np.bincount(direction, minlength=count).reshape(paid.shape).any(axis=2, keepdims=True)
+    prices = grid.border_frame(
+        has_bids,
+        requested_mw=requested_mw,
+        netted_mw=netted_mw,
+        awarded_mw=tidy_mw(sum_by(direction, awarded_mw, count)).reshape(paid.shape),
+        capacity_mw=grid.capacity_mw,
+        price=paid,
+    )
+    return CapacityResult(awards, prices)
+
+
+def _transit_curve(offers: Rows, direction: Ints, capacity_mw: Floats) -> Pieces:
+    """Give each direction's cheapest offers up to its capacity or, with no offers, all its capacity at price 0."""
+    cost = offers.numbers("price")
+    offered = Pieces(direction, cost, cost, offers.volumes("volume_mw"))
+    within = Pieces(direction, cost, cost, round_mw(take_cheapest(offered, direction, capacity_mw)))
+    free = np.setdiff1d(np.arange(len(capacity_mw)), direction[offered.volume_mw > 0])
+    return Pieces.joined(within, Pieces(free, np.zeros(len(free)), np.zeros(len(free)), capacity_mw[free]))

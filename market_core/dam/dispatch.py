@@ -1,0 +1,77 @@
+"""The best volumes and flows once it is settled which multi-period orders are on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, tidy_mw, total
+from market_core.auction import Outcome
+from market_core.dam.coupling import solve_coupling
+from market_core.dam.problem import Problem
+
+# A programme's volumes are this close to exact, and still far from the next kilowatt.
+PROGRAMME_TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """Volumes and flows of the whole day."""
+
+    problem: Problem
+    on: Flags
+    ratio: Floats
+    outcome: Outcome
+    solver: str = "splitting"
+
+    @cached_property
+    def accepted_mw(self) -> Floats:
+        """Accepted volume of each order."""
+        book, options = self.problem.book, self.problem.options
+        by_piece = self.outcome.accepted_mw
+        accepted_mw = by_piece if len(by_piece) == len(book.cell) else self.outcome.accepted_by_row(len(book.cell))
+        if self.on.any():
+            moved_mw = np.abs(options.entry_mw) * self.ratio[options.entry_option]
+            accepted_mw = accepted_mw + np.bincount(options.entry_row, moved_mw, len(book.cell))
+        if accepted_mw is by_piece:
+            return accepted_mw
+        return np.minimum(tidy_mw(accepted_mw), book.lines.volume_mw)
+
+    @cached_property
+    def cell(self) -> Ints:
+        """The cell where each order runs."""
+        options = self.problem.options
+        if not (moved := self.on & (options.shift != 0)).any():
+            return self.problem.book.cell
+        cell, entries = self.problem.book.cell.copy(), moved[options.entry_option]
+        cell[options.entry_row[entries]] = options.entry_cell[entries]
+        return cell
+
+    @cached_property
+    def welfare(self) -> float:
+        """Welfare per hour of period length."""
+        book = self.problem.book
+        return 0.0 - total(book.lines.area(self.accepted_mw) * book.sign) - total(self.problem.fixed_cost * self.ratio)
+
+
+def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatch | None:
+    """Maximise welfare with these options on, or give None if exchanges and flows cannot be met so.
+
+    The kernel does it alone unless a block can be accepted in part or a ramp stands in the way.
+    """
+    auction, ratio = problem.auction(on), on.astype(np.float64)
+    outcome = auction.clear(problem.network, problem.export_mw(ratio))
+    if not (on & (problem.least_ratio < 1)).any():
+        if not outcome.feasible or (problem.link_room(ratio) < 0).any():
+            return None
+        if not problem.ramped.any() or problem.ramp_room_mw(outcome.flow_mw).min() >= -TOLERANCE_MW:
+            return Dispatch(problem, on, ratio, outcome)
+    coupled = solve_coupling(problem, on, auction.curves, outcome.split.price, break_ties=break_ties)
+    if coupled is None:
+        return None
+    ratio, flow_mw = coupled
+    network = problem.network.holding(problem.ramped, flow_mw)
+    outcome = auction.clear(network, problem.export_mw(ratio), PROGRAMME_TOLERANCE_MW)
+    if not outcome.feasible:
+        raise ArithmeticError("the kernel cannot repeat the programme's solution")
+    return Dispatch(problem, on & (ratio > 0), ratio, outcome, "programme")

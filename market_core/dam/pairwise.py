@@ -1,0 +1,63 @@
+"""The papers' iteration: couple the two ends of one border at a time, until nothing moves."""
+
+import numpy as np
+
+from market_core.arrays import KW_PER_MW, TOLERANCE_PRICE, Floats, tidy_mw
+from market_core.auction import Outcome
+from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
+from market_core.dam.pricing import Prices, Pricing, choose
+from market_core.dam.problem import Problem
+from market_core.programme import Programme
+
+_SETTLED_MW = 0.001
+
+
+def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
+    """Clear a day of hourly orders whose exchanges and forced flows can be met."""
+    network, borders = problem.network, np.arange(len(problem.ignored))
+    flow_mw = _least_flows(problem)
+    moving = np.ones(len(flow_mw), dtype=bool)
+
+    def clear(open_mw: Floats | np.ndarray) -> Outcome:
+        held = network.holding(~(problem.ignored | open_mw), flow_mw)
+        return problem.book.hourly.clear(held, problem.book.export_mw, PROGRAMME_TOLERANCE_MW)
+
+    def own_ranges(outcome: Outcome) -> tuple[Floats, Floats]:
+        return network.narrow(*outcome.own_range, problem.ignored, problem.ignored)
+
+    closed = np.zeros(len(borders), dtype=bool)
+    while moving.any():
+        before_mw = flow_mw.copy()
+        for border in borders[~problem.ignored]:
+            low, high = (prices[:, network.ends[border]] for prices in own_ranges(clear(closed)))
+            apart = moving & (high.min(axis=1) < low.max(axis=1))
+            if apart.any():
+                flow_mw[apart, border] = clear(borders == border).flow_mw[apart, border]
+        moving &= (np.abs(flow_mw - before_mw) >= _SETTLED_MW).any(axis=1)
+
+    none = np.zeros(0)
+    cleared = Dispatch(problem, none > 0, none, clear(closed), "pairwise")
+    pricing = Pricing(cleared)
+    low, high = (pricing.clip(prices) for prices in pricing.open_range)
+    alone = (low > high + TOLERANCE_PRICE).any(axis=1)
+    own_low, own_high = (pricing.clip(prices) for prices in own_ranges(cleared.outcome))
+    low, high = np.where(alone[:, None], own_low, pricing.range[0]), np.where(alone[:, None], own_high, high)
+    return cleared, Prices(low, high, choose(low, high, problem.indeterminacy), np.zeros(flow_mw.shape), alone)
+
+
+def _least_flows(problem: Problem) -> Floats:
+    """Give the flows of least squares at which every zone can cover its export from its own orders."""
+    book, network = problem.book, problem.network
+    flow_mw = np.clip(0.0, network.least_mw, network.most_mw)
+    if book.hourly.clear(network.holding(~problem.ignored, flow_mw), book.export_mw).feasible:
+        return flow_mw
+    offered_kw = np.rint(book.lines.volume_mw * KW_PER_MW * 1e3) / 1e3
+    supply_mw, demand_mw = (
+        np.bincount(book.cell, offered_kw * side, book.export_mw.size).reshape(network.shape) / KW_PER_MW
+        for side in (book.is_sell, ~book.is_sell)
+    )
+    programme = Programme()
+    flow = problem.add_flows(programme, programme.add_rows(book.export_mw - supply_mw, book.export_mw + demand_mw))
+    solver, counted = programme.solver(primal_feasibility_tolerance=1e-7), flow[:, ~problem.ignored].ravel()
+    solver.solve_quadratic(counted, np.ones(len(counted)))
+    return tidy_mw(solver.x[flow], PROGRAMME_TOLERANCE_MW / 10)

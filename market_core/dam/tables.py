@@ -1,0 +1,142 @@
+"""The result tables of the day-ahead auction."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_core.arrays import Floats, Ints, max_by, sum_by, tidy_mw
+from market_core.blocks import KINDS
+from market_core.book import SIDES
+from market_core.dam.dispatch import Dispatch
+from market_core.dam.other_prices import decentralised_prices, isolated_prices, last_accepted, single_prices
+from market_core.dam.pricing import Prices, Pricing
+from market_core.dam.setters import find_setters
+from market_core.frames import Rows, build_frame
+from market_core.grid import both_directions
+from market_core.labels import TEXT, decode, places
+
+_STATUSES = ("rejected", "paradoxically_rejected", "accepted")
+
+
+def price_table(
+    pricing: Pricing, prices: Prices, flow_mw: Floats, variant: str, bidding_zone: pa.Array
+) -> pd.DataFrame:
+    """Make `dam_prices`."""
+    cleared, problem = pricing.dispatch, pricing.problem
+    book, grid = problem.book, problem.book.grid
+    coupled = pricing.clip(prices.unclipped)
+    dearest_sell, cheapest_buy = last_accepted(cleared)
+    variants = {
+        "coupled": coupled,
+        "decentralised": decentralised_prices(cleared, dearest_sell, flow_mw, coupled),
+        "single": np.broadcast_to(single_prices(cleared, dearest_sell, cheapest_buy)[:, None], grid.shape),
+    }
+    ramping = pricing.binding.any(axis=2)
+    ramping[:-1] |= ramping[1:].copy()  # a ramp into the next period prices this one too
+    joined = pricing.room[0] & pricing.room[1] & ~ramping & (problem.ignored | ~prices.alone[:, None])
+    area = problem.network.areas(joined)
+    traded_mw = tidy_mw(sum_by(2 * cleared.cell + book.is_sell, cleared.accepted_mw, 2 * grid.cell_count))
+    takers = np.flatnonzero(book.is_taker & ~book.is_sell)
+    unserved_mw = np.maximum(book.hourly_mw[takers] - cleared.accepted_mw[takers], 0)
+    return grid.zone_frame(
+        price=variants[variant].copy(),
+        price_coupled=coupled,
+        price_low=prices.low,
+        price_high=prices.high,
+        price_decentralised=variants["decentralised"],
+        price_single=variants["single"].copy(),
+        price_isolated=isolated_prices(book, problem.indeterminacy),
+        price_area=decode(grid.zones, area.ravel()),
+        price_setter=find_setters(pricing, prices, area),
+        sold_mw=traded_mw[1::2],
+        bought_mw=traded_mw[::2],
+        net_position_mw=tidy_mw(traded_mw[1::2] - traded_mw[::2]),
+        unserved_mw=tidy_mw(sum_by(book.cell[takers], unserved_mw, grid.cell_count)),
+        export_mw=book.export_mw.copy(),
+        price_floor=book.floor.repeat(len(grid.zones)),
+        price_cap=book.cap.repeat(len(grid.zones)),
+        price_unclipped=prices.unclipped,
+        priced_alone=prices.alone.repeat(len(grid.zones)),
+        bidding_zone=bidding_zone.take(np.tile(np.arange(len(grid.zones)), len(grid.periods))),
+    )
+
+
+def flow_table(pricing: Pricing, prices: Prices, flow_mw: Floats) -> pd.DataFrame:
+    """Make `dam_flows`."""
+    problem, book, grid = pricing.problem, pricing.problem.book, pricing.problem.book.grid
+    at_ends = pricing.clip(prices.unclipped)[:, grid.ends]
+    directed_mw = both_directions(flow_mw)
+    return grid.border_frame(
+        flow_mw=directed_mw,
+        capacity_mw=grid.capacity_mw,
+        congestion_rent=directed_mw * (at_ends[..., ::-1] - at_ends) * book.hours + 0.0,
+        ramp_mw=np.where(np.isfinite(problem.ramp_mw), problem.ramp_mw, np.nan),
+        ramp_price=both_directions(prices.ramp),
+        ignored=problem.ignored[:, None],
+    )
+
+
+def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
+    """Make `dam_orders`. `price` is what each cell's orders pay and receive."""
+    book, accepted_mw, cell = cleared.problem.book, cleared.accepted_mw, cleared.cell
+    lines, grid = book.lines, book.grid
+    payment = (price * book.hours)[cell] * accepted_mw
+    if len(regulated := units.text("unit").filter(units.flags("regulated", default=False))):
+        own_price = (places(book.unit, regulated) >= 0) & ~book.is_taker
+        payment = np.where(own_price, lines.area(accepted_mw) * book.hours, payment)
+    period = grid.periods.repeat(len(grid.zones))[cell]
+    price_end = np.full(len(cell), np.nan)
+    price_end[lines.sloped] = lines.price_end[lines.sloped]
+    block_id = decode(book.blocks.ids, book.block) if len(book.blocks) else pa.nulls(len(cell), TEXT)
+    return build_frame(
+        period=period,
+        order_id=book.order_id if cell is book.cell else _distinct(book.order_id, period, cell != book.cell, block_id),
+        zone=book.zone,
+        unit=book.unit,
+        side=book.side,
+        price=lines.price.copy(),
+        price_end=price_end,
+        volume_mw=lines.volume_mw.copy(),
+        accepted_mw=accepted_mw,
+        payment=payment + 0.0,
+        price_taker=book.is_taker.copy(),
+        flat_mw=lines.flat_mw.copy(),
+        withheld_mw=book.withheld_mw.copy(),
+        withheld_price_end=book.withheld_price_end.copy(),
+        min_volume_mw=book.min_volume_mw.copy(),
+        block_id=block_id,
+    )
+
+
+def _distinct(order_id: pa.Array, period: Ints, moved: np.ndarray, block_id: pa.Array) -> pa.Array:
+    """A flexible row that moves to a period where its id is taken becomes `ID@BLOCK`."""
+    clashes = build_frame(period=period, order_id=order_id).duplicated(keep=False).to_numpy() & moved
+    return pc.if_else(clashes, pc.binary_join_element_wise(order_id, block_id, pa.scalar("@", TEXT)), order_id)
+
+
+def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
+    """Make `dam_blocks`."""
+    problem, book, blocks = cleared.problem, cleared.problem.book, cleared.problem.book.blocks
+    options, ratio = problem.options, problem.by_block(cleared.ratio)
+    rows = np.flatnonzero(book.block >= 0)
+    earned = (cleared.accepted_mw * book.sign)[rows] * (coupled.ravel()[cleared.cell[rows]] - book.lines.price[rows])
+    surplus = sum_by(book.block[rows], earned, len(blocks)) * book.hours - blocks.fixed_cost * ratio
+    missed = max_by(options.block, problem.gain(coupled), len(blocks)) * book.hours
+    group_room = 1 - np.bincount(blocks.group + 1, ratio)[blocks.group + 1] * (blocks.group >= 0)
+    room = np.minimum(np.append(ratio, 1.0)[blocks.parent], group_room)
+    shut_out = (room < blocks.min_ratio - 1e-9) | (room <= 1e-9)
+    return build_frame(
+        block_id=blocks.ids,
+        zone=decode(book.grid.zones, blocks.zone),
+        side=decode(SIDES, blocks.is_sell.astype(np.int64)),
+        kind=decode(KINDS, blocks.kind),
+        ratio=ratio.astype(np.float64),
+        status=decode(_STATUSES, np.where(ratio > 0, 2, (missed > 1e-6) & ~shut_out)),
+        surplus=np.where(ratio > 0, surplus, np.where(np.isfinite(missed), missed, 0.0)) + 0.0,
+        shift_periods=problem.by_block(options.shift * cleared.on).astype(np.int64),
+        min_ratio=blocks.min_ratio.copy(),
+        fixed_cost=blocks.fixed_cost.copy(),
+        parent_id=decode(blocks.ids, blocks.parent),
+        exclusive_group=decode(blocks.group_names, blocks.group),
+    )

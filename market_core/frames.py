@@ -1,0 +1,192 @@
+"""The edge of the library: checked arrays out of users' DataFrames, and result DataFrames out of arrays."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, round_mw
+from market_core.labels import TEXT, Labels, as_text, is_blank, places
+from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError, SettingsError
+from schemas.rules import Section, describe_unknown
+
+Rules = TypeVar("Rules", bound=Section)
+
+MOST_PERIODS = 100
+_STRING = pd.StringDtype("pyarrow", na_value=np.nan)
+_NO_ROWS = pd.DataFrame()
+
+
+class Rows:
+    """One input table of one day. A table that is absent or empty has every column, and no rows."""
+
+    def __init__(self, name: str, frame: pd.DataFrame | None) -> None:
+        self.name = name
+        self.frame = _NO_ROWS if frame is None else frame
+        self._texts: dict[str, pa.Array] = {}
+        if self.has("day") and self.frame["day"].nunique() > 1:
+            raise InputError([Fault("there are several days", "Pass one day at a time.", name, column="day")])
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def has(self, column: str) -> bool:
+        """Say whether there are rows with this column."""
+        return len(self) > 0 and column in self.frame
+
+    def numbers(self, column: str, default: float | None = None, least: float = -np.inf) -> Floats:
+        """Read finite numbers. With no default, the column and every value must be there."""
+        if not self._present(column, default is None):
+            return np.full(len(self), np.nan if default is None else default)
+        series = self.frame[column]
+        if not pd.api.types.is_numeric_dtype(series.dtype):
+            parsed = pd.to_numeric(series, errors="coerce")
+            self.refuse(np.asarray(parsed.isna() & series.notna()), column, "this is not a number", "Correct it.")
+            series = parsed
+        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+        if not np.isfinite(values).all():
+            self.refuse(np.isinf(values), column, "the number is infinite", "Give a finite one.")
+            if default is None:
+                self.refuse(np.isnan(values), column, "the value is blank", "Fill it in.")
+            values = np.where(np.isnan(values), np.nan if default is None else default, values)
+        self.refuse(values < least, column, f"the value is below {least:g}", "Correct it.")
+        return values
+
+    def volumes(self, column: str, default: float | None = None, least: float = 0.0) -> Floats:
+        """Read volumes, rounded to 0.001 MW."""
+        return round_mw(self.numbers(column, default, least))
+
+    def text(self, column: str, *, required: bool = True) -> pa.Array:
+        """Read labels."""
+        if not self._present(column, required):
+            return pa.nulls(len(self), TEXT)
+        if column not in self._texts:
+            self._texts[column] = as_text(self.frame[column])
+        text = self._texts[column]
+        if required and text.null_count:
+            self.refuse(is_blank(text), column, "the value is blank", "Fill it in.")
+        return text
+
+    def choice(self, column: str, words: Sequence[str], *, required: bool = True) -> Ints:
+        """Read one of a few words, as its place among them. A blank means the first."""
+        text = self.text(column, required=required)
+        chosen = places(text, words)
+        if chosen.min(initial=0) < 0:
+            self.refuse((chosen < 0) & ~is_blank(text), column, "the word is unknown", f"Write {' or '.join(words)}.")
+        return np.maximum(chosen, 0)
+
+    def flags(self, column: str, *, default: bool) -> Flags:
+        """Read true or false."""
+        if not self.has(column):
+            return np.full(len(self), default)
+        series = self.frame[column]
+        if not pd.api.types.is_bool_dtype(series.dtype):
+            unknown = np.asarray(series.notna() & ~series.isin([True, False]))
+            self.refuse(unknown, column, "this is neither True nor False", "Correct it.")
+        return series.astype("boolean").to_numpy(dtype=bool, na_value=default)
+
+    def periods(self, count: int | None = None) -> Ints:
+        """Read the `period` column."""
+        values = self.numbers("period", least=1)
+        periods, last = values.astype(np.int64), count or MOST_PERIODS
+        self.refuse((periods != values) | (periods > last), "period", "there is no such period", f"Use 1 to {last}.")
+        return periods
+
+    def unique(self, *key: str) -> "Rows":
+        """Refuse two rows with one key."""
+        named = [column for column in key if self.has(column)]
+        if len(self) > 1:
+            twice = self.frame.duplicated(named, keep=False).to_numpy() if named else np.ones(len(self), dtype=bool)
+            self.refuse(twice, ", ".join(key), "rows share this key", "Keep one of them.")
+        return self
+
+    def standing(self, periods: Ints, *key: str) -> "Rows":
+        """Spell out rows with a blank period, for the periods given. The most specific row wins."""
+        self.unique("day", "period", *key)
+        if not len(self):
+            return self
+        period = self.numbers("period", np.nan, least=1)
+        self.refuse(period % 1 > 0, "period", "there is no such period", "Use whole numbers.")
+        dated = self.frame["day"].notna().to_numpy() if self.has("day") else np.zeros(len(self), dtype=bool)
+        named, blank = np.flatnonzero(np.isin(period, periods)), np.flatnonzero(np.isnan(period))
+        if not len(blank) and dated.all() == dated.any():
+            return self if len(named) == len(self) else Rows(self.name, self.frame.iloc[named])
+        rows = np.concatenate([named, np.repeat(blank, len(periods))])
+        spelled = np.concatenate([period[named], np.tile(periods, len(blank))])
+        order = np.argsort(2 * dated[rows] + ~np.isnan(period[rows]), kind="stable")
+        frame = self.frame.iloc[rows[order]].assign(period=spelled[order])
+        return Rows(self.name, frame.drop_duplicates(["period", *filter(self.has, key)], keep="last"))
+
+    def refuse(self, wrong: Flags, column: str, cause: str, remedy: str) -> None:
+        """Raise an `InputError` for the flagged rows, if any. It names their file and row, else their index."""
+        if not wrong.any():
+            return
+        shown = self.frame.iloc[np.flatnonzero(wrong)[:MOST_FAULTS_SHOWN]]
+        files = shown["source_file"] if "source_file" in shown else [self.name] * len(shown)
+        rows = shown["source_row"] if "source_row" in shown else shown.index
+        faults = [Fault(cause, remedy, file, row, column) for file, row in zip(files, rows, strict=True)]
+        raise InputError(faults, int(wrong.sum()))
+
+    def require(self, column: str) -> None:
+        """Refuse rows that lack this column."""
+        if len(self) and column not in self.frame:
+            raise InputError([Fault("the column is missing", "Add it.", self.name, column=column)])
+
+    def _present(self, column: str, required: bool) -> bool:
+        if required:
+            self.require(column)
+        return self.has(column)
+
+
+def read_settings(section: type[Rules], settings: dict[str, Any], allowed: Sequence[str] = ()) -> Rules:
+    """Check the settings that a function takes as keywords: those `allowed`, or else all of the section's."""
+    known = list(allowed or section.model_fields)
+    for name in sorted(settings.keys() - set(known)):
+        raise SettingsError(describe_unknown(name, known, "argument"))
+    return section.checked(
+        {name: value.item() if isinstance(value, np.generic) else value for name, value in settings.items()}
+    )
+
+
+def read_hours(period_minutes: int) -> float:
+    """Give the length of a period in hours."""
+    if period_minutes not in (60, 30, 15):
+        raise SettingsError(f"period_minutes should be 60, 30 or 15, not {period_minutes!r}")
+    return period_minutes / 60
+
+
+def build_frame(**columns: Any) -> pd.DataFrame:
+    """Make a result table of NumPy arrays and Arrow labels."""
+    return pd.DataFrame(
+        {
+            name: pd.arrays.ArrowStringArray(values, dtype=_STRING) if isinstance(values, pa.Array) else values
+            for name, values in columns.items()
+        },
+        copy=False,
+    )
+
+
+def describe_periods(periods: Ints) -> str:
+    """Write periods as a reader would: `periods 1-3, 7`."""
+    ordered = np.unique(periods)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return f"period{'s' if len(ordered) > 1 else ''} {', '.join(spans)}"
+
+
+def describe_mw(volume_mw: float) -> str:
+    """Write a volume to the kilowatt, with no trailing zeros."""
+    return f"{volume_mw:,.3f}".rstrip("0").rstrip(".") + " MW"
+
+
+def describe_shortfalls(names: Labels, period: Ints, short_mw: Floats, what: str) -> list[str]:
+    """Write one warning for each name whose rows fall short."""
+    short = short_mw > TOLERANCE_MW
+    return sorted(
+        f"{what.format(names.names[code].as_py())} in {describe_periods(period[rows])}: "
+        f"its offers fall short by up to {describe_mw(short_mw[rows].max())}."
+        for code in np.unique(names.codes[short])
+        for rows in [short & (names.codes == code)]
+    )
