@@ -1,14 +1,18 @@
 """`rynok sql`: a user's query, which can change neither the store nor any other file."""
 
 import csv
+import json
 import shutil
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
+from typing import Any
 
 import duckdb
 
 from market_io.store import read_store
+from market_io.store.connection import Connection
 from pipelines.cli import output
 from schemas.errors import SettingsError
 
@@ -16,22 +20,26 @@ MOST_ROWS_ON_TERMINAL = 1000
 CHUNK_ROWS = 50_000
 SPOOL_BYTES = 64 << 20
 
+_SPELLINGS: dict[str, Callable[[Any], str]] = {
+    "boolean": lambda flag: str(flag).lower(),
+    **dict.fromkeys(("list", "array", "struct", "map"), lambda one: json.dumps(one, default=str, ensure_ascii=False)),
+}
+
 
 def print_query(folder: Path, query: str) -> None:
     """Print a query's rows once the store is closed, so that a slow reader of them holds no lock."""
     with SpooledTemporaryFile(SPOOL_BYTES, "w+", encoding="utf-8", newline="") as spool:
         with read_store(folder) as store:
             try:
-                result = _result(store, query)
-                columns = result.columns
+                columns = _start(store, query)
                 if output.on_terminal():
-                    rows = _as_text(result, keep_numbers=True).fetchmany(MOST_ROWS_ON_TERMINAL + 1)
+                    rows = _fetch(store, MOST_ROWS_ON_TERMINAL + 1)
                 else:
-                    writer, text = csv.writer(spool, lineterminator="\n"), _as_text(result, keep_numbers=False)
+                    writer = csv.writer(spool, lineterminator="\n")
                     writer.writerow(columns)
-                    while rows := text.fetchmany(CHUNK_ROWS):
+                    while rows := _fetch(store, CHUNK_ROWS):
                         writer.writerows(rows)
-            except (duckdb.OperationalError, duckdb.InterruptException):
+            except (duckdb.IOException, duckdb.InterruptException):
                 raise
             except duckdb.PermissionException:
                 raise SettingsError("`rynok sql` reads only the store, and no other file.") from None
@@ -46,19 +54,21 @@ def print_query(folder: Path, query: str) -> None:
         output.note(f"Only the first {MOST_ROWS_ON_TERMINAL:,} rows are shown. Redirect to a file to get them all.")
 
 
-def _result(store: duckdb.DuckDBPyConnection, query: str) -> duckdb.DuckDBPyRelation:
-    store.execute("SET enable_external_access = false")
-    allowed = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+def _start(store: Connection, query: str) -> list[str]:
+    store.execute("SET enable_external_access = false; SET lock_configuration = true")
     statements = store.extract_statements(query)
     # PIVOT becomes several statements, of which the last is the query.
-    if not statements or statements[-1].type not in allowed:
+    if not statements or statements[-1].type not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
         raise SettingsError("`rynok sql` is read-only: give it a query, such as SELECT * FROM daily_summary.")
-    return store.sql(query)
+    return [column[0] for column in store.execute(query).description]
 
 
-def _as_text(result: duckdb.DuckDBPyRelation, *, keep_numbers: bool) -> duckdb.DuckDBPyRelation:
-    """Let DuckDB spell the values, as any other client of the store would."""
-    kept = ("double", "float", "integer", "bigint", "hugeint") if keep_numbers else ()
-    return result.project(
-        ", ".join(f"#{place}" + ("" if kind.id in kept else "::VARCHAR") for place, kind in enumerate(result.types, 1))
-    )
+def _fetch(store: Connection, count: int) -> Sequence[Sequence[Any]]:
+    spellings = [_SPELLINGS.get(column[1].id) for column in store.description]
+    rows = store.fetchmany(count)
+    if not any(spellings):
+        return rows
+    return [
+        [spell(cell) if spell and cell is not None else cell for spell, cell in zip(spellings, row, strict=True)]
+        for row in rows
+    ]

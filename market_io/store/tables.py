@@ -59,7 +59,7 @@ def to_frame(table: str, rows: pa.Table | None) -> pd.DataFrame:
 def load_rows(connection: Connection, table: str, version_id: int) -> pa.Table:
     """Read one version of a table, in the order in which it was stored. Columns that it predates are blank."""
     schema = arrow_schema(table)
-    rows: pa.Table = connection.execute(f"FROM rynok_store.{table} WHERE version_id = {version_id:d}").to_arrow_table()
+    rows = connection.sql(f"FROM rynok_store.{table} WHERE version_id = {version_id:d}").to_arrow_table()
     columns = [
         rows[one.name].cast(one.type) if one.name in rows.column_names else pa.nulls(len(rows), one.type)
         for one in schema
