@@ -32,7 +32,7 @@ def load_day(market: MarketInput, day: date, scenario: str) -> DayInputs:
     rules, names = market.settings.rules(day, scenario), market.names[scenario]
     findings = Findings(shares, replaced)
     pieces = _gather(market, shares)
-    _assemble(pieces, rules.period_count, findings)
+    _assemble(pieces, findings)
     tables: dict[str, pa.Table] = {}
     for name in sorted(INPUT_TABLES, key=lambda name: name != "curves"):  # curves become orders, so they come first
         if pieces[name]:
@@ -66,12 +66,12 @@ def _gather(market: MarketInput, shares: list[Share]) -> Pieces:
     return pieces
 
 
-def _assemble(pieces: Pieces, period_count: int, findings: Findings) -> None:
+def _assemble(pieces: Pieces, findings: Findings) -> None:
     """Let readers whose rows span several files turn them into input tables."""
     for needs, assemble in ASSEMBLERS.items():
         given = {name: pa.concat_tables(pieces[name]) for name in needs if pieces[name]}
         if given:
-            made, breaches = assemble(given, period_count)
+            made, breaches = assemble(given)
             for breach in breaches:
                 findings.add(breach, given[breach.table])
             for name, rows in made.items():

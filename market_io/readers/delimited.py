@@ -69,8 +69,8 @@ class _Parser:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.delimiter = layout, layout.header.delimiter
         self.named = max(place for place, cell in enumerate(layout.header.cells) if cell.strip()) + 1
-        timing = [name for name in ("day", "period", "timestamp") if name in layout.places]
-        self.needed = max(layout.places[name] + 1 for name in [*layout.required, *timing] or layout.places)
+        needed = [name for name in ("day", "period", "timestamp", *layout.required) if name in layout.places]
+        self.needed = max(layout.places[name] + 1 for name in needed or layout.places)
         self.width = 0  # of most rows, which may all end in a spare delimiter
         self.was_regular = False
 

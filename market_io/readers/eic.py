@@ -1,3 +1,86 @@
-"""The EIC codes of Ukraine's and Europe's bidding zones."""
+"""The EIC codes of Ukraine's and Europe's bidding zones, and the names that Rynok gives them."""
 
-ZONES: dict[str, str] = {}
+ZONES = {
+    "10Y1001C--00003F": "UA",
+    "10Y1001C--000182": "IPS",
+    "10YUA-WEPS-----0": "BEI",
+    "10Y1001A1001A869": "UA-DobTPP",
+    "10YAL-KESH-----5": "AL",
+    "10YAT-APG------L": "AT",
+    "10YBA-JPCC-----D": "BA",
+    "10YBE----------2": "BE",
+    "10YCA-BULGARIA-R": "BG",
+    "10Y1001A1001A51S": "BY",
+    "10YCH-SWISSGRIDZ": "CH",
+    "10YCY-1001A0003J": "CY",
+    "10YCZ-CEPS-----N": "CZ",
+    "10Y1001A1001A83F": "DE",
+    "10Y1001A1001A82H": "DE-LU",
+    "10Y1001A1001A63L": "DE-AT-LU",
+    "10YDK-1--------W": "DK1",
+    "10YDK-2--------M": "DK2",
+    "10Y1001A1001A39I": "EE",
+    "10YES-REE------0": "ES",
+    "10YFI-1--------U": "FI",
+    "10YFR-RTE------C": "FR",
+    "10YGB----------A": "GB",
+    "10Y1001A1001B012": "GE",
+    "10YGR-HTSO-----Y": "GR",
+    "10YHR-HEP------M": "HR",
+    "10YHU-MAVIR----U": "HU",
+    "10Y1001A1001A59C": "IE",
+    "10YIT-GRTN-----B": "IT",
+    "10Y1001A1001A73I": "NORD",
+    "10Y1001A1001A70O": "CNOR",
+    "10Y1001A1001A71M": "CSUD",
+    "10Y1001A1001A788": "SUD",
+    "10Y1001C--00096J": "CALA",
+    "10Y1001A1001A75E": "SICI",
+    "10Y1001A1001A74G": "SARD",
+    "10YLT-1001A0008Q": "LT",
+    "10YLU-CEGEDEL-NQ": "LU",
+    "10YLV-1001A00074": "LV",
+    "10Y1001A1001A990": "MD",
+    "10YCS-CG-TSO---S": "ME",
+    "10YMK-MEPSO----8": "MK",
+    "10Y1001A1001A93C": "MT",
+    "10YNL----------L": "NL",
+    "10YNO-1--------2": "NO1",
+    "10YNO-2--------T": "NO2",
+    "10YNO-3--------J": "NO3",
+    "10YNO-4--------9": "NO4",
+    "10Y1001A1001A48H": "NO5",
+    "10YPL-AREA-----S": "PL",
+    "10YPT-REN------W": "PT",
+    "10YRO-TEL------P": "RO",
+    "10YCS-SERBIATSOV": "RS",
+    "10Y1001A1001A49F": "RU",
+    "10Y1001A1001A44P": "SE1",
+    "10Y1001A1001A45N": "SE2",
+    "10Y1001A1001A46L": "SE3",
+    "10Y1001A1001A47J": "SE4",
+    "10YSI-ELES-----O": "SI",
+    "10YSK-SEPS-----K": "SK",
+    "10YTR-TEIAS----W": "TR",
+    "10Y1001C--00100H": "XK",
+}
+
+# What the Transparency Platform's tables call a zone, where that is not our name.
+_SHOWN = {
+    "UA-IPS": "IPS",
+    "UA-BEI": "BEI",
+    "IE(SEM)": "IE",
+    "IT-North": "NORD",
+    "IT-Centre-North": "CNOR",
+    "IT-Centre-South": "CSUD",
+    "IT-South": "SUD",
+    "IT-Calabria": "CALA",
+    "IT-Sicily": "SICI",
+    "IT-Sardinia": "SARD",
+}
+
+
+def code_of(shown: str) -> str:
+    """Give the code of a zone as the platform shows it, or the name itself if it is not known."""
+    name = _SHOWN.get(shown, shown)
+    return next((code for code, zone in ZONES.items() if zone == name), shown)

@@ -1,31 +1,89 @@
-"""Which reader takes which file."""
+"""Which reader takes which file. To add a format, write a module like those in `READERS` and list it there."""
 
+import re
 from collections.abc import Callable, Iterator
+from pathlib import PurePosixPath
+from typing import Protocol
 
 import pyarrow as pa
 
-from market_io.readers import delimited, parquet
+from market_io.readers import (
+    delimited,
+    entsoe_csv,
+    entsoe_xml,
+    jepx,
+    omie_capacities,
+    omie_curves,
+    omie_offers,
+    omie_prices,
+    parquet,
+)
 from market_io.readers.naming import table_of
 from market_io.readers.rows import Rows
-from market_io.readers.source import Source
+from market_io.readers.source import Source, UnreadableError
 from market_io.readers.table import read_table
+from market_io.readers.workbook import read_sheets
 from schemas.input_rules import Breach
 
-Assemble = Callable[[dict[str, pa.Table], int], tuple[dict[str, pa.Table], list[Breach]]]
-ASSEMBLERS: dict[tuple[str, ...], Assemble] = {}
+
+class Reader(Protocol):
+    """A module that reads one format."""
+
+    NAME: re.Pattern[str]  # how such files' names start; one that cannot be opened is then a fault, not a stranger
+
+    def recognises(self, source: Source) -> bool:
+        """Tell by the name or the first bytes whether the file is of this format."""
+
+    def read(self, source: Source) -> Iterator[Rows]:
+        """Yield the file's rows, or raise `UnreadableError`."""
+
+
+READERS: tuple[Reader, ...] = (omie_offers, omie_curves, omie_capacities, omie_prices, jepx, entsoe_xml, entsoe_csv)
+
+# Formats whose rows mean something only together with another file's: the tables that they keep, and what joins a day's.
+Assemble = Callable[[dict[str, pa.Table]], tuple[dict[str, pa.Table], list[Breach]]]
+ASSEMBLERS: dict[tuple[str, ...], Assemble] = {(omie_offers.OFFERS, omie_offers.STEPS): omie_offers.assemble}
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls")
+_TABLES = (*delimited.SUFFIXES, *parquet.SUFFIXES, *_WORKBOOKS)
+_ARCHIVES = (".zip", ".gz", ".gzip")
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".download", ".bak", ".old", ".orig")
+_ZIP, _OLE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
 def is_readable(path: str) -> bool:
-    """Tell by its name alone whether a file may hold input."""
-    return True
+    """Tell by its path alone whether a file, or a folder, may hold input."""
+    name, suffix = PurePosixPath(path).name, PurePosixPath(path).suffix.lower()
+    if suffix in _UNFINISHED:
+        return False
+    named = any(reader.NAME.match(name) for reader in READERS) or (suffix in _TABLES and table_of(path))
+    return bool(named) or suffix in (*_ARCHIVES, *_WORKBOOKS, "")
 
 
 def read(source: Source) -> Iterator[Rows]:
-    """Read a source with the reader that knows it."""
+    """Read a source with the reader that knows it. Content counts for more than a name's ending."""
     table = table_of(source.label)
-    if table and source.suffix in delimited.SUFFIXES:
-        yield from read_table(source, delimited.TextGrid(source), table)
-    elif table and source.suffix in parquet.SUFFIXES:
-        yield from read_table(source, parquet.ParquetGrid(source), table)
+    is_workbook = source.head.startswith((_ZIP, _OLE))
+    if source.suffix in _UNFINISHED or source.name.endswith("~"):
+        source.warnings.append("not read, because its name marks it as a backup or an unfinished download")
+    elif is_workbook and source.suffix in _TABLES:
+        from market_io.readers import xls, xlsx
+
+        yield from read_sheets(source, (xlsx if source.head.startswith(_ZIP) else xls).sheets_of(source))
+    elif not is_workbook and (reader := next((one for one in READERS if one.recognises(source)), None)):
+        yield from reader.read(source)
+    elif table and source.suffix in _TABLES:
+        yield from _read_own(source, table)
+    elif source.suffix in _WORKBOOKS or (source.suffix == ".xml" and not source.size):
+        raise UnreadableError("it is damaged, or is not what its name's ending says")
+    elif table:
+        source.warnings.append(f"not read, because only these kinds of file are: {' '.join(_TABLES + _ARCHIVES[:2])}")
     else:
-        source.warnings.append("not read, because neither its name nor its content is that of any input")
+        source.warnings.append("not read, because its name starts with no table's, and no reader knows its content")
+
+
+def _read_own(source: Source, table: str) -> Iterator[Rows]:
+    if not source.size:
+        raise UnreadableError("the file is empty", "Give it a header at least, or remove it.")
+    is_parquet = source.head.startswith(_PARQUET) or source.suffix in parquet.SUFFIXES
+    return read_table(source, parquet.ParquetGrid(source) if is_parquet else delimited.TextGrid(source), table)
