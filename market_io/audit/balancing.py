@@ -149,7 +149,8 @@ PAYMENTS = Check(
             when=f"CASE WHEN {_UP} THEN NOT at_margin ELSE lowest >= 0 OR highest <= 0 END",
         ),
         _ACTIVATIONS.holds(
-            f"payment BETWEEN dearest * energy_mwh - {money('payment')} AND dearest_end * energy_mwh + {money('payment')}",
+            f"payment + {money('payment')} >= dearest * energy_mwh "
+            f"AND payment - {money('payment')} <= dearest_end * energy_mwh",
             "it is paid {paid_price} per MWh, but the dearest offer taken is at {dearest}",
             when=f"at_margin AND {_UP}",
         ),

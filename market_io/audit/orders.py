@@ -16,12 +16,16 @@ def _within_limits(price: str) -> str:
 
 
 # `room` is how far the first megawatt lies inside the limit that would withdraw it, and `rise` how far the last
-# lies beyond the first. A flexible order meets its input rows at the periods that it named.
+# lies beyond the first. A flexible order meets its input rows at the periods that it named, and under their own ids.
 _BOOKED = Rows(
     _PLACE,
     f"""
     WITH stored AS (
-        SELECT o.* REPLACE (period - coalesce(shift_periods, 0) AS period)
+        SELECT o.* REPLACE (
+            period - coalesce(shift_periods, 0) AS period,
+            CASE WHEN shift_periods <> 0 AND suffix(order_id, '@' || block_id)
+                THEN left(order_id, -1 - length(block_id)) ELSE order_id END AS order_id
+        )
         FROM dam_orders o LEFT JOIN dam_blocks USING (scenario, day, block_id)
     ), paired AS (
         SELECT scenario, day, period, order_id, o.price, o.price_end, o.volume_mw, o.withheld_mw, o.flat_mw, o.block_id,
@@ -98,7 +102,7 @@ _CLEARED = Rows(
         CASE WHEN kind = 'complex' AND ratio > 0 THEN least(min_volume_mw, volume_mw) ELSE 0 END AS least_mw,
         {SIGN} * (zone_price - {marginal_price(f"accepted_mw - {MW}")}) AS last_gain,
         {SIGN} * (zone_price - {marginal_price(f"accepted_mw + {MW}")}) AS next_gain,
-        hours * CASE WHEN regulated AND side = 'sell' AND NOT price_taker THEN {area("accepted_mw")}
+        hours * CASE WHEN regulated AND NOT price_taker THEN {area("accepted_mw")}
             ELSE paid_price * accepted_mw END AS due
     FROM dam_orders
     LEFT JOIN (
@@ -216,6 +220,6 @@ TIES = Check(
 PAYMENTS = Check(
     "order_payments",
     "dam",
-    "Each order pays or receives its zone's price x volume x hours; a regulated unit receives its own price.",
+    "Each order pays or receives its zone's price x volume x hours; a regulated unit, its own price.",
     (_CLEARED.same("payment", "due", money("due"), "price x volume x hours is"),),
 )

@@ -1,7 +1,7 @@
 """Checks of the final schedule, each unit's money and the day's summary."""
 
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import PERIODS, SIGN, rounded, total
+from market_io.audit.shared import PERIODS, SIGN, rounded
 
 _UNIT_PERIOD = "scenario, day, period, zone, unit, side"
 _MOVE = f"CASE direction WHEN 'up' THEN volume_mw ELSE -volume_mw END * {SIGN}"
@@ -62,9 +62,11 @@ _DAYS = Rows(
         WHERE kind = 'complex' AND ratio > 0 AND side = 'buy'
         UNION ALL BY NAME SELECT scenario, day, congestion_rent AS rent FROM dam_flows
         UNION ALL BY NAME
-        SELECT scenario, day, {total("payment", "stage = 1")} AS first_cost, {total("payment", "stage = 2")} AS second_cost,
-            {total("payment - refund", "stage = 1")} AS first_net, {total("payment - refund", "stage = 2")} AS second_net
-        FROM audit_activations GROUP BY ALL
+        SELECT scenario, day, payment AS first_cost, payment - refund AS first_net
+        FROM audit_activations WHERE stage = 1
+        UNION ALL BY NAME
+        SELECT scenario, day, payment AS second_cost, payment - refund AS second_net
+        FROM audit_activations WHERE stage = 2
         UNION ALL BY NAME SELECT scenario, day FROM audit_days
     )
     SELECT *, value - spent - fixed AS due_welfare, value - paid_coupled AS buyers_gain,

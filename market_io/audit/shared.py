@@ -60,7 +60,7 @@ WITH totals AS (
         {total("accepted_mw", "side = 'sell'")} AS sells_mw,
         {total("accepted_mw", "side = 'buy'")} AS buys_mw,
         {total("volume_mw", "side = 'buy'")} AS bid_mw,
-        {total("volume_mw - accepted_mw", "side = 'buy' AND price_taker")} AS takers_left_mw,
+        {total("volume_mw - accepted_mw", "side = 'buy' AND price_taker AND block_id IS NULL")} AS takers_left_mw,
         {total(area("accepted_mw"), "side = 'sell'")} AS sells_cost,
         {total(area("accepted_mw"), "side = 'buy'")} AS buys_value
     FROM dam_orders GROUP BY ALL

@@ -1,0 +1,1 @@
+"""A seeded, synthetic market shaped like Ukraine and its neighbours before 2022."""
