@@ -61,7 +61,7 @@ _MOVED = Rows(
         FROM dam_orders
         UNION ALL
         SELECT scenario, day, period, {POSITION_ID}, zone, unit, side, {rounded("volume_mw")}, {rounded("volume_mw")},
-            NULL, side = 'sell' AND price IS NOT NULL
+            NULL, price IS NOT NULL
         FROM input_positions
     )
     SELECT moved.*, volume_mw, accepted_mw, accepted_mw + first_move_mw AS first_level_mw,

@@ -7,13 +7,15 @@ import numpy as np
 
 from market_core.arrays import Floats
 from pipelines.demo.conditions import ZONES, Conditions
-from pipelines.demo.fleet import EURO_ZONES, FLEET, NEW_NUCLEAR, STEPS, Unit
+from pipelines.demo.fleet import EURO_ZONES, FLEET, NEW_NUCLEAR, STEPS, Unit, names
 from pipelines.demo.standing import CONTRACT_MW, SMELTER
 
 Row = dict[str, Any]
 
 NUCLEAR_SOLD_AHEAD = 0.55
 SMELTER_MW = 250
+# Units that bid their first step low, so that BEI always has volume that balancing can unload.
+ISLAND_BASE = names("BEI", "coal", range(1, 5))
 # Units that bid a whole day at once, with the cost of a start.
 COMPLEX_UNITS = {"IPS-coal-41": 900_000, "IPS-coal-42": 900_000}
 
@@ -73,9 +75,10 @@ def _sells(today: Conditions, unit: Unit) -> Iterator[Row]:
         return
     # Thermal units would rather sell cheaply at night than stop, and ask for more at the peak.
     load_mw = today.forecast_mw(unit.zone)
-    eagerness = (0.5 if unit.technology in ("coal", "gas") else 0) * (load_mw / load_mw.mean() - 1)
+    swing = 1.2 if unit.zone in EURO_ZONES else 0.5
+    eagerness = (swing if unit.technology in ("coal", "gas") else 0) * (load_mw / load_mw.mean() - 1)
     for step, (share, multiple) in enumerate(STEPS[unit.technology], start=1):
-        price = cost * multiple * (1 + eagerness)
+        price = cost * (0.5 if step == 1 and unit.name in ISLAND_BASE else multiple) * (1 + eagerness)
         yield from _orders(today, f"{unit.name}/{step}", unit.name, "sell", share * offered_mw, price=price)
 
 

@@ -54,13 +54,13 @@ class Unit:
     def cost_on(self, today: Conditions) -> float:
         """Give its cost, which follows its fuel's price or the value of water."""
         fuel = 0.07 * today.drift(f"fuel {self.technology} {self.zone in EURO_ZONES}", 12)[0]
-        season = {"gas": 0.08 * today.winter, "hydro": 0.08 * today.winter - 0.2 * today.flood}
-        return float(self.cost * (1 + fuel + season.get(self.technology, 0)))
+        season = {"coal": 0.05, "gas": 0.08, "hydro": 0.08}.get(self.technology, 0) * today.winter
+        return float(self.cost * (1 + fuel + season - (0.2 * today.flood if self.technology == "hydro" else 0)))
 
     def _under_repair(self, today: Conditions) -> bool:
         # Repairs take turns and are longest in summer. The first units of each kind hold reserves, and never stop.
         if self.zone == "IPS" and self.technology == "nuclear":
-            return self.number > 4 and (self.number + today.day.toordinal() // 40) % 11 < 4.3 - 1.8 * today.winter
+            return self.number > 4 and (self.number + today.day.toordinal() // 40) % 11 < 4.1 - 0.9 * today.winter
         if self.technology == "coal":
             return self.number > 6 and (self.number + today.day.toordinal() // 20) % 8 < 2.5 - today.winter
         return False
@@ -81,20 +81,20 @@ FLEET = (
     *_units("IPS", "hydro", [1500, 700, 680, 500, 440, 380, 340], 1350, 1750),
     *_units("IPS", "wind", [500, 400, 300, 200, 150], 40, 80),
     *_units("IPS", "solar", [1200, 1000, 900, 800, 700, 600], 30, 60),
-    *_units("BEI", "coal", [195] * 12, 1350, 1850),
+    *_units("BEI", "coal", [195] * 12, 1400, 1950),
     *_units("BEI", "chp", [120], 1900, 1900),
     *_units("BEI", "hydro", [30], 1400, 1400),
     *_units("BEI", "solar", [250], 40, 40),
     *_units("HU", "nuclear", [500] * 4, 12, 14),
-    *_units("HU", "coal", [220] * 3, 38, 46),
+    *_units("HU", "coal", [220] * 3, 34, 42),
     *_units("HU", "chp", [600], 48, 48),
-    *_units("HU", "gas", [430, 410, 400, 380, 300, 250, 240, 200], 46, 88),
+    *_units("HU", "gas", [430, 410, 400, 380, 300, 250, 240, 200], 42, 92),
     *_units("HU", "solar", [1000, 800], 1.5, 2),
     *_units("RO", "nuclear", [700] * 2, 11, 12),
-    *_units("RO", "coal", [330] * 6, 38, 56),
+    *_units("RO", "coal", [330] * 6, 33, 52),
     *_units("RO", "chp", [900], 45, 45),
     *_units("RO", "gas", [860, 500, 400, 400], 48, 85),
-    *_units("RO", "hydro", [1600, 1400, 1200, 900], 36, 54),
+    *_units("RO", "hydro", [1600, 1400, 1200, 900], 32, 54),
     *_units("RO", "wind", [1600, 1200], 1.5, 2.5),
     *_units("RO", "solar", [1100], 1.5, 1.5),
 )

@@ -28,9 +28,9 @@ _GROUPS = {
 _REQUIREMENTS = (
     ("IPS nuclear base", 4500, None),
     ("IPS east", 900, None),
-    ("IPS centre", None, 3),
+    ("IPS centre", 450, None),
     ("IPS regulation", 500, None),
-    ("BEI island", None, 4),
+    ("BEI island", None, 3),
 )
 _RESERVES_MW = {
     **dict.fromkeys(names("IPS", "coal", range(1, 7)), 70),

@@ -1,0 +1,191 @@
+"""Sentences on one order: what its input row said, what the rules made of it, and how the auction treated it."""
+
+from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, listed, mw, number
+
+_KINDS = {"block": "block", "flexible": "flexible order", "complex": "complex order"}
+
+
+def marginal_price(order: Row, volume_mw: float) -> float:
+    """Give an order's price at a volume."""
+    if order.price_end is None or volume_mw <= order.flat_mw:
+        return float(order.price)
+    share = (volume_mw - order.flat_mw) / (order.volume_mw - order.flat_mw)
+    return float(order.price + (order.price_end - order.price) * share)
+
+
+def input_rows(evidence: Evidence, order: Row) -> list[Row]:
+    """Find the input row behind a row of `dam_orders`."""
+    if is_forecast(evidence, order):
+        return evidence.rows("input_load", zone=order.zone)
+    shift = evidence.blocks[order.block_id].shift_periods if order.block_id else 0
+    # A row that moved to a period where its id was taken is stored as ID@BLOCK.
+    order_id = order.order_id.removesuffix(f"@{order.block_id}") if shift else order.order_id
+    return evidence.of_day("input_orders", period=order.period - shift, order_id=order_id)
+
+
+def is_forecast(evidence: Evidence, order: Row) -> bool:
+    """Say whether the load forecast stands behind an order."""
+    return bool(evidence.rules["dam"]["demand"] == "load_forecast" and order.side == "buy")
+
+
+def name_order(evidence: Evidence, order: Row) -> str:
+    """Name an order, with its unit, zone and source."""
+    unit = f" of unit {order.unit}" if order.unit != order.order_id else ""
+    return f"{order.side} order {order.order_id}{unit} in zone {order.zone}{evidence.cite(input_rows(evidence, order))}"
+
+
+def describe_offer(evidence: Evidence, order: Row) -> str:
+    """Say what the input offered, and each step from there to what the auction saw."""
+    (given,) = input_rows(evidence, order)
+    if is_forecast(evidence, order):
+        positions = evidence.rows("input_positions", zone=order.zone, side="buy")
+        ahead = f", less {mw(sum(row.volume_mw for row in positions))} bought by contract{evidence.cite(positions)}"
+        return (
+            f"It stands for the zone's load forecast of {mw(given.forecast_mw)}{ahead if positions else ''}, and takes "
+            f"any price up to the cap, {evidence.price(order.price)}."
+        )
+    verb = "offers" if order.side == "sell" else "bids for"
+    if given.price is None:
+        limit = "floor" if order.side == "sell" else "cap"
+        opening = f"at any price, so it is valued at the {limit}, {evidence.price(order.price)}"
+    else:
+        opening = _span(evidence, given.price, given.price_end, given.currency)
+    steps = [] if given.price is None else _price_steps(evidence, order, given)
+    if order.withheld_mw > MW:
+        reserve = evidence.cite(evidence.of_day("input_reserves", period=order.period, unit=order.unit))
+        steps.append(f"The unit's reserve{reserve} withholds {mw(order.withheld_mw)} of it.")
+    if steps and order.volume_mw > 0:
+        steps.append(f"So the auction saw {mw(order.volume_mw)} {_span(evidence, order.price, order.price_end)}.")
+    return " ".join([f"It {verb} {mw(given.volume_mw)} {opening}.", *steps])
+
+
+def _span(evidence: Evidence, first: float, last: float | None, currency: str | None = None) -> str:
+    if last is None or last == first:
+        return f"at {evidence.price(first, currency)}"
+    return f"on a line from {number(first, 2, 4)} to {evidence.price(last, currency)}"
+
+
+def _price_steps(evidence: Evidence, order: Row, given: Row) -> list[str]:
+    steps, price = [], given.price
+    if given.currency not in (None, evidence.facts.currency):
+        (rate,) = evidence.of_day("input_exchange_rates", currency=given.currency)
+        price *= rate.rate
+        steps.append(
+            f"One {given.currency} is {number(rate.rate, 0, 6)} {evidence.facts.currency}{evidence.cite([rate])}."
+        )
+    if order.side == "sell" and (markup := evidence.rules["dam"]["sell_markup"]):
+        price += markup * abs(price)
+        steps.append(f"The setting dam.sell_markup adds {number(100 * markup)}%.")
+    near, far = ("floor", "cap") if order.side == "sell" else ("cap", "floor")
+    if (lost_mw := given.volume_mw - order.volume_mw - order.withheld_mw) > 2 * MW:
+        cause = "a row of its multi-period order lies" if order.block_id else "it lies"
+        steps.append(f"{mw(lost_mw)} is withdrawn, because {cause} beyond {name_limit(evidence, far, order.block_id)}.")
+    if order.volume_mw > 0 and abs(price - order.price) > PRICE:
+        steps.append(f"Its price is {'raised' if near == 'floor' else 'lowered'} to {name_limit(evidence, near)}.")
+    return steps
+
+
+def name_limit(evidence: Evidence, which: str, block_id: str | None = None) -> str:
+    """Name the period's `floor` or `cap`, and where it comes from. A multi-period order meets those of all its rows."""
+    column = f"price_{which}"
+    if block_id:
+        return f"the price {which} of its period"
+    value = getattr(next(iter(evidence.prices.values())), column)
+    if given := evidence.rows("input_price_limits", f"{column} IS NOT NULL"):
+        source = evidence.cite(given)
+    elif evidence.rules["dam"][column] is not None:
+        source = f" (the setting dam.{column})"
+    else:
+        source = f" (none is set, so it is the {'lowest' if which == 'floor' else 'highest'} price named that day)"
+    return f"the price {which} of {evidence.price(value)}{source}"
+
+
+def describe_fate(evidence: Evidence, order: Row) -> str:
+    """Say how much of an order the auction accepted, and why."""
+    if order.volume_mw == 0:
+        return "Nothing of it reached the auction."
+    whole, none = order.accepted_mw >= order.volume_mw - MW / 10, order.accepted_mw <= MW / 10
+    outcome = (
+        "It was accepted whole" if whole else "It was rejected" if none else f"{mw(order.accepted_mw)} was accepted"
+    )
+    block = evidence.blocks.get(order.block_id)
+    if block and (block.kind != "complex" or block.ratio == 0):
+        return f"{outcome}, as a row of {_KINDS[block.kind]} {block.block_id}."
+    zone_price = evidence.prices[order.zone].price_unclipped
+    there = f"the zone's coupled price of {evidence.price(zone_price)}"
+    if zone_price != evidence.prices[order.zone].price_coupled:
+        there += " before clipping"
+    own = marginal_price(order, order.accepted_mw)
+    if abs(own - zone_price) <= 10 * PRICE:
+        if order.price_end is not None and order.accepted_mw > order.flat_mw:
+            return f"{outcome}: at that volume its line meets {there}."
+        rule = "price takers are served first" if order.price_taker else "orders at that price share what is needed"
+        return f"{outcome}: it stands at {there}, where {rule}{'' if order.price_taker else ' pro rata'}."
+    place = "below" if own < zone_price else "above"
+    if block and not whole and not none:
+        return f"{outcome}: its price is {place} {there}, but that is its least volume while {block.block_id} runs."
+    if block and whole and (place == "above") == (order.side == "sell"):
+        return f"{outcome}: its price is {place} {there}, but it cannot run lower while {block.block_id} runs."
+    return f"{outcome}, because its price is {place} {there}."
+
+
+def describe_block(evidence: Evidence, block_id: str) -> str:
+    """Say what a multi-period order asked for, and why it was accepted or rejected."""
+    block = evidence.blocks[block_id]
+    rows = evidence.of_day("input_orders", block_id=block_id)
+    periods = sorted({row.period for row in rows})
+    span = f"period {periods[0]}" if len(periods) == 1 else f"{len(periods)} periods from {periods[0]} to {periods[-1]}"
+    terms = [
+        text
+        for applies, text in (
+            (block.kind == "block" and block.min_ratio == 1, "all or nothing"),
+            (block.kind == "block" and block.min_ratio < 1, f"a least ratio of {number(block.min_ratio)}"),
+            (block.kind == "flexible", "all or nothing, at any start"),
+            (block.kind == "complex", f"a fixed cost of {evidence.money(block.fixed_cost)}"),
+            (block.parent_id, f"parent {block.parent_id}"),
+            (block.exclusive_group, f"exclusive group {block.exclusive_group}"),
+        )
+        if applies
+    ]
+    return (
+        f"{_KINDS[block.kind].capitalize()} {block_id} {block.side}s in zone {block.zone} in {span}"
+        f"{evidence.cite(rows)}. Its terms: {listed(terms)}"
+        f"{evidence.cite(evidence.of_day('input_blocks', block_id=block_id))}. "
+        + (_describe_accepted(evidence, block) if block.ratio > 0 else _describe_rejected(evidence, block))
+    )
+
+
+def _describe_accepted(evidence: Evidence, block: Row) -> str:
+    how = f" at a ratio of {number(block.ratio, 0, 6)}" if block.ratio < 1 else ""
+    if shift := block.shift_periods:
+        how += f" and moved {abs(shift)} period{'s' if abs(shift) > 1 else ''} {'later' if shift > 0 else 'earlier'}"
+    text = f"It was accepted{how}, with a surplus of {evidence.money(block.surplus)} over the day at coupled prices."
+    children = [one.block_id for one in evidence.blocks.values() if one.parent_id == block.block_id and one.ratio > 0]
+    if block.surplus < -0.005 and children:
+        text += f" Its accepted descendants, through {listed(children)}, cover that loss."
+    return text
+
+
+def _describe_rejected(evidence: Evidence, block: Row) -> str:
+    gain = evidence.money(abs(block.surplus))
+    if block.status == "paradoxically_rejected":
+        (summary,) = evidence.of_day("dam_summary")
+        proof = f" (to within a gap of {summary.gap:.2g})" if summary.gap else ""
+        return (
+            f"It was paradoxically rejected: at the final prices it would have gained {gain}, but no selection that "
+            f"includes it has more welfare{proof} with no accepted order losing money. The rules allow this."
+        )
+    rivals = [
+        one.block_id
+        for one in evidence.blocks.values()
+        if block.exclusive_group and one.exclusive_group == block.exclusive_group and one.ratio > 0
+    ]
+    if not evidence.of_day("dam_orders", "volume_mw > 0", block_id=block.block_id):
+        return "It was rejected: none of its volume reached the auction."
+    if block.surplus < -0.005:
+        return f"It was rejected: at the final prices it would have lost {gain}."
+    if rivals:
+        return f"It was rejected, because its group was taken by {listed(rivals)}; alone it would have gained {gain}."
+    if block.parent_id and evidence.blocks[block.parent_id].ratio == 0:
+        return f"It was rejected, because its parent was; alone it would have gained {gain}."
+    return "It was rejected: at the final prices it would have gained nothing."

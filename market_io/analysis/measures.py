@@ -1,0 +1,162 @@
+"""What two scenarios are compared on, and the SQL that gives each measure in every period."""
+
+from dataclasses import dataclass
+
+from market_io.audit.shared import SIGN, area
+
+WHOLE_MARKET = "(all)"
+EQUAL_PRICES = 0.005
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A figure of a zone, a border or the whole market. `combine` is `sum`, `mean` (by weight) or `max`."""
+
+    name: str
+    unit: str
+    combine: str
+    description: str
+
+
+MEASURES = (
+    Measure("mean_price", "currency/MWh", "mean", "The price, averaged over time."),
+    Measure("weighted_price", "currency/MWh", "mean", "The price, weighted by the energy bought in the DAM."),
+    Measure("welfare", "currency", "sum", "Buyers' and sellers' surplus and congestion rent, less export_value."),
+    Measure("buyer_surplus", "currency", "sum", "Value of accepted buys less their cost at coupled prices."),
+    Measure("seller_surplus", "currency", "sum", "Accepted sells at coupled prices less their cost."),
+    Measure("congestion_rent", "currency", "sum", "Flow times the difference of coupled prices."),
+    Measure("export_value", "currency", "sum", "Fixed exports at coupled prices."),
+    Measure("traded", "MWh", "sum", "Energy bought in the DAM."),
+    Measure("unserved", "MWh", "sum", "Price-taking demand left over."),
+    Measure("net_export", "MWh", "sum", "Sold less bought in the DAM."),
+    Measure("largest_swing", "MW", "max", "Largest change of a border's mean net flow from one hour to the next."),
+    Measure("equal_prices", "%", "mean", "Share of the time in which a border's ends, or all zones, have one price."),
+    Measure("headroom_up_d1", "MW", "mean", "Up offers left after BM(D-1)."),
+    Measure("headroom_down_d1", "MW", "mean", "Down offers left after BM(D-1)."),
+    Measure("headroom_up", "MW", "mean", "Up offers left after BM(D)."),
+    Measure("headroom_down", "MW", "mean", "Down offers left after BM(D)."),
+    Measure("constraint_cost", "currency", "sum", "Cost of BM(D-1), gross of refunds."),
+    Measure("net_constraint_cost", "currency", "sum", "Cost of BM(D-1) less refunds."),
+    Measure("imbalance_cost", "currency", "sum", "Cost of BM(D), gross of refunds."),
+    Measure("net_imbalance_cost", "currency", "sum", "Cost of BM(D) less refunds."),
+    Measure("unresolved", "MWh", "sum", "Shortage or surplus that BM(D) could not cover."),
+)
+
+_PERIOD = "scenario, day, period"
+
+
+def _long(source: str, item: str, **measures: str | tuple[str, str]) -> str:
+    """Turn columns of `source` into rows of (measure, item, value, weight). A pair is a value and its weight."""
+    pairs = {name: (one, "hours") if isinstance(one, str) else one for name, one in measures.items()}
+    facts = ", ".join(
+        f"{{measure: '{name}', value: ({value})::DOUBLE, weight: ({weight})::DOUBLE}}"
+        for name, (value, weight) in pairs.items()
+    )
+    return f"SELECT {_PERIOD}, hours, {item} AS item, unnest([{facts}], recursive := true) FROM {source}"
+
+
+_ALL = f"'{WHOLE_MARKET}'"
+_PRICES = {"mean_price": "price", "weighted_price": ("price", "bought_mw * hours")}
+_SURPLUSES = {"buyer_surplus": "buyers", "seller_surplus": "sellers"}
+_BORDER = "from_zone || ' - ' || to_zone"
+_BALANCING = {
+    "headroom_up_d1": "up_d1",
+    "headroom_down_d1": "down_d1",
+    "headroom_up": "up_d",
+    "headroom_down": "down_d",
+    "constraint_cost": "cost_d1",
+    "net_constraint_cost": "net_d1",
+    "imbalance_cost": "cost_d",
+    "net_imbalance_cost": "net_d",
+    "unresolved": "left_mw * hours",
+}
+_FACTS = (
+    _long("zones", "zone", **_PRICES, **_SURPLUSES, net_export="net_position_mw * hours"),
+    _long(
+        "zones",
+        _ALL,
+        **_PRICES,
+        **_SURPLUSES,
+        welfare="buyers + sellers + rent - exported",
+        congestion_rent="rent",
+        export_value="exported",
+        traded="bought_mw * hours",
+        unserved="unserved_mw * hours",
+    ),
+    _long("borders", _BORDER, equal_prices=f"100 * (abs(spread) < {EQUAL_PRICES})::INT", congestion_rent="rent"),
+    _long("swings", _BORDER, largest_swing="swing_mw"),
+    _long("spreads", _ALL, equal_prices=f"100 * (spread < {EQUAL_PRICES})::INT"),
+    _long("balancing", f"coalesce(regulation_zone, {_ALL})", **_BALANCING),
+)
+
+# Each needs the relation `compared`: the rows of `days` to use, with `hours`. A complex order's fixed cost is
+# spread over the periods by its accepted volume. A swing belongs to the later of its two hours.
+FACTS = f"""
+WITH fixed AS (
+    SELECT {_PERIOD}, o.zone, o.side, fixed_cost * coalesce(
+        accepted_mw / nullif(sum(accepted_mw) OVER block, 0), 1 / count(*) OVER block) AS fixed_cost
+    FROM dam_orders o JOIN dam_blocks USING (scenario, day, block_id) SEMI JOIN compared USING (scenario, day)
+    WHERE fixed_cost <> 0 AND ratio > 0 WINDOW block AS (PARTITION BY scenario, day, block_id)
+), own_values AS (
+    SELECT {_PERIOD}, zone, coalesce(sum(money) FILTER (side = 'buy'), 0) AS buys_value,
+        -coalesce(sum(money) FILTER (side = 'sell'), 0) AS sells_cost
+    FROM (
+        SELECT {_PERIOD}, zone, side, -{SIGN} * {area("accepted_mw")} * hours AS money
+        FROM dam_orders JOIN compared USING (scenario, day) WHERE accepted_mw > 0
+        UNION ALL SELECT {_PERIOD}, zone, side, -fixed_cost FROM fixed
+    ) GROUP BY {_PERIOD}, zone
+), flows AS (
+    FROM dam_flows JOIN compared USING (scenario, day)
+), zones AS (
+    SELECT {_PERIOD}, zone, hours, price, bought_mw, net_position_mw, unserved_mw, coalesce(rent, 0) AS rent,
+        coalesce(buys_value, 0) - bought_mw * price_coupled * hours AS buyers,
+        sold_mw * price_coupled * hours - coalesce(sells_cost, 0) AS sellers,
+        export_mw * price_coupled * hours AS exported
+    FROM dam_prices JOIN compared USING (scenario, day) LEFT JOIN own_values USING ({_PERIOD}, zone)
+    LEFT JOIN (SELECT {_PERIOD}, from_zone AS zone, sum(congestion_rent) AS rent FROM flows GROUP BY ALL)
+        USING ({_PERIOD}, zone)
+), spreads AS (
+    SELECT {_PERIOD}, hours, max(price) - min(price) AS spread FROM zones GROUP BY ALL
+), borders AS (
+    SELECT *, from_price - to_price AS spread
+    FROM (
+        SELECT {_PERIOD}, hours, epoch(day_start) / 3600 + floor((period - 1) * hours) AS hour,
+            least(f.from_zone, f.to_zone) AS from_zone, greatest(f.from_zone, f.to_zone) AS to_zone,
+            sum(CASE WHEN f.from_zone < f.to_zone THEN flow_mw ELSE -flow_mw END) AS net_mw,
+            sum(congestion_rent) AS rent
+        FROM flows f GROUP BY ALL
+    )
+    JOIN (SELECT {_PERIOD}, zone AS from_zone, price AS from_price FROM zones) USING ({_PERIOD}, from_zone)
+    JOIN (SELECT {_PERIOD}, zone AS to_zone, price AS to_price FROM zones) USING ({_PERIOD}, to_zone)
+), swings AS (
+    SELECT *, CASE WHEN hour - lag(hour) OVER border < 1.5 THEN abs(net_mw - lag(net_mw) OVER border) END AS swing_mw
+    FROM (
+        SELECT scenario, day, from_zone, to_zone, hour, hours, min(period) AS period, avg(net_mw) AS net_mw
+        FROM borders GROUP BY ALL
+    )
+    WINDOW border AS (PARTITION BY scenario, from_zone, to_zone ORDER BY hour)
+), balancing AS (
+    SELECT {_PERIOD}, hours, regulation_zone, sum(a.headroom_up_mw) AS up_d1, sum(a.headroom_down_mw) AS down_d1,
+        sum(b.headroom_up_mw) AS up_d, sum(b.headroom_down_mw) AS down_d, sum(a.cost) AS cost_d1, sum(b.cost) AS cost_d,
+        sum(a.cost - a.refund) AS net_d1, sum(b.cost - b.refund) AS net_d, sum(abs(b.unresolved_mw)) AS left_mw
+    FROM bm_d1_results a JOIN bm_d_results b USING ({_PERIOD}, regulation_zone) JOIN compared USING (scenario, day)
+    GROUP BY {_PERIOD}, hours, ROLLUP (regulation_zone)
+)
+{" UNION ALL ".join(_FACTS)}
+"""
+
+# A unit's surplus is its money less what its final schedule costs, or plus what it is worth, at its own prices.
+UNIT_FACTS = f"""
+SELECT scenario, zone, unit, net FROM settlement SEMI JOIN compared USING (scenario, day)
+UNION ALL BY NAME
+SELECT scenario, zone, unit, {SIGN} * accepted_mw * hours AS energy_mwh, {SIGN} * {area("accepted_mw")} * hours AS cost
+FROM dam_orders JOIN compared USING (scenario, day) WHERE accepted_mw > 0
+UNION ALL BY NAME
+SELECT scenario, zone, unit, CASE direction WHEN 'up' THEN hours ELSE -hours END * volume_mw AS energy_mwh,
+    price * energy_mwh AS cost
+FROM (FROM bm_d1_activations UNION ALL FROM bm_d_activations) JOIN compared USING (scenario, day)
+UNION ALL BY NAME
+SELECT scenario, o.zone, unit, fixed_cost / count(*) OVER (PARTITION BY scenario, day, block_id) AS cost
+FROM dam_orders o JOIN dam_blocks USING (scenario, day, block_id) SEMI JOIN compared USING (scenario, day)
+WHERE fixed_cost <> 0 AND ratio > 0
+"""

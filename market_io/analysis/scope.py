@@ -1,0 +1,39 @@
+"""Which published days a question covers."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from market_io.store.connection import Connection, literal
+from schemas.errors import RynokError
+
+MOST_SPANS_SHOWN = 6
+
+
+def published_days(connection: Connection, scenario: str, first: date | None, last: date | None) -> list[date]:
+    """List a scenario's published days in a range, or say that there are none."""
+    query = f"SELECT day FROM days WHERE scenario = {literal(scenario)} ORDER BY day"
+    every = [day for (day,) in connection.execute(query).fetchall()]
+    if days := [day for day in every if (first or date.min) <= day <= (last or date.max)]:
+        return days
+    remedy = f"`rynok run FOLDER --scenario {scenario}` computes them, and `rynok status` shows days that failed."
+    if not every:
+        raise RynokError(f"Scenario {scenario} has no published days. {remedy}")
+    asked = f"on {first}" if first == last else f"from {first or 'its start'} to {last or 'its end'}"
+    raise RynokError(f"Scenario {scenario} has no published results {asked}; it has {describe_days(every)}. {remedy}")
+
+
+def describe_days(days: Sequence[date]) -> str:
+    """Name sorted days as runs of consecutive ones."""
+    spans: list[list[date]] = []
+    for day in days:
+        if spans and day - spans[-1][1] == timedelta(1):
+            spans[-1][1] = day
+        else:
+            spans.append([day, day])
+    shown = [str(start) if start == end else f"{start} to {end}" for start, end in spans[:MOST_SPANS_SHOWN]]
+    return ", ".join(shown) + (" and more" if len(spans) > MOST_SPANS_SHOWN else "")
+
+
+def count_days(days: Sequence[date]) -> str:
+    """Say how many days these are, and which."""
+    return f"{len(days):,} day{'s' if len(days) != 1 else ''} ({describe_days(days)})"
