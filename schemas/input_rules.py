@@ -29,7 +29,9 @@ class Breach:
     remedy: str = ""
     others: Places | None = None
     is_warning: bool = False
-    relies_on: str = ""  # a table whose faulty rows, being left out, would raise this falsely
+    # Rows that are faulty or unreadable are left out, and that alone must not raise a second fault. So a breach names
+    # the table in which it missed something, then perhaps that table's column and its own that would have matched.
+    misses: tuple[str, ...] = ()
     hint: Callable[[dict[str, Any]], str] | None = None  # a remedy that depends on the row
 
 
@@ -94,7 +96,12 @@ def _minimum_volumes(tables: Tables) -> Iterator[Breach]:
     rows = where(pc.and_(pc.greater(least, 0), pc.invert(_among(orders["block_id"], complex_ids))))
     remedy = "Give the row a block_id whose kind in `blocks` is complex, or leave this blank."
     yield Breach(
-        "orders", rows, "min_volume_mw", "only a complex order has a minimum volume", remedy, relies_on="blocks"
+        "orders",
+        rows,
+        "min_volume_mw",
+        "only a complex order has a minimum volume",
+        remedy,
+        misses=("blocks", "block_id", "block_id"),
     )
     rows = where(pc.greater(pc.round(least, 3), pc.round(orders["volume_mw"], 3)))
     yield Breach("orders", rows, "min_volume_mw", "{min_volume_mw} is above volume_mw, {volume_mw}", "Lower it.")
@@ -126,7 +133,7 @@ def _families(tables: Tables, _: DayRules) -> Iterator[Breach]:
         where(orphans),
         "parent_id",
         "unknown parent '{parent_id}': no order of this day has that block_id",
-        relies_on="orders",
+        misses=("orders", "block_id", "parent_id"),
         hint=lambda row: suggest(row["parent_id"], [one for one in known if one != row["block_id"]], "Add its orders."),
     )
     ids = blocks["block_id"].to_pylist()
@@ -162,7 +169,7 @@ def _currencies(tables: Tables, rules: DayRules) -> Iterator[Breach]:
         rows = where(pc.and_(named, pc.invert(_among(orders["currency"], known))))
         cause = "the price is in {currency}, which has no exchange rate on this day"
         remedy = f"Add a row to exchange_rates, or change the market's currency from {rules.currency}."
-        yield Breach("orders", rows, "currency", cause, remedy, relies_on="exchange_rates")
+        yield Breach("orders", rows, "currency", cause, remedy, misses=("exchange_rates", "currency", "currency"))
 
 
 def _borders(tables: Tables, _: DayRules) -> Iterator[Breach]:
@@ -182,7 +189,9 @@ def _impossible_borders(capacities: pa.Table, forced: Places) -> Breach:
     short = [round(mw[row] + given.get((period[row], end[row], start[row]), 0.0), 3) < 0 for row in forced]
     cause = "{capacity_mw} MW forces more flow from {to_zone} to {from_zone} in period {period} than that way can carry"
     remedy = "Raise the capacity of either direction."
-    return Breach("capacities", forced[short], "capacity_mw", cause, remedy, relies_on="capacities")
+    return Breach(
+        "capacities", forced[short], "capacity_mw", cause, remedy, misses=("capacities", "from_zone", "to_zone")
+    )
 
 
 def _price_limits(tables: Tables, rules: DayRules) -> Iterator[Breach]:

@@ -97,6 +97,6 @@ def _explain(rows: Rows, errors: SchemaErrors, spec: TableSpec) -> None:
         elif column.choices:
             cause, remedy = "'{}' is not a known word", f"Write one of: {', '.join(column.choices)}."
         else:
-            cause = "{} " + _BREACHES[str(error.check.name)].format(**error.check.statistics)
+            cause = "{} " + _BREACHES[str(error.check.name)].format(**error.check.statistics or {})
             remedy = "A ratio lies from 0 to 1." if column.name == "min_ratio" else "Correct the value."
         rows.reject(flags, column.name, cause, remedy, rows.data[column.name])

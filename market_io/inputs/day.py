@@ -11,7 +11,7 @@ from market_core.ids import CONTENT, fill_ids
 from market_io.inputs import resolve
 from market_io.inputs.findings import Findings
 from market_io.inputs.frames import ARROW_TYPES, day_frame, empty_frame, to_frame
-from market_io.inputs.market import DayInputs, MarketInput, Share, SourceFile
+from market_io.inputs.market import DayInputs, MarketInput, SourceFile
 from market_io.inputs.pieces import read_slot
 from market_io.inputs.references import check_references, respell_zones, warn_of_copies, warn_of_islands
 from market_io.readers.registry import ASSEMBLERS
@@ -31,11 +31,11 @@ def load_day(market: MarketInput, day: date, scenario: str) -> DayInputs:
         raise InputError(excesses)
     rules, names = market.settings.rules(day, scenario), market.names[scenario]
     findings = Findings(shares, replaced)
-    pieces = _gather(market, shares)
+    pieces = _gather(market, findings)
     _assemble(pieces, findings)
     tables: dict[str, pa.Table] = {}
     for name in sorted(INPUT_TABLES, key=lambda name: name != "curves"):  # curves become orders, so they come first
-        if pieces[name]:
+        if any(len(one) for one in pieces[name]):
             rows = respell_zones(_join(pieces[name], INPUT_TABLES[name]), names, findings)
             if len(rows := _resolve(rows, INPUT_TABLES[name], rules.period_count, findings)):
                 tables[name] = rows
@@ -52,12 +52,13 @@ def load_day(market: MarketInput, day: date, scenario: str) -> DayInputs:
     return _finish(day, tables, findings)
 
 
-def _gather(market: MarketInput, shares: list[Share]) -> Pieces:
+def _gather(market: MarketInput, findings: Findings) -> Pieces:
     pieces: Pieces = defaultdict(list)
-    for number, share in enumerate(shares):
+    for number, share in enumerate(findings.shares):
         rank = resolve.IN_SCENARIO * share.overlay + resolve.HAS_DAY * share.dated
         for rows in read_slot(market, share.entry, share.slot):
             if "faulty" in rows.column_names:
+                findings.left_out[share.part.table].append(rows.filter(rows["faulty"]))
                 rows = rows.filter(pc.invert(rows["faulty"])).drop_columns("faulty")
             if len(rows):
                 rows = rows.append_column("share", pa.array(np.full(len(rows), number, dtype=np.int32)))
@@ -80,10 +81,7 @@ def _assemble(pieces: Pieces, findings: Findings) -> None:
 
 def _join(pieces: list[pa.Table], spec: TableSpec) -> pa.Table:
     """Give pieces as one table with all its columns. A scenario comes last, so it changes no derived id of the base."""
-    pieces = (
-        sorted((one for one in pieces if len(one)), key=lambda one: one["rank"][0].as_py() >= resolve.IN_SCENARIO)
-        or pieces
-    )
+    pieces = sorted(pieces, key=lambda one: len(one) and one["rank"][0].as_py() >= resolve.IN_SCENARIO)
     rows = pieces[0] if len(pieces) == 1 else pa.concat_tables(pieces, promote_options="default").combine_chunks()
     present = set(rows.column_names)
     for column in spec.columns:

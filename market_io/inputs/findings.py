@@ -1,11 +1,15 @@
 """The faults and warnings of one day, each traced to its file and row."""
 
+from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from market_io.inputs.market import Share
-from market_io.readers.rows import column_label, spell
+from market_io.readers.rows import column_label, flags_of, spell
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError
 from schemas.input_rules import Breach
 
@@ -18,16 +22,16 @@ class Findings:
         self.faults = [fault for share in shares for fault in share.slot.faults]
         self.total = sum(share.slot.fault_count for share in shares)
         self.warnings = warnings + [f"{one.part.label}: {message}" for one in shares for message in one.slot.warnings]
-        self.incomplete = {share.part.feeds for share in shares if share.slot.fault_count}
+        self.unread = {share.part.feeds for share in shares if share.slot.fault_count and not share.slot.rows}
+        self.left_out: dict[str, list[pa.Table]] = defaultdict(list)  # the faulty rows, by table
 
     def add(self, breach: Breach, rows: pa.Table) -> None:
         """Record a breach among these rows. A standing row counts once, however many periods it fills."""
-        if not len(breach.rows) or (breach.relies_on and self.incomplete & {breach.relies_on, ""}):
+        if not len((breach := self._without_echoes(breach, rows)).rows):
             return
         shares, numbers = (rows[name].take(breach.rows).to_pylist() for name in ("share", "source_row"))
-        firsts = sorted(
-            {place: at for at, place in reversed(list(enumerate(zip(shares, numbers, strict=True))))}.items()
-        )
+        # The last entry for a row wins, so going backwards keeps its first.
+        firsts = sorted({(shares[at], numbers[at]): at for at in reversed(range(len(shares)))}.items())
         if breach.is_warning:
             fault = self._fault(breach, rows, firsts[0][1])
             self.warnings.append(f"{fault} {len(firsts) - 1:,} more rows are alike." if firsts[1:] else str(fault))
@@ -47,6 +51,16 @@ class Findings:
         fairly = sorted(turns, key=turns.__getitem__)
         shown = sorted(fairly[:MOST_FAULTS_SHOWN], key=lambda fault: (fault.file or "", fault.row or 0))
         raise InputError(shown + fairly[MOST_FAULTS_SHOWN:], self.total - (len(self.faults) - len(turns)))
+
+    def _without_echoes(self, breach: Breach, rows: pa.Table) -> Breach:
+        if not breach.misses:
+            return breach
+        table, *link = breach.misses
+        real = np.full(len(breach.rows), not self.unread & {table.partition("/")[0], ""})
+        for faulty in self.left_out[table] if link else ():
+            if link[0] in faulty.column_names:
+                real &= ~flags_of(pc.is_in(rows[link[1]].take(breach.rows), faulty[link[0]], skip_nulls=True))
+        return replace(breach, rows=breach.rows[real])
 
     def _fault(self, breach: Breach, rows: pa.Table, at: int) -> Fault:
         row = rows.slice(breach.rows[at], 1).to_pylist()[0]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from market_io.inputs.index import ZONE_TABLES, Entry, Part
+from market_io.readers.vocabulary import fold
 from schemas.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ class Names:
     zones: tuple[str, ...]
     groups: tuple[str, ...]
     unknown: dict[str, frozenset[str]]  # by kind: zone, unit or group
-    spellings: dict[str, str]  # zone names that differ from a zone's only in letter case
+    spellings: dict[str, str]  # zone names that differ from a zone's only in letter case or the like
     has_borders: bool
 
 
@@ -31,7 +32,8 @@ def find_names(market: MarketInput, scenario: str, search: dict[str, Any]) -> Na
     """Work out a scenario's names. `search` holds what earlier scans learnt of units, and is brought up to date."""
     parts = market.parts(scenario)
     named: dict[str, set[str]] = defaultdict(set)
-    zones, groups = set(), set()
+    zones: set[str] = set()
+    groups: set[str] = set()
     for _, part in parts:
         for slot in part.slots():
             for kind, names in slot.names.items():
@@ -40,8 +42,8 @@ def find_names(market: MarketInput, scenario: str, search: dict[str, Any]) -> Na
                 zones.update(slot.names.get("zone", ()))
             if part.table == "groups":
                 groups.update(slot.names.get("group", ()))
-    proper = {zone.casefold(): zone for zone in sorted(zones, reverse=True)}
-    spellings = {zone: proper[zone.casefold()] for zone in named["zone"] if proper.get(zone.casefold(), zone) != zone}
+    proper = {fold(zone): zone for zone in sorted(zones, reverse=True)}
+    spellings = {zone: proper[fold(zone)] for zone in named["zone"] if proper.get(fold(zone), zone) != zone}
     unknown = {
         "zone": frozenset(named["zone"] - zones - spellings.keys()),
         "group": frozenset(named["group"] - groups),

@@ -42,7 +42,7 @@ def respell_zones(rows: pa.Table, names: Names, findings: Findings) -> pa.Table:
 
 
 def check_references(tables: dict[str, pa.Table], names: Names, findings: Findings) -> None:
-    """Refuse unknown zones, units and groups. A download may cover zones outside the market; those rows are left out."""
+    """Refuse unknown zones, units and groups. A download's rows for zones outside the market are left out."""
     for kind, users in _REFERENCES.items():
         if not names.unknown[kind]:
             continue
@@ -63,7 +63,7 @@ def _report(
     excused = flags & (downloaded | (table == "published_prices"))
     breach = partial(Breach, table, column=column, hint=lambda row: advise(row[column]))
     cause = f"unknown {kind} '{{{column}}}'"
-    findings.add(breach(np.flatnonzero(flags & ~excused), cause=cause, relies_on=_HOMES[kind]), rows)
+    findings.add(breach(np.flatnonzero(flags & ~excused), cause=cause, misses=(_HOMES[kind],)), rows)
     cause = "zone '{zone}' is outside the market, so its rows have no effect"
     findings.add(breach(np.flatnonzero(excused), cause=cause, is_warning=True), rows)
     return rows if table == "published_prices" else rows.filter(~excused)

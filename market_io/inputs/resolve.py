@@ -93,11 +93,30 @@ def _ordinals(values: pa.ChunkedArray) -> tuple[Ints, int]:
     if pa.types.is_integer(values.type):
         numbers = values.to_numpy()
         return numbers, int(numbers.max(initial=0)) + 1
-    coded = values.combine_chunks().dictionary_encode(null_encoding="encode")
-    order = pc.sort_indices(coded.dictionary).to_numpy()
-    ordinals = np.empty(len(order), dtype=np.int64)
-    ordinals[order] = np.arange(len(order))
-    return ordinals[coded.indices.to_numpy()], len(order)
+    values = values.combine_chunks()
+    if (order := _order_by_prefix(values)) is not None:
+        return _inverse(order), len(order)
+    coded = values.dictionary_encode(null_encoding="encode")
+    return _inverse(pc.sort_indices(coded.dictionary).to_numpy())[coded.indices.to_numpy()], len(coded.dictionary)
+
+
+def _order_by_prefix(values: pa.Array) -> Ints | None:
+    """Sort ids that differ in their first eight bytes, as derived ones do, as numbers. That is many times faster."""
+    if not pa.types.is_large_string(values.type) or values.null_count or not len(values):
+        return None
+    bounds = np.frombuffer(values.buffers()[1], np.int64)[values.offset : values.offset + len(values) + 1]
+    if np.diff(bounds).min() < 8:
+        return None
+    words = np.ndarray(bounds[-1] - 7, ">u8", values.buffers()[2], strides=(1,))
+    prefixes = words[bounds[:-1]].astype(np.uint64)
+    order = np.argsort(prefixes)
+    return order if np.diff(prefixes[order]).all() else None
+
+
+def _inverse(order: Ints) -> Ints:
+    places = np.empty(len(order), dtype=np.int64)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def curves_to_orders(curves: pa.Table) -> tuple[pa.Table, Breach]:

@@ -58,13 +58,14 @@ def _scan(
             warnings.append([path, "not read, because it is in no scenario's folder"])
         if progress:
             progress(done, len(paths))
+    spans = {entry.path: _track_span(entry, notes.get("spans", {}).get(entry.path)) for entry in entries}
     warnings += [warning for entry in entries for warning in entry.warnings] + _drop_copies(entries)
     market = MarketInput(folder, settings, cache, entries, _grouped(warnings), temporary=not keep)
     searches = {name: dict(notes.get("units", {}).get(name, {})) for name in settings.scenario_names}
     for scenario, search in searches.items():
         same_files = scenario != BASE and not any(scenario_of(entry.path) == scenario for entry in entries)
         market.names[scenario] = market.names[BASE] if same_files else find_names(market, scenario, search)
-    if (fresh := {"hashes": files.hashes, "units": searches}) != notes and (paths or notes):
+    if (fresh := {"hashes": files.hashes, "units": searches, "spans": spans}) != notes and (paths or notes):
         cache.write_notes(fresh)
     cache.drop_all_but({entry.key for entry in entries})
     return market
@@ -82,6 +83,8 @@ class _Files:
         self.recipe = f"{READER_VERSION} {shaping!r}"
 
     def entry(self, path: str) -> Entry:
+        if (shown := path.encode(errors="replace").decode()) != path:
+            return self._refused(shown, "its name is not valid text", "Rename it.")
         cause, remedy = "it kept changing while it was read", "Run again once it is complete."
         for _ in range(_ATTEMPTS):
             try:
@@ -139,6 +142,18 @@ class _Files:
 def _stamp(path: Path) -> list[int]:
     status = path.stat()
     return [status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino]
+
+
+def _track_span(entry: Entry, known: list[str] | None) -> list[str]:
+    """Give the first and last day that a file held while it was whole. Once it is damaged, those days fail too."""
+    damaged = [part for part in entry.parts if part.lost]
+    if not damaged:
+        days = [day for part in entry.parts for when in (*part.days, *part.standing) for day in when.split("/")]
+        return [min(days), max(days)] if days else []
+    for part in damaged:
+        bounds = {span: [*span.split("/"), *(known or ())] for span in part.lost}
+        part.lost = {f"{min(days)}/{max(days)}": part.lost[span] for span, days in bounds.items()}
+    return known or []
 
 
 def _drop_copies(entries: list[Entry]) -> list[list[str]]:

@@ -51,7 +51,7 @@ def unpack(folder: Path, path: str, sha256: str, settings: Settings) -> Iterator
     """Go through a file's contents. Each is checked whole before a reader sees it, and is open only until the next."""
     file = folder / path
     options = settings.input.for_file(path)
-    source = Source(path, file.name, file.stat().st_size, sha256, partial(file.open, "rb"), settings, options)
+    source = Source(path, file.name, file.stat().st_size, sha256, lambda: file.open("rb"), settings, options)
     yield from _contents(source, Allowance(source.size, settings.input), 0)
 
 

@@ -29,7 +29,7 @@ class Stamp(NamedTuple):
 
     day: int = NO_DAY
     minute: int = NONE  # by the clock, from midnight
-    length: int = 0  # of a span such as 00:00 - 01:00
+    length: int = 0  # of a span such as 00:00 - 01:00; one less if it is not positive, since 0 means no span
     offset: int = NONE  # from UTC
     number: int = NONE  # of a period
 
@@ -58,7 +58,10 @@ def read_period(text: str, order: str | None, notes: set[str]) -> Stamp:
 
 
 def read_stamp(text: str, order: str | None, notes: set[str]) -> Stamp:
-    """Read a date, a time or both, or a span of them. `order` is dmy, mdy or unknown; `notes` collects warnings."""
+    """Read a date, a time or both, or a span of them. `notes` collects warnings.
+
+    `order` is dmy or mdy; None if nobody has looked yet, and empty if the file does not show it.
+    """
     if not (text := _tidy(text)):
         return Stamp()
     if re.fullmatch(r"[3-6]\d{4}(\.\d+)?", text, re.ASCII):
@@ -69,10 +72,9 @@ def read_stamp(text: str, order: str | None, notes: set[str]) -> Stamp:
     if not rest:
         return Stamp(day)
     span = _SPAN.fullmatch(rest)
-    if span and (stamp := _read_span(day, [one for one in span.groups() if one], order, notes)):
-        # After a date, 00:00-05:00 is an offset from UTC, unless it is as long as a period or too late for one.
-        if day == NO_DAY or not span[5] or ("t" not in text and stamp.length in (15, 30, 60)) or _too_late(stamp):
-            return stamp
+    stamp = _read_span(day, [one for one in span.groups() if one], order, notes) if span else None
+    if span and stamp and not (day != NO_DAY and span[5] and _is_offset(stamp, text)):
+        return stamp
     minute, offset = _read_time(rest)
     return Stamp(day, minute, offset=offset)
 
@@ -85,8 +87,9 @@ def shown_order(text: str) -> str | None:
     return None
 
 
-def _too_late(span: Stamp) -> bool:
-    return span.minute + span.length > 12 * 60
+def _is_offset(span: Stamp, text: str) -> bool:
+    """After a date, 00:00-05:00 gives an offset from UTC, unless it is as long as a period or too large for one."""
+    return span.minute + span.length <= 12 * 60 and ("t" in text or span.length not in (15, 30, 60))
 
 
 def _tidy(text: str) -> str:
@@ -116,17 +119,19 @@ def _split_date(text: str, order: str | None, notes: set[str]) -> tuple[int, int
         return year, month, day, found.end()
     if found := _YEAR_LAST.match(text):
         first, second = int(found[1]), int(found[3])
-        if found[2] != "." and order is None and first != second and not (min(first, second) > 12):
+        if found[2] == "." or first == second:
+            order = "dmy"
+        elif order is None:
             raise OrderNeededError
-        if found[2] != "." and order == "" and first != second and not (order := shown_order(text)):
+        elif not (order := order or shown_order(text)) and max(first, second) <= 12:
             cause = "'{}' is ambiguous: the day or the month may come first"
             raise CellError(cause, 'Set input.date_order = "dmy" or "mdy" in market.toml.')
-        day, month = (second, first) if order == "mdy" and found[2] != "." else (first, second)
+        day, month = (second, first) if order == "mdy" else (first, second)
         return int(found[4]), month, day, found.end()
     if found := _WORDY.match(text):
         word = found[2] or found[3]
         for months in MONTHS:
-            for month, name in enumerate(months, 1):
+            for month, name in enumerate(months.split(), 1):
                 if name.startswith(word):
                     return int(found[5]), month, int(found[1] or found[4]), found.end()
     return None

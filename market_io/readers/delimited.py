@@ -13,10 +13,9 @@ import pyarrow.csv
 from market_io.readers.decoding import LONGEST_LINE, read_blocks
 from market_io.readers.header import HEADER_DEPTH, Candidate, Layout
 from market_io.readers.rows import TEXT
-from market_io.readers.source import Source, UnreadableError
+from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
-CUT_OFF = "the file is cut off in this row"
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 4  # a header cell may wrap
 _LOOSE_QUOTE = "Close the quote, or double it if it is part of the text."
@@ -47,7 +46,10 @@ class TextGrid:
                     yield Candidate(place + 1, next(reader), place + reader.line_num, delimiter)
 
     def body(self, layout: Layout) -> Iterator[pa.Table]:
-        """Give the rows below the header: `source_row`, the layout's columns as text, and `misfit` if any is."""
+        """Give the rows below the header: `source_row`, the layout's columns as text, and maybe two flags.
+
+        `misfit` says why a row's cells may be in the wrong columns, and `unended` marks a last line with no break.
+        """
         parser = _Parser(layout)
         line, waiting = 1, b""
         for block in read_blocks(self.source, self.legacy):
@@ -56,12 +58,13 @@ class TextGrid:
             if not (block := waiting + block):
                 continue
             cells, waiting = parser.parse(block, line)
-            if len(waiting) > LONGEST_LINE:
-                break
             line += len(cells) if parser.was_regular else block.count(b"\n") - waiting.count(b"\n")
             yield cells
+            if parser.damage:
+                raise parser.damage
+            if len(waiting) > LONGEST_LINE:
+                break
         if waiting:
-            line += block.count(b"\n") - waiting.count(b"\n") if len(waiting) > LONGEST_LINE else 0
             raise UnreadableError("a quote opens here and never closes, or the file is cut off", _LOOSE_QUOTE, line)
 
 
@@ -71,8 +74,11 @@ class _Parser:
         self.named = max(place for place, cell in enumerate(layout.header.cells) if cell.strip()) + 1
         needed = [name for name in ("day", "period", "timestamp", *layout.required) if name in layout.places]
         self.needed = max(layout.places[name] + 1 for name in needed or layout.places)
+        if (used := max(layout.places.values()) + 1) > len(layout.places):
+            self.needed = used  # an unknown column may be half of a header such as `Actual, MW`
         self.width = 0  # of most rows, which may all end in a spare delimiter
         self.was_regular = False
+        self.damage: UnreadableError | None = None  # what may hide further rows, and so ends the reading
 
     def parse(self, block: bytes, line: int) -> tuple[pa.Table, bytes]:
         """Give a block's rows, and the lines of a row whose quote is still open at its end."""
@@ -80,7 +86,8 @@ class _Parser:
         cells = self._regular(block, line)
         self.was_regular = cells is not None
         cells, waiting = self._irregular(block, line) if cells is None else (cells, b"")
-        if len(cells) and not (block.endswith((b"\n", b'"', self.delimiter.encode())) or waiting):
+        ends_in_use = self.named - 1 in self.layout.places.values()
+        if len(cells) and ends_in_use and not (block.endswith((b"\n", b'"')) or waiting):
             cells = cells.append_column("unended", pa.array(np.arange(len(cells)) == len(cells) - 1))
         return cells, waiting
 
@@ -128,7 +135,10 @@ class _Parser:
                     break
                 if "".join(record).strip() and not (record[0].startswith("#") and len(record) < self.needed):
                     unended = reader.line_num == len(lines) and not block.endswith(b"\n")
-                    misfits.append(self._misfit(record, reader.line_num - done, unended))
+                    if damage := self._damage(record, reader.line_num - done, unended):
+                        self.damage = UnreadableError(damage[0], damage[1], line + done)
+                        break
+                    misfits.append(self._misfit(record))
                     records.append(record + [""] * (self.width - len(record)))
                     numbers.append(line + done)
                 done = reader.line_num
@@ -141,11 +151,13 @@ class _Parser:
         extras = {"source_row": pa.array(numbers, pa.int64()), "misfit": pa.array(misfits, TEXT)}
         return pa.table(cells | extras), "".join(lines[done:]).encode()
 
-    def _misfit(self, record: list[str], line_count: int, unended: bool) -> str | None:
-        if line_count > 1 and any(cell.count(self.delimiter) >= self.named - 1 and "\n" in cell for cell in record):
-            return "a quote in this row swallows the rows after it"
-        if len(record) < self.named and unended:
-            return CUT_OFF
+    def _damage(self, record: list[str], line_count: int, unended: bool) -> tuple[str, str] | None:
+        inner = (part for cell in record for part in cell.split("\n")[1:]) if line_count > 1 else ()
+        if any(part.count(self.delimiter) >= max(self.needed - 1, 1) for part in inner):
+            return "a quote in this row swallows the rows after it", _LOOSE_QUOTE
+        return ("the file is cut off in this row", GET_AGAIN) if len(record) < self.named and unended else None
+
+    def _misfit(self, record: list[str]) -> str | None:
         # Optional cells at a row's end may be left out. Any other count may have shifted cells between columns.
         if len(record) < self.needed or len(record) > self.width or "".join(record[self.named :]).strip():
             return f"the row has {len(record)} cells, and the header {self.named}"

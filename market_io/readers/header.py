@@ -1,7 +1,6 @@
 """Find a table's header among a file's first rows, and tell which column is which."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -10,8 +9,9 @@ from functools import cache
 from market_io.readers.rows import spell
 from market_io.readers.source import UnreadableError
 from market_io.readers.units import Unit, read_unit
-from market_io.readers.vocabulary import HEADERS, HOUR_WORDS
+from market_io.readers.vocabulary import HEADERS, HOUR_WORDS, fold
 from schemas.inputs import INPUT_TABLES
+from schemas.rules import describe_unknown
 from schemas.settings import Settings
 from schemas.table import TableSpec
 
@@ -19,7 +19,6 @@ HEADER_DEPTH = 100  # rows of titles that may stand above a header
 MAP_IT = 'Rename the header, or say what it is under [columns] in market.toml, as in "My header" = "{}".'
 _MAPPED, _EXACT, _ALIAS, _DOUBTFUL = range(4)  # where two headers claim a column, the better match has it
 _NEED_A_VALUE = ("load", "requirements", "price_limits")
-_LOOK_ALIKES = str.maketrans("aceiopxyhkmtb", "асеіорхункмтв")  # Latin letters typed into Ukrainian words
 
 
 class NoHeaderError(UnreadableError):
@@ -85,6 +84,13 @@ def find_layout(candidates: Iterable[Candidate], spec: TableSpec, settings: Sett
     return _lay_out(spec, best[1], best[2])
 
 
+def check_mapping(settings: Settings) -> list[str]:
+    """Warn of each entry of `[columns]` that names no column of any table."""
+    known = sorted({name for spec in INPUT_TABLES.values() for name in _names(spec)}) if settings.columns else []
+    wrong = [column for column in settings.columns.values() if column and column not in known]
+    return [f"[columns] in market.toml names an {describe_unknown(column, known, 'column')}" for column in wrong]
+
+
 def _lay_out(spec: TableSpec, header: Candidate, matches: list[_Match | None]) -> Layout:
     layout = Layout(spec, header)
     claims = sorted((match.quality, place, match) for place, match in enumerate(matches) if match and match.column)
@@ -127,10 +133,9 @@ def _settle_doubt(layout: Layout, column: str, match: _Match) -> None:
 def _require_columns(layout: Layout, spare: list[str], recognised: int) -> None:
     spec, given = layout.spec, layout.places.keys()
     missing = [name for name in layout.required if name not in given]
-    if spec.has_day and not spec.any_time and not given & {"day", "timestamp"}:
-        # A period column may hold whole timestamps, and a day column times; `timing` finds that out.
-        missing = (["day"] if "period" in spec.key and "period" not in given else []) + missing
-        missing = ["day", *missing] if "period" not in spec.key else missing
+    # A period column may hold whole timestamps, and so may a day column; `timing` finds that out.
+    if spec.has_day and not spec.any_time and not given & {"day", "period", "timestamp"}:
+        missing = ["day", *(["period"] if "period" in spec.key else []), *missing]
     values = [name for name in spec.column_names if name not in spec.key]
     if spec.name in _NEED_A_VALUE and not given & set(values):
         missing.append(" or ".join(values))
@@ -179,8 +184,7 @@ def _split(cell: str) -> tuple[str, str]:
 
 
 def _plain(text: str) -> str:
-    word = re.sub(r"[\W_ʼ]", "", unicodedata.normalize("NFKC", text[:200]).casefold())
-    return word if word.isascii() else word.translate(_LOOK_ALIKES)
+    return re.sub(r"[\W_ʼ]", "", fold(text[:200]))
 
 
 def _names(spec: TableSpec) -> list[str]:

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from market_io.readers.rows import TEXT, Rows, flags_of
 from market_io.readers.source import Source
-from market_io.readers.vocabulary import CURRENCIES, VALUES
+from market_io.readers.vocabulary import CURRENCIES, VALUES, fold
 from schemas.table import Column
 
-_WORDS = {word: ours for ours, words in VALUES.items() for word in words}
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad")) | {0xA0: " ", 0x202F: " "}
+_WORDS = {fold(word): ours for ours, words in VALUES.items() for word in (ours, *words)}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 _LONGEST = 500
 
 
@@ -21,9 +21,9 @@ def put_label(rows: Rows, column: Column, cells: pa.Array, source: Source) -> No
     """Add a column of text or flags to the rows."""
     text = _tidy(rows, column.name, as_text(cells))
     if column.choices or column.sql_type == "BOOLEAN":
-        words = _WORDS | {word.casefold(): ours.casefold() for word, ours in source.options.words.items()}
+        words = _WORDS | {fold(word): ours.casefold() for word, ours in source.options.words.items()}
         known = column.choices or ("true", "false")
-        given, text = text, _translated(text, lambda word: words.get(word.casefold(), word.casefold()))
+        given, text = text, _translated(text, lambda word: words.get(fold(word), word))
         unknown = flags_of(pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(known, TEXT)))))
         remedy = f"Write {' or '.join(known)}, or translate it under [input.words] in market.toml."
         rows.reject(unknown, column.name, f"'{{}}' is not one of: {', '.join(known)}", remedy, given)
@@ -52,9 +52,11 @@ def _tidy(rows: Rows, name: str, text: pa.Array) -> pa.Array:
     bounds = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
     # As signed bytes, all that is not printable ASCII lies at or below the space.
     if np.frombuffer(letters or b"", np.int8)[bounds[0] : bounds[-1]].min(initial=127) <= ord(" "):
-        text = _translated(text, lambda word: unicodedata.normalize("NFC", word).translate(_INVISIBLE).strip())
+        text = _translated(
+            text, lambda word: " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split())
+        )
         broken = flags_of(pc.match_substring_regex(text, r"[\x00-\x1f\x7f]"))
-        rows.reject(broken, name, "'{}' holds a line break or a control character", "Check the row's quotes.", text)
+        rows.reject(broken, name, "'{}' holds a control character", "Type it again.", text)
     lengths = np.diff(bounds)
     rows.reject(lengths > _LONGEST, name, f"'{{}}' is longer than the limit of {_LONGEST} bytes", "Shorten it.", text)
     return pc.if_else(pc.equal(text, ""), None, text) if (lengths == 0).sum() > text.null_count else text

@@ -1,4 +1,4 @@
-"""What the readers of exchanges' files share: lines cut into fields, strict numbers, and periods in another calendar."""
+"""What the readers of exchanges' files share: lines cut into fields, strict numbers, and another calendar."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -96,5 +96,5 @@ def place_periods(source: Source, rows: Rows, minutes: int, timezone: str) -> li
 def warn_of_currency(source: Source, rows: Rows, currency: str) -> None:
     """Say so if a file's prices are not in the market's currency."""
     if currency.upper() != source.settings.currency.upper():
-        message = f"its prices are in {currency} and are not converted, but the market's currency is {source.settings.currency}"
+        message = f"its prices are in {currency}, and are not converted to the market's {source.settings.currency}"
         rows.warn(np.ones(len(rows), dtype=bool), message)

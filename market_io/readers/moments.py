@@ -33,12 +33,22 @@ class Moments:
         """Give a field of each distinct cell."""
         return np.ascontiguousarray(self.stamps[:, Stamp._fields.index(name)])
 
-    def reject_errors(self, rows: Rows, column: str, undated: bool) -> Flags:
-        """Reject the rows whose cell could not be read, and flag them."""
+    def reject_errors(self, rows: Rows, column: str, undated: bool) -> None:
+        """Reject the rows whose cell could not be read."""
         for error in dict.fromkeys(self.errors.values()):
             codes = [code for code, own in self.errors.items() if own == error]
             rows.reject(np.isin(self.codes, codes), column, *error, self.cells, undated=undated)
-        return np.isin(self.codes, list(self.errors))
+
+
+@dataclass
+class Times:
+    """What the rows of a chunk say of their time, from the column that gives dates and the one that gives times."""
+
+    dates: Moments
+    times: Moments
+    day: Ints
+    minute: Ints
+    timed: Flags  # it has a day and a time of day
 
 
 @dataclass

@@ -97,7 +97,7 @@ def assemble(given: dict[str, pa.Table]) -> tuple[dict[str, pa.Table], list[Brea
     for table, other, name in ((STEPS, OFFERS, "CAB"), (OFFERS, STEPS, "DET")):
         if other not in given:
             cause, remedy = f"this day's {name} file is missing", "Add it; OMIE's offers need both CAB and DET."
-            return {}, [Breach(table, np.arange(1), None, cause, remedy, relies_on="orders")]
+            return {}, [Breach(table, np.arange(1), None, cause, remedy, misses=("orders",))]
     offers, steps = given[OFFERS].to_pandas(), given[STEPS].to_pandas()
     twice = offers.duplicated("offer").to_numpy()
     terms = offers[~twice].drop(columns=_BOOKKEEPING)
@@ -112,7 +112,7 @@ def assemble(given: dict[str, pa.Table]) -> tuple[dict[str, pa.Table], list[Brea
             "offer",
             "the CAB file has no offer {offer} of version {version}",
             remedy,
-            relies_on="orders",
+            misses=(OFFERS, "offer", "offer"),
         ),
         Breach(
             OFFERS,

@@ -40,7 +40,7 @@ class Reader(Protocol):
 
 READERS: tuple[Reader, ...] = (omie_offers, omie_curves, omie_capacities, omie_prices, jepx, entsoe_xml, entsoe_csv)
 
-# Formats whose rows mean something only together with another file's: the tables that they keep, and what joins a day's.
+# Formats whose rows mean something only together with another file's: the tables they keep, and what joins them.
 Assemble = Callable[[dict[str, pa.Table]], tuple[dict[str, pa.Table], list[Breach]]]
 ASSEMBLERS: dict[tuple[str, ...], Assemble] = {(omie_offers.OFFERS, omie_offers.STEPS): omie_offers.assemble}
 

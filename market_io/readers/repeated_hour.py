@@ -19,11 +19,11 @@ def choose_hour(rows: Rows, timed: Flags, day: Ints, first: Ints, second: Ints, 
         return np.where(twice & (how == "second"), second, first)
     key = [name for name in INPUT_TABLES[rows.table].key if name != "period"]
     keyed = not any(name in CONTENT and (name not in rows or rows.data[name].null_count) for name in key)
-    who = _identities(rows, key, day)
+    who = identities(rows, key, day)
     turn, size = _turns(who, first, timed)
     if how == "in_order" and not (keyed and (size[twice] == 2).all()):
         labels = [name for name in rows.data.column_names if rows.data[name].type == TEXT and name not in CONTENT]
-        turn, size = _turns(_identities(rows, labels, day), first, timed)
+        turn, size = _turns(identities(rows, labels, day), first, timed)
     moments = np.where(twice & (turn * 2 >= size), second, first)
     unsure = twice & (size % 2 == 1)
     if how is None:
@@ -33,9 +33,9 @@ def choose_hour(rows: Rows, timed: Flags, day: Ints, first: Ints, second: Ints, 
     return moments
 
 
-def _identities(rows: Rows, columns: list[str], day: Ints) -> Ints:
-    frame = rows.data.select([name for name in columns if name in rows] + ["source_row"]).to_pandas()
-    frame = frame.drop(columns="source_row").assign(day=day)
+def identities(rows: Rows, columns: list[str], also: Ints | Flags) -> Ints:
+    """Number the distinct combinations of these columns and one more value."""
+    frame = pd.DataFrame({name: rows.data[name].to_pandas() for name in columns if name in rows} | {"also": also})
     return np.asarray(frame.groupby(list(frame.columns), dropna=False, sort=False).ngroup())
 
 

@@ -31,7 +31,7 @@ class Flaw:
 
 @dataclass
 class Rows:
-    """Rows of one table: `source_row`, `day` as a date, and the model's columns, of which optional ones may be absent."""
+    """Rows of one table: `source_row`, `day` as a date, and the model's columns; optional ones may be absent."""
 
     table: str
     data: pa.Table
@@ -64,7 +64,7 @@ class Rows:
         *,
         undated: bool = False,
     ) -> None:
-        """Fail the days of the flagged rows; `undated` says that their day is not known. A cell has one fault at most."""
+        """Fail the days of the flagged rows; `undated` says that their day is unknown. A cell keeps its first fault."""
         if not flags.any():
             return
         flags = flags & ~self.dropped

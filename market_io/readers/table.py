@@ -9,14 +9,13 @@ import pyarrow.compute as pc
 
 from market_io.readers.clock import period_lengths
 from market_io.readers.dates import NONE
-from market_io.readers.delimited import CUT_OFF
-from market_io.readers.header import Candidate, Layout, find_layout
+from market_io.readers.header import Candidate, Layout, check_mapping, find_layout
 from market_io.readers.labels import put_label
-from market_io.readers.moments import MomentReader
+from market_io.readers.moments import MomentReader, Times
 from market_io.readers.numbers import Numbers
 from market_io.readers.rows import NO_DAY, TEXT, Rows, as_days, day_numbers, flags_of, with_column
-from market_io.readers.source import GET_AGAIN, Source, UnreadableError
-from market_io.readers.timing import Times, Timing
+from market_io.readers.source import Source, UnreadableError
+from market_io.readers.timing import Timing
 from schemas.inputs import INPUT_TABLES
 
 _NUMERIC = ("DOUBLE", "INTEGER")
@@ -36,6 +35,7 @@ class Grid(Protocol):
 
 def read_table(source: Source, grid: Grid, table: str) -> Iterator[Rows]:
     """Find the header and read the rows."""
+    source.warnings += check_mapping(source.settings)
     try:
         layout = find_layout(grid.top(), INPUT_TABLES[table], source.settings)
         yield from read_rows(source, grid, layout)
@@ -108,7 +108,7 @@ class _Converter:
         data = cells.select(["source_row"])
         rows = Rows(self.layout.spec.name, data, self.grid.sheet, self.downloaded, self.layout.own_words)
         self._reject_misfits(rows, cells)
-        self.timing.reject_unread(rows, times)
+        self.timing.put_day(rows, times)
         for name in ("valid_from", "valid_to"):
             if name in self.layout.places:
                 self._put_validity(rows, cells, name)
@@ -118,11 +118,8 @@ class _Converter:
                 _make_whole(rows, column.name)
             elif column.sql_type not in _NUMERIC:
                 put_label(rows, column, cells[column.name].combine_chunks(), self.source)
-        if (
-            "unended" in cells.column_names
-            and max(self.layout.places, key=self.layout.places.__getitem__) in self.numeric
-        ):
-            message = "its last line has no line break, so check that the last number is not cut off"
+        if "unended" in cells.column_names:
+            message = "its last line has no line break, so check that the last cell is not cut off"
             rows.warn(flags_of(cells["unended"]), message)
         self._apply_currency(rows)
         fitted = self.timing.place(rows, times)
@@ -134,8 +131,6 @@ class _Converter:
         if "misfit" not in cells.column_names:
             return
         misfit = cells["misfit"]
-        rows.reject(flags_of(pc.equal(misfit, CUT_OFF)), None, CUT_OFF, GET_AGAIN, undated=True)
-        rows.reject(flags_of(pc.starts_with(misfit, "a quote")), None, "{}", "Close the quote.", misfit, undated=True)
         remedy = "Add the missing cells, or put quotes around one that holds the delimiter, such as a decimal comma."
         rows.reject(flags_of(misfit.is_valid()), None, "{}", remedy, misfit)
 

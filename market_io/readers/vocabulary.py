@@ -1,5 +1,15 @@
 """The words that people use for our columns and values, in English and Ukrainian."""
 
+import unicodedata
+
+_LOOK_ALIKES = str.maketrans("асеіорхункмтв", "aceiopxyhkmtb")
+
+
+def fold(word: str) -> str:
+    """Give one spelling to words that differ only in case, a closing dot, or Latin letters typed for Cyrillic ones."""
+    return unicodedata.normalize("NFKC", word).casefold().translate(_LOOK_ALIKES).rstrip(".")
+
+
 HOUR_WORDS = ("година", "години", "год", "година доби", "hour", "hours", "hr", "hour ending", "delivery hour")
 _VOLUME = ("обсяг", "об'єм", "потужність", "кількість", "volume", "quantity", "mw")
 
@@ -52,6 +62,6 @@ VALUES = {
 CURRENCIES = {"грн": "UAH", "₴": "UAH", "євро": "EUR", "euro": "EUR", "€": "EUR", "£": "GBP", "円": "JPY"}
 
 MONTHS = (
-    "january february march april may june july august september october november december".split(),
-    "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня".split(),
+    "january february march april may june july august september october november december",
+    "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
 )
