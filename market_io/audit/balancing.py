@@ -1,5 +1,6 @@
 """Checks of the volumes and money of BM(D-1) and BM(D)."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Condition, Rows, money
 from market_io.audit.shared import POSITION_ID, rounded, total
 
@@ -85,6 +86,7 @@ _ACTIVATIONS = Rows(
     LEFT JOIN input_units USING (scenario, day, unit)
     WINDOW auction AS (PARTITION BY scenario, day, period, regulation_zone, stage)
     """,
+    screens.any_rows("audit_activations"),
 )
 
 

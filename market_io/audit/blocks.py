@@ -1,11 +1,13 @@
 """Checks of multi-period orders."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows
 from market_io.audit.shared import SIGN, area
 
 RATIO = 1e-6
 
 # `gain` is at the accepted volume, `full_gain` at the whole volume, and `family_gain` adds accepted descendants.
+# The load forecast may have replaced an order's parent.
 _BLOCKS = Rows(
     "Multi-period order {block_id}",
     f"""
@@ -31,7 +33,8 @@ _BLOCKS = Rows(
     SELECT o.*, parent_ratio, child_ratio, family_gain, family_slack, period_count,
         CASE WHEN o.exclusive_group IS NOT NULL THEN sum(ratio) OVER (PARTITION BY scenario, day, o.exclusive_group) END
             AS group_ratio,
-        o.kind = coalesce(i.kind, 'block') AND o.parent_id IS NOT DISTINCT FROM i.parent_id
+        o.kind = coalesce(i.kind, 'block')
+            AND (o.parent_id IS NOT DISTINCT FROM i.parent_id OR (uses_forecast AND o.parent_id IS NULL))
             AND o.exclusive_group IS NOT DISTINCT FROM i.exclusive_group
             AND (o.kind <> 'block' OR o.min_ratio = coalesce(i.min_ratio, 1))
             AND (o.kind <> 'complex' OR o.fixed_cost = i.fixed_cost) AS as_given
@@ -45,6 +48,7 @@ _BLOCKS = Rows(
         USING (scenario, day, parent_id)
     LEFT JOIN input_blocks i USING (scenario, day, block_id)
     """,
+    screens.any_rows("dam_blocks", "audit_zones WHERE block_rows > 0"),
 )
 
 _IN_PART = f"kind = 'block' AND ratio > min_ratio + {RATIO} AND ratio < 1 - {RATIO}"

@@ -1,5 +1,6 @@
 """Checks of the capacity auction."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
 
 _BIDS = Rows(
@@ -32,6 +33,7 @@ _DIRECTIONS = Rows(
         greatest(sum(left_mw), 0) AS room_mw
     FROM parts GROUP BY scenario, day, period, from_zone, to_zone
     """,
+    screens.any_rows("capacity_awards", "capacity_prices"),
 )
 
 AWARDS = Check(

@@ -1,7 +1,8 @@
 """Checks of the mandatory set, and of how far the balancing stages moved each order."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, Check, Rows
-from market_io.audit.shared import PERIODS, POSITION_ID, SIGN, rounded, total
+from market_io.audit.shared import MOVE_MW, PERIODS, POSITION_ID, rounded, total
 
 _MUST_RUN = Rows(
     "Period {period}, unit {unit}",
@@ -38,6 +39,7 @@ _REQUIREMENTS = Rows(
         USING (scenario, day, period, unit)
     GROUP BY scenario, day, period, "group"
     """,
+    screens.any_rows("input_requirements"),
 )
 
 # Each order or position that is mandatory or was moved. The levels are its volume after each balancing stage.
@@ -46,7 +48,7 @@ _MOVED = Rows(
     f"""
     WITH parts AS (
         SELECT scenario, day, period, order_id, zone, unit, side, stage, direction,
-            CASE direction WHEN 'up' THEN volume_mw ELSE -volume_mw END * {SIGN} AS move_mw, volume_mw
+            {MOVE_MW} AS move_mw, volume_mw
         FROM audit_activations
         UNION ALL BY NAME
         SELECT scenario, day, period, order_id, zone, unit, 'sell' AS side, 0 AS stage, volume_mw, accepted_in_dam_mw
@@ -75,6 +77,7 @@ _MOVED = Rows(
         WHERE ratio = 0 AND (kind = 'flexible' OR exclusive_group IS NOT NULL)
     ) USING (scenario, day, block_id)
     """,
+    screens.any_rows("audit_activations", "mandatory_units"),
 )
 
 COVERS_NEEDS = Check(

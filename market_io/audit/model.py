@@ -10,10 +10,14 @@ PRICE = 0.0005
 
 @dataclass(frozen=True)
 class Rows:
-    """A query with `scenario` and `day`, and how to name one of its rows to a reader."""
+    """A query with `scenario` and `day`, and how to name one of its rows to a reader.
+
+    The query is spared when its `screen`, a cheaper one that lists every day that could have a breach, gives no row.
+    """
 
     place: str
     sql: str = field(repr=False)
+    screen: str | None = field(default=None, repr=False)
 
     def holds(self, test: str, message: str, when: str = "true") -> "Condition":
         """Require `test`. A blank, as from a missing row, breaks it."""

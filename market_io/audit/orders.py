@@ -1,14 +1,10 @@
 """Checks of each day-ahead order: against its input row, and against its zone's price."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import PERIODS, SIGN, area, marginal_price, rounded
+from market_io.audit.shared import PERIODS, SIGN, area, marginal_price, named_price, rounded
 
 _PLACE = "Period {period}, order {order_id}"
-
-
-def _named_price(column: str) -> str:
-    converted = f"(i.{column} * CASE WHEN i.currency <> market_currency THEN rate ELSE 1 END)"
-    return f"{converted} + CASE i.side WHEN 'sell' THEN sell_markup * abs({converted}) ELSE 0 END"
 
 
 def _within_limits(price: str) -> str:
@@ -34,7 +30,7 @@ _BOOKED = Rows(
             uses_forecast AND coalesce(o.side, i.side) = 'buy' AS replaced,
             o.zone = i.zone AND o.side = i.side AND o.unit = coalesce(i.unit, order_id)
                 AND o.block_id IS NOT DISTINCT FROM i.block_id AND o.price_taker = (i.price IS NULL) AS as_given,
-            {_named_price("price")} AS first_price, {_named_price("price_end")} AS last_price
+            {named_price("price")} AS first_price, {named_price("price_end")} AS last_price
         FROM stored o FULL JOIN input_orders i USING (scenario, day, period, order_id)
         JOIN audit_days USING (scenario, day)
         LEFT JOIN input_exchange_rates USING (scenario, day, currency)
@@ -50,6 +46,7 @@ _BOOKED = Rows(
         {_within_limits("first_price + (last_price - first_price) * volume_mw / input_mw")} AS due_price_end
     FROM paired
     """,
+    screens.ORDERS,
 )
 
 _COUNTS = Rows(
@@ -91,6 +88,7 @@ _FORECASTS = Rows(
     ) USING (scenario, day, period, zone)
     JOIN audit_days USING (scenario, day) WHERE uses_forecast
     """,
+    "SELECT scenario, day FROM audit_days WHERE uses_forecast",
 )
 
 # The gains are per MWh, on the last megawatt accepted and on the first one rejected.
@@ -98,6 +96,10 @@ _CLEARED = Rows(
     _PLACE,
     f"""
     SELECT scenario, day, period, order_id, volume_mw, accepted_mw, payment, zone_price, block_id, kind, ratio,
+        price, price_floor, price_cap,
+        CASE WHEN price_taker THEN price = CASE side WHEN 'sell' THEN price_floor ELSE price_cap END
+            ELSE least(price, price_end) >= price_floor - {PRICE} AND greatest(price, price_end) <= price_cap + {PRICE}
+            END AS within_limits,
         block_id IS NULL OR (kind = 'complex' AND ratio > 0) AS divisible,
         CASE WHEN kind = 'complex' AND ratio > 0 THEN least(min_volume_mw, volume_mw) ELSE 0 END AS least_mw,
         {SIGN} * (zone_price - {marginal_price(f"accepted_mw - {MW}")}) AS last_gain,
@@ -106,7 +108,9 @@ _CLEARED = Rows(
             ELSE paid_price * accepted_mw END AS due
     FROM dam_orders
     LEFT JOIN (
-        SELECT scenario, day, period, zone, price AS paid_price, price_unclipped AS zone_price, hours FROM audit_zones
+        SELECT scenario, day, period, zone, price AS paid_price, price_unclipped AS zone_price, price_floor, price_cap,
+            hours
+        FROM audit_zones
     ) USING (scenario, day, period, zone)
     LEFT JOIN (SELECT scenario, day, block_id, kind, ratio FROM dam_blocks) USING (scenario, day, block_id)
     LEFT JOIN (SELECT scenario, day, unit, regulated FROM input_units WHERE regulated) USING (scenario, day, unit)
@@ -155,6 +159,11 @@ MATCH_INPUT = Check(
             f"{PRICE} + rise * {MW} / input_mw",
             "price_end is {price_end}, which is not on the input's line",
             when="paired AND volume_mw > 0",
+        ),
+        _CLEARED.holds(
+            "within_limits",
+            "its price of {price} does not fit the limits, {price_floor} to {price_cap}",
+            when="volume_mw > 0",
         ),
         _RESERVES.same("withheld_mw", "due_mw", MW, "its reserve takes"),
         _FORECASTS.equal("bid_mw", "due_mw", MW, "{bid_mw} MW is bid, but the forecast less positions is {due_mw} MW"),

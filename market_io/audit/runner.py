@@ -46,6 +46,8 @@ def find_breaches(connection: DuckDBPyConnection) -> Breaches:
 
 
 def _broken(connection: DuckDBPyConnection, rows: Rows, conditions: list[Condition]) -> list[Condition]:
+    if rows.screen and not connection.execute(f"FROM ({rows.screen}) LIMIT 1").fetchall():
+        return []
     flags = ", ".join(f"bool_or({condition.breach})" for condition in conditions)
     (found,) = connection.execute(f"SELECT {flags} FROM ({rows.sql})").fetchall()
     return [condition for condition, broken in zip(conditions, found, strict=True) if broken]

@@ -1,10 +1,10 @@
 """Checks of the final schedule, each unit's money and the day's summary."""
 
+from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import PERIODS, SIGN, rounded
+from market_io.audit.shared import MOVE_MW, PERIODS, SIGN, rounded
 
 _UNIT_PERIOD = "scenario, day, period, zone, unit, side"
-_MOVE = f"CASE direction WHEN 'up' THEN volume_mw ELSE -volume_mw END * {SIGN}"
 
 _SCHEDULE = Rows(
     "Period {period}, unit {unit}, {side} side",
@@ -15,12 +15,13 @@ _SCHEDULE = Rows(
         UNION ALL BY NAME
         SELECT {_UNIT_PERIOD}, {rounded("volume_mw")} AS contract_mw
         FROM input_positions SEMI JOIN {PERIODS} USING (scenario, day, period)
-        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {_MOVE} AS first_move_mw FROM audit_activations WHERE stage = 1
-        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {_MOVE} AS second_move_mw FROM audit_activations WHERE stage = 2
+        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {MOVE_MW} AS first_move_mw FROM audit_activations WHERE stage = 1
+        UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {MOVE_MW} AS second_move_mw FROM audit_activations WHERE stage = 2
     )
     SELECT *, position_mw + dam_mw + bm_d1_mw + bm_d_mw AS sum_mw
     FROM (SELECT {_UNIT_PERIOD}, coalesce(sum(COLUMNS('_mw$|^copies$')), 0) FROM parts GROUP BY {_UNIT_PERIOD})
     """,
+    screens.SCHEDULE,
 )
 
 _UNITS = Rows(
@@ -41,6 +42,7 @@ _UNITS = Rows(
         FROM parts GROUP BY scenario, day, zone, unit
     )
     """,
+    screens.SETTLEMENT,
 )
 
 _DAYS = Rows(

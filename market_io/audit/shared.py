@@ -2,6 +2,13 @@
 
 SIGN = "(CASE side WHEN 'sell' THEN 1 ELSE -1 END)"
 SLOPE = "coalesce((price_end - price) / nullif(volume_mw - flat_mw, 0), 0)"
+MOVE_MW = f"(CASE direction WHEN 'up' THEN volume_mw ELSE -volume_mw END * {SIGN})"  # in a unit's own schedule
+
+
+def named_price(column: str) -> str:
+    """Give a price of the `input_orders` row `i` after conversion and markup."""
+    converted = f"(i.{column} * CASE WHEN i.currency <> market_currency THEN rate ELSE 1 END)"
+    return f"{converted} + CASE i.side WHEN 'sell' THEN sell_markup * abs({converted}) ELSE 0 END"
 
 
 def marginal_price(volume: str) -> str:
@@ -56,7 +63,7 @@ def _group_of_zone(groups: str) -> str:
 # Each zone and period that has a price or an order, with the totals of its orders.
 _ZONES = f"""
 WITH totals AS (
-    SELECT scenario, day, period, zone, count(*) AS order_count,
+    SELECT scenario, day, period, zone, count(*) AS order_count, count(block_id) AS block_rows,
         {total("accepted_mw", "side = 'sell'")} AS sells_mw,
         {total("accepted_mw", "side = 'buy'")} AS buys_mw,
         {total("volume_mw", "side = 'buy'")} AS bid_mw,
@@ -65,7 +72,7 @@ WITH totals AS (
         {total(area("accepted_mw"), "side = 'buy'")} AS buys_value
     FROM dam_orders GROUP BY ALL
 )
-SELECT scenario, day, period, zone, p.* EXCLUDE (scenario, day, period, zone, period_start),
+SELECT scenario, day, period, zone, p.* EXCLUDE (scenario, day, period, zone, period_start), block_rows,
     coalesce(COLUMNS('^(order_count|sells_mw|buys_mw|bid_mw|takers_left_mw|sells_cost|buys_value)$'), 0),
     d.* EXCLUDE (scenario, day, bidding_groups, regulation_groups),
     {_group_of_zone("bidding_groups")} AS bidding_group, {_group_of_zone("regulation_groups")} AS regulation_group

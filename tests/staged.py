@@ -1,0 +1,72 @@
+"""Days computed straight through the stages and held in memory under the names of the store's views."""
+
+from datetime import date, timedelta
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from assets.stages import STAGES, Day
+from market_core.ids import fill_ids
+from schemas.inputs import INPUT_TABLES
+from schemas.results import RESULT_TABLES
+from schemas.settings import Settings
+
+FIRST_DAY = date(2025, 1, 15)
+DTYPES = {"VARCHAR": "str", "DOUBLE": "float64", "INTEGER": "int64", "BOOLEAN": "bool"}
+NULLABLE = {"INTEGER": "Int64", "BOOLEAN": "boolean"}
+SPECS = RESULT_TABLES | {f"input_{name}": spec for name, spec in INPUT_TABLES.items()}
+
+
+def input_frame(table, rows):
+    """Give rows (dicts, or a frame) all the columns, types and defaults of an input table."""
+    given = pd.DataFrame(rows)
+    columns = {}
+    for column in INPUT_TABLES[table].columns:
+        values = given[column.name] if column.name in given else pd.Series(None, given.index, dtype=object)
+        if column.default is not None:
+            values = values.astype(object).where(values.notna(), column.default)
+        dtype = (column.nullable and NULLABLE.get(column.sql_type)) or DTYPES[column.sql_type]
+        columns[column.name] = values.astype(dtype)
+    frame = pd.DataFrame(columns)
+    for name in {"order_id", "bid_id"} & set(frame):
+        frame[name] = pd.array(fill_ids(frame, name), dtype="str")
+    return frame
+
+
+EMPTY = {table: input_frame(table, []) for table in INPUT_TABLES}
+
+
+def compute_day(tables, settings=None):
+    """Run every stage on one day's tables."""
+    inputs = EMPTY | {table: input_frame(table, rows) for table, rows in tables.items() if len(rows)}
+    day = Day(Settings.checked(settings or {}).rules(FIRST_DAY), inputs)
+    for stage in STAGES.values():
+        day.results |= stage.compute(day).tables
+    return day
+
+
+def hold(days):
+    """Put computed days, one after another from FIRST_DAY, in an in-memory database."""
+    connection = duckdb.connect()
+    connection.execute(
+        "CREATE TABLE days (scenario TEXT, day DATE, currency TEXT, period_minutes INT, period_count INT, rules TEXT)"
+    )
+    for name, spec in SPECS.items():
+        columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in spec.columns)
+        start = ", period_start TIMESTAMPTZ" if "period" in spec.column_names else ""
+        connection.execute(f"CREATE TABLE {name} (scenario TEXT, day DATE, {columns}{start})")
+    frames = {name: [] for name in SPECS}
+    for place, day in enumerate(days):
+        when, rules = FIRST_DAY + timedelta(place), day.rules
+        values = [when, rules.currency, rules.period_minutes, rules.period_count, rules.model_dump_json()]
+        connection.execute("INSERT INTO days VALUES ('base', ?, ?, ?, ?, ?)", values)
+        for name, frame in (day.results | {f"input_{name}": one for name, one in day.inputs.items()}).items():
+            if len(frame):
+                rows = pa.Table.from_pandas(frame, preserve_index=False)
+                frames[name].append(rows.append_column("day", pa.repeat(when, len(rows))))
+    for name, parts in frames.items():
+        if parts:
+            connection.register("new_rows", pa.concat_tables(parts, promote_options="permissive"))
+            connection.execute(f"INSERT INTO {name} BY NAME SELECT 'base' AS scenario, * FROM new_rows")
+    return connection
