@@ -55,13 +55,14 @@ def _schema(table: str, columns: tuple[str, ...]) -> pandera.DataFrameSchema:
 def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
     day, first, last = (day_numbers(rows.data, name) for name in ("day", "valid_from", "valid_to"))
     if spec.has_day and not spec.any_time:
-        rows.reject(day == NO_DAY, "day", "it is blank", "Give each row its day.", undated=True)
+        rows.reject((day == NO_DAY) & ~rows.undated, "day", "it is blank", "Give each row its day.", undated=True)
     rows.reject((last != NO_DAY) & (first > last), "valid_to", "it is before valid_from", "Swap them.", undated=True)
     if "period" not in rows:
         return
     period = rows.data["period"]
     if not spec.any_time and period.null_count:
-        rows.reject(flags_of(period.is_null()), "period", "it is blank", "Give each row its period.")
+        blank = flags_of(period.is_null()) & ~rows.undated & ~rows.faulty_in("timestamp")
+        rows.reject(blank, "period", "it is blank", "Give each row its period.")
     numbers = period.fill_null(1).to_numpy()
     rows.reject(numbers < 1, "period", "{} is below 1", "Periods count from 1, which starts at midnight.", period)
     days = pc.unique(pa.array(day)).to_numpy()

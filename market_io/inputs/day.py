@@ -114,7 +114,10 @@ def _finish(day: date, tables: dict[str, pa.Table], findings: Findings) -> DayIn
         frames[name] = day_frame(name, rows.append_column("source_file", labels.take(rows["share"])))
         used = [shares[number] for number in pc.unique(rows["share"]).to_pylist()]
         # Rows that were joined or assembled name one file, but draw on others.
-        used += [one for one in shares if one.part.feeds == name and (one.part.downloaded or one.part.table != name)]
+        used += [one for one in shares if one.part.table == name and one.part.downloaded]
+        for needs in ASSEMBLERS:
+            if any(share.part.table in needs for share in used):
+                used += [one for one in shares if one.part.table in needs]
         files = sorted({(share.entry.path, share.entry.sha256) for share in used})
         sources[name] = tuple(SourceFile(*file) for file in files)
     return DayInputs(day, frames, sources, tuple(dict.fromkeys(findings.warnings)))

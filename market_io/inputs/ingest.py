@@ -19,7 +19,7 @@ from market_io.inputs.pieces import pack
 from market_io.readers.archives import unpack
 from market_io.readers.naming import span_in_name, table_of
 from market_io.readers.registry import is_readable, read
-from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers
+from market_io.readers.rows import NO_DAY, Rows, as_date, column_label, day_numbers
 from market_io.readers.source import Source, UnreadableError
 from schemas.errors import MOST_FAULTS_SHOWN, Fault
 from schemas.settings import Settings
@@ -144,8 +144,11 @@ def _note_faults(slot: Slot, part: Part, rows: Rows, places: Ints) -> None:
     for flaw in rows.flaws:
         hit = places[flaw.flags[places]]
         slot.fault_count += len(hit)
-        slot.faults += [rows.fault(flaw, int(place), part.label) for place in hit[:MOST_FAULTS_SHOWN]]
-    slot.faults = sorted(dict.fromkeys(slot.faults), key=lambda fault: fault.row or 0)[:MOST_FAULTS_SHOWN]
+        # Each kind of fault keeps examples of its own, so that a common one does not hide a rare one.
+        kind = (column_label(flaw.column, rows.headers), flaw.remedy)
+        room = MOST_FAULTS_SHOWN - sum((fault.column, fault.remedy) == kind for fault in slot.faults)
+        slot.faults += [rows.fault(flaw, int(place), part.label) for place in hit[:room]]
+    slot.faults = sorted(dict.fromkeys(slot.faults), key=lambda fault: fault.row or 0)
 
 
 def _place_lost(part: Part, whole: bool) -> None:

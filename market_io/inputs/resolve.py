@@ -63,7 +63,9 @@ def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec) -> Breach:
     if ids := [name for name in spec.key if name.endswith("_id") and spec.name != "blocks"]:
         remedy = f"Remove one, or give each its own {ids[0]}."
     column = ids[0] if ids else spec.key[-1]
-    return Breach(spec.name, twins, column, f"duplicate of {{other}}: both have {key}", remedy, twins - 1)
+    swapped = np.diff(rows["source_row"].to_numpy(), prepend=0)[twins] < 0  # blame the later row
+    cause = f"duplicate of {{other}}: both have {key}"
+    return Breach(spec.name, twins - swapped, column, cause, remedy, twins - ~swapped)
 
 
 def join_downloads(rows: pa.Table, repeated: Flags, downloaded: Flags, spec: TableSpec) -> tuple[pa.Table, Flags]:

@@ -73,7 +73,7 @@ def read_stamp(text: str, order: str | None, notes: set[str]) -> Stamp:
         return Stamp(day)
     span = _SPAN.fullmatch(rest)
     stamp = _read_span(day, [one for one in span.groups() if one], order, notes) if span else None
-    if span and stamp and not (day != NO_DAY and span[5] and _is_offset(stamp, text)):
+    if span and stamp and not (day != NO_DAY and span[5]):  # after a date, 00:00-05:00 gives an offset from UTC
         return stamp
     minute, offset = _read_time(rest)
     return Stamp(day, minute, offset=offset)
@@ -87,11 +87,6 @@ def shown_order(text: str) -> str | None:
     return None
 
 
-def _is_offset(span: Stamp, text: str) -> bool:
-    """After a date, 00:00-05:00 gives an offset from UTC, unless it is as long as a period or too large for one."""
-    return span.minute + span.length <= 12 * 60 and ("t" in text or span.length not in (15, 30, 60))
-
-
 def _tidy(text: str) -> str:
     text = " ".join(text[:200].casefold().split()).removeprefix("'")
     return text[found.end() :] if (found := _WEEKDAY.match(text)) else text
@@ -101,7 +96,7 @@ def _read_date(text: str, order: str | None, notes: set[str]) -> tuple[int, str]
     if (split := _split_date(text, order, notes)) is None:
         return NO_DAY, text
     year, month, day, end = split
-    if year < 100:
+    if year < 100 and not _YEAR_FIRST.match(text) and f"{year:04}" not in text:
         year += 2000 if year < 80 else 1900
         notes.add("dates with a year of two digits are read with the year last")
     try:

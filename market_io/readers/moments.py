@@ -1,5 +1,6 @@
 """Read the columns that say when: each distinct cell once, then spread over the rows."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,11 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints
-from market_io.readers.dates import CellError, OrderNeededError, Stamp, read_period, read_stamp, shown_order
+from market_io.readers.dates import (
+    DAY_MINUTES,
+    CellError,
+    OrderNeededError,
+    Stamp,
+    read_period,
+    read_stamp,
+    shown_order,
+)
 from market_io.readers.labels import as_text
 from market_io.readers.rows import Rows
 
 TIME_COLUMNS = ("day", "period", "timestamp", "valid_from", "valid_to")
+_TIGHT_DASH = re.compile(r"\s(\d\d?):(\d\d)-(\d\d?):(\d\d)\s*$", re.ASCII)
 
 
 @dataclass
@@ -80,6 +90,8 @@ class MomentReader:
         return [Stamp(*stamp) for stamp in self.read(distinct, column).stamps.tolist()]
 
     def _read(self, word: str, column: str) -> Stamp:
+        if _TIGHT_DASH.search(word) and self._dash_is_span:
+            word = _TIGHT_DASH.sub(r" \1:\2 - \3:\4", word)
         read = read_period if column == "period" else read_stamp
         try:
             return read(word, self.date_order, self.notes)
@@ -87,6 +99,13 @@ class MomentReader:
             shown = {shown_order(one) for words in self._words.values() for one in words} - {None}
             self.date_order = shown.pop() if len(shown) == 1 else ""
             return read(word, self.date_order, self.notes)
+
+    @cached_property
+    def _dash_is_span(self) -> bool:
+        """Tell `2025-01-13 04:00-05:00` as a span from the same as an offset, of which a file has two at most."""
+        found = [one for words in self._words.values() for word in words if (one := _TIGHT_DASH.search(word))]
+        times = [(int(one[1]) * 60 + int(one[2]), int(one[3]) * 60 + int(one[4])) for one in found]
+        return len({end for _, end in times}) > 2 or all((end - start) % DAY_MINUTES <= 60 for start, end in times)
 
     @cached_property
     def _words(self) -> dict[str, list[str]]:

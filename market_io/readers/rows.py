@@ -70,12 +70,17 @@ class Rows:
         flags = flags & ~self.dropped
         if undated:
             self.undated |= flags
-        for flaw in self.flaws:
-            if flaw.column in (column, None):
-                flags = flags & ~flaw.flags
-        if flags.any():
+        if (flags := flags & ~self.faulty_in(column)).any():
             self.flaws.append(Flaw(flags, column, cause, remedy, values))
             self.faulty |= flags
+
+    def faulty_in(self, column: str | None) -> Flags:
+        """Flag the rows that have a fault in this column, or as a whole."""
+        flags = np.zeros(len(self), dtype=bool)
+        for flaw in self.flaws:
+            if flaw.column in (column, None):
+                flags |= flaw.flags
+        return flags
 
     def warn(self, flags: Flags, message: str) -> None:
         """Warn on the days of the flagged rows."""

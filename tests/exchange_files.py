@@ -1,0 +1,92 @@
+"""Made-up files in the layouts of OMIE, JEPX and ENTSO-E."""
+
+IBERIA = 'timezone = "Europe/Madrid"\ncurrency = "EUR"\n'
+JAPAN = 'timezone = "Asia/Tokyo"\ncurrency = "JPY"\nperiod_minutes = 30\n'
+
+
+def _omie(lines):
+    return "".join(f"{line}\r\n" for line in lines).encode("latin-1")
+
+
+def cab(*offers):
+    """Each offer is id, unit, side, fixed cost and zone."""
+    return _omie(
+        f"{offer:10}{0:5}{unit:7}{'CENTRAL DE PEÑA':30}{side}O{cost:17.3f}{500:7.1f}{zone:2}20250112101500"
+        for offer, unit, side, cost, zone in offers
+    )
+
+
+def det(*steps):
+    """Each step is offer, period, block, step, exclusive group, price, MW, minimum volume and minimum ratio."""
+    layout = "{:10}    0{:3}{:2}{:2}{:2}{:17.3f}{:7.1f}{:7.1f}{:5.3f}"
+    return _omie(layout.format(*step) for step in steps)
+
+
+def marginal(day, prices):
+    rows = [f"{day:%Y;%m;%d};{period};{pt};{es};" for period, (pt, es) in enumerate(prices, 1)]
+    return _omie(["MARGINALPDBC;", *rows, "*"])
+
+
+def omie_table(title, header, *rows):
+    return _omie([f"OMIE;Fecha Emisión :12/01/2025 - 13:00;;13/01/2025;{title};;;;", "", header, *rows, ";" * 8])
+
+
+def capacidad(*rows):
+    header = "Periodo;Fecha;Frontera;Capacidad importación;Ocupación Importación;Libre;Capacidad exportación;Ocupación;Libre;"
+    return omie_table("Capacidad y ocupación tras la casación", header, *rows)
+
+
+def curva(*rows, first="Hora"):
+    header = f"{first};Fecha;Pais;Unidad;Tipo Oferta;Energía Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada (C);"
+    return omie_table("Mercado diario", header, *rows)
+
+
+JEPX_CURVES = """電力受渡日,商品コード,入札価格(円/kWh),売入札量累積(MW),買入札量累積(MW),分断エリア連番
+20250113,1,0.00,0.0,900.0,
+20250113,1,0.00,100.0,900.0,
+20250113,1,0.01,150.0,900.0,
+20250113,1,8.07,400.5,600.0,
+20250113,1,999.99,400.5,0.0,
+20250113,1,0.00,0.0,70.0,1
+20250113,1,999.99,30.0,0.0,1
+20250113,2,0.00,0.0,50.0,
+20250113,2,5.00,20.0,50.0,
+20250113,2,999.99,20.0,0.0,
+"""
+JEPX_SUMMARY = """受渡日,時刻コード,売り入札量(kWh),買い入札量(kWh),約定総量(kWh),システムプライス(円/kWh),エリアプライス北海道(円/kWh)
+2025/01/13,1,1,2,3,8.07,9.00
+2025/01/13,2,1,2,3,5.00,9.00
+"""
+
+HUNGARY, ROMANIA = "10YHU-MAVIR----U", "10YRO-TEL------P"
+
+
+def series(tags, start, end, resolution, points, amount="quantity", curve="A01"):
+    lines = ["<TimeSeries>", *(f"<{tag}>{value}</{tag}>" for tag, value in tags.items())]
+    lines += [f"<curveType>{curve}</curveType>", "<Period>"]
+    lines += [f"<timeInterval><start>{start}</start><end>{end}</end></timeInterval>"]
+    lines += [f"<resolution>{resolution}</resolution>"]
+    lines += [f"<Point><position>{at}</position><{amount}>{value}</{amount}></Point>" for at, value in points.items()]
+    return "\n".join([*lines, "</Period>", "</TimeSeries>"])
+
+
+def document(kind, *all_series, process=""):
+    head = f"<type>{kind}</type>" + (f"<process.processType>{process}</process.processType>" if process else "")
+    root = '<?xml version="1.0"?>\n<GL_MarketDocument xmlns="urn:example:3:0">'
+    return "\n".join([root, head, *all_series, "</GL_MarketDocument>"]).encode()
+
+
+def load_document(process, points, resolution="PT60M", zone=HUNGARY):
+    tags = {"outBiddingZone_Domain.mRID": zone}
+    return document("A65", series(tags, "2025-01-12T22:00Z", "2025-01-13T01:00Z", resolution, points), process=process)
+
+
+LOAD_CSV = """\
+"Time (CET/CEST)","Day-ahead Total Load Forecast [MW] - BZN|HU","Actual Total Load [MW] - BZN|HU"
+"30.03.2025 01:00 - 30.03.2025 02:00","10","11"
+"30.03.2025 02:00 - 30.03.2025 03:00","",""
+"30.03.2025 03:00 - 30.03.2025 04:00","20","-"
+"26.10.2025 02:00 - 26.10.2025 03:00","30","31"
+"26.10.2025 02:00 - 26.10.2025 03:00","40","41"
+"26.10.2025 23:00 - 27.10.2025 00:00","50","N/A"
+"""
