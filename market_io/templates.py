@@ -46,7 +46,8 @@ def write_templates(folder: Path) -> list[Path]:
 
 def settings_template(name: str) -> str:
     """Give a `market.toml` that sets nothing and explains everything."""
-    plain, tables = [], []
+    plain: list[str] = []
+    tables: list[str] = []
     for key, field in Settings.model_fields.items():
         model = RULE_SECTIONS.get(key, field.annotation)
         if isinstance(model, type) and issubclass(model, BaseModel):

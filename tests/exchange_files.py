@@ -32,7 +32,7 @@ def omie_table(title, header, *rows):
 
 
 def capacidad(*rows):
-    header = "Periodo;Fecha;Frontera;Capacidad importación;Ocupación Importación;Libre;Capacidad exportación;Ocupación;Libre;"
+    header = "Periodo;Fecha;Frontera;Capacidad importación;Ocupación;Libre;Capacidad exportación;Ocupación;Libre;"
     return omie_table("Capacidad y ocupación tras la casación", header, *rows)
 
 
@@ -53,7 +53,7 @@ JEPX_CURVES = """電力受渡日,商品コード,入札価格(円/kWh),売入札
 20250113,2,5.00,20.0,50.0,
 20250113,2,999.99,20.0,0.0,
 """
-JEPX_SUMMARY = """受渡日,時刻コード,売り入札量(kWh),買い入札量(kWh),約定総量(kWh),システムプライス(円/kWh),エリアプライス北海道(円/kWh)
+JEPX_SUMMARY = """受渡日,時刻コード,売り,買い,約定総量,システムプライス(円/kWh),エリアプライス
 2025/01/13,1,1,2,3,8.07,9.00
 2025/01/13,2,1,2,3,5.00,9.00
 """

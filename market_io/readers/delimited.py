@@ -103,6 +103,7 @@ class _Parser:
             return None
         names = [str(place) for place in range(self.width)]
         wanted = [names[place] for place in self.layout.places.values()]
+        spare = names[len(self.layout.header.cells) :]
         try:
             cells = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
@@ -111,7 +112,7 @@ class _Parser:
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
                     column_types=dict.fromkeys(names, TEXT),
-                    include_columns=wanted + names[self.named :],
+                    include_columns=wanted + spare,
                     null_values=[""],
                     strings_can_be_null=True,
                 ),
@@ -119,7 +120,7 @@ class _Parser:
         except pa.ArrowInvalid:
             return None
         wrapped = b'"' in block and len(cells) != block.count(b"\n") + (not block.endswith(b"\n"))
-        if wrapped or any(cells[name].null_count < len(cells) for name in names[self.named :]):
+        if wrapped or any(cells[name].null_count < len(cells) for name in spare):
             return None
         cells = cells.select(wanted).rename_columns(list(self.layout.places))
         return cells.append_column("source_row", pa.array(np.arange(line, line + len(cells))))
@@ -159,6 +160,7 @@ class _Parser:
 
     def _misfit(self, record: list[str]) -> str | None:
         # Optional cells at a row's end may be left out. Any other count may have shifted cells between columns.
-        if len(record) < self.needed or len(record) > self.width or "".join(record[self.named :]).strip():
-            return f"the row has {len(record)} cells, and the header {self.named}"
+        columns = len(self.layout.header.cells)
+        if len(record) < self.needed or len(record) > self.width or "".join(record[columns:]).strip():
+            return f"the row has {len(record)} cells, and the header {columns}"
         return None

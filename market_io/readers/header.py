@@ -124,6 +124,9 @@ def _settle_doubt(layout: Layout, column: str, match: _Match) -> None:
         raise UnreadableError(
             f"'{spell(match.doubt)}' in '{header}' is no known unit", remedy, layout.header.row, column
         )
+    if re.search(r"utc|gmt", match.doubt, re.IGNORECASE):
+        remedy = f"Name the time zone in input.timezone. {MAP_IT.format(column)}"
+        raise UnreadableError(f"the time zone in '{header}' is not understood", remedy, layout.header.row, column)
     if match.doubt:
         layout.warnings.append(f"'{header}' is read as {column}, and '{spell(match.doubt)}' is ignored")
     if match.unit.scale != 1:

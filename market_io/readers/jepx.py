@@ -89,7 +89,9 @@ def _reject_cut_off(buys: Rows) -> None:
     """Each curve runs on until nothing is bought. If only the file's last does not, the file ends too soon."""
     volume, period = (buys.data[name].fill_null(0).to_numpy() for name in ("cumulative_mw", "period"))
     ends = volume[:-1][np.diff(period) != 0]
-    if len(ends) and not ends.any() and volume[-1]:
-        last = np.arange(len(buys)) == len(buys) - 1
+    last = np.arange(len(buys)) == len(buys) - 1
+    if volume[-1] and (ends.any() or not len(ends)):
+        buys.warn(last, "its last curve stops while volume is still bought, so it may be cut off")
+    elif volume[-1]:
         buys.dropped[-1] = False
         buys.reject(last, None, "the file is cut off after this row, in the middle of a curve", GET_AGAIN)

@@ -85,12 +85,16 @@ class Timing:
         return fit_to_periods(rows, timed, start, length, self.settings, self.time_column)
 
     def _local_days(self, found: Times) -> Ints:
-        """A day may be written as its first moment in UTC, such as 22:00Z the evening before."""
-        if not (found.dates.distinct("offset") != NONE).any():
+        """Find the market's day where a moment stands for it, such as 22:00Z the evening before."""
+        elsewhere = self.date_column == "timestamp" and self.timezone != self.settings.timezone
+        if not (elsewhere or (found.dates.distinct("offset") != NONE).any()):
             return found.day
         minute, offset = found.dates["minute"], found.dates["offset"]
-        moved = ~found.timed & (found.day != NO_DAY) & (offset != NONE) & (minute > 0)
-        moments = np.where(moved, found.day * DAY_MINUTES + minute - offset, 0)
+        # In a column of days, midnight at any offset is just that date.
+        moved = ~found.timed & (found.day != NO_DAY) & (minute >= (self.date_column == "day"))
+        moved &= elsewhere | (offset != NONE)
+        wall = np.where(moved, found.day * DAY_MINUTES + minute, 0)
+        moments = np.where(offset != NONE, wall - offset, clock.to_utc(wall, self.timezone)[0])
         return np.where(moved, clock.locate(moments, self.settings)[0], found.day)
 
     def _require_day_and_period(self, found: Times) -> None:

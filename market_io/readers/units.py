@@ -7,7 +7,8 @@ from market_io.readers.vocabulary import CURRENCIES
 
 _SCALES = {"k": 1e-3, "к": 1e-3, "m": 1.0, "м": 1.0, "g": 1e3, "г": 1e3}
 _POWER = re.compile(r"([kmgкмг])(?:w|вт)(h|год|г|ч)?")
-_ZONES = {"utc": "UTC", "gmt": "UTC", "cetcest": "Europe/Brussels", "eeteest": "Europe/Athens", "local": None}
+_ZONES = {"utc": "UTC", "gmt": "UTC", "local": None}
+_ZONES |= dict.fromkeys(("cet", "cetcest"), "Europe/Brussels") | dict.fromkeys(("eet", "eeteest"), "Europe/Athens")
 _CODES = "uah eur usd gbp pln huf ron czk bgn chf sek nok dkk mdl try jpy".split()  # noqa: SIM905
 
 
@@ -23,7 +24,7 @@ class Unit:
 
 def read_unit(text: str, column: str, currency: str) -> Unit | None:
     """Understand a column's unit, or give None. `currency` is the market's."""
-    text = text.casefold()
+    text = re.sub(r"[ ,(]*без пдв\)?", "", text.casefold())
     if column in ("day", "period", "timestamp"):
         word = re.sub(r"\W", "", text)
         return Unit(timezone=_ZONES[word]) if word in _ZONES else None

@@ -26,7 +26,12 @@ def market_of(folder, orders, blocks=(), **others):
         (["1,A,buy,5,9,6,,,"], [], ("orders.csv", 2, "price_end"), "slopes the wrong way"),
         (["1,A,buy,,9,6,,,"], [], ("orders.csv", 2, "price_end"), "price taker"),
         (["1,A,sell,5,9,6,K,,"], [], ("orders.csv", 2, "price_end"), "linear row"),
-        (["1,A,sell,5,9,,K,,", "2,B,sell,5,9,,K,,"], [], ("orders.csv", 3, "zone"), "two zones: 'B' here, and another in input/orders.csv, row 2"),
+        (
+            ["1,A,sell,5,9,,K,,", "2,B,sell,5,9,,K,,"],
+            [],
+            ("orders.csv", 3, "zone"),
+            "two zones: 'B' here, and another in input/orders.csv, row 2",
+        ),
         (["1,A,sell,5,9,,K,,", "2,A,buy,5,9,,K,,"], [], ("orders.csv", 3, "side"), "two sides"),
         (["1,A,sell,5,9,,,3,"], [], ("orders.csv", 2, "min_volume_mw"), "only a complex order"),
         (["1,A,sell,5,9,,K,10,"], ["K,complex,,,"], ("orders.csv", 2, "min_volume_mw"), "10 is above volume_mw, 9"),
@@ -39,7 +44,7 @@ def market_of(folder, orders, blocks=(), **others):
         (TWO_BLOCKS, ["K1,,,,K1"], ("blocks.csv", 2, "parent_id"), "cycle: K1 -> K1"),
         (TWO_BLOCKS, ["K1,,,,", "K1,,,,"], ("blocks.csv", 3, "block_id"), "duplicate of input/blocks.csv, row 2"),
     ],
-)  # fmt: skip
+)
 def test_a_broken_rule_of_orders_names_its_cell(tmp_path, orders, blocks, place, words):
     market = market_of(tmp_path, orders, blocks)
     assert places(market) == [place]

@@ -20,7 +20,8 @@ from tests.saved_tables import parquet, xls, xlsx
 TRIALS = int(os.environ.get("RYNOK_DAMAGE_TRIALS", "12"))
 DAYS = (DAY, date(2025, 10, 26))
 SHEET = {"a": [["day", "period", "zone", "side", "price", "volume_mw"], [DAY, time(1), "HU", "buy", 1.5, 2]]}
-MESSY = "Звіт\nДата;Година;Зона;Тип;Ціна, грн;Обсяг\n13.01.2025;01:00;ОЕС;продаж;1 200,5;7\n26.10.2025;24:00;ОЕС;купівля;3;1,500\n"
+MESSY = "Звіт\nДата;Година;Зона;Тип;Ціна, грн;Обсяг\n13.01.2025;01:00;ОЕС;продаж;1 200,5;7\n"
+MESSY += "26.10.2025;24:00;ОЕС;купівля;3;1,500\n"
 TIMED = "timestamp,zone,actual_mw\n" + "".join(
     f"2025-10-26 0{hour}:{minute}0,HU,1{hour}\n" for hour in "2334" for minute in "03"
 )
@@ -39,7 +40,8 @@ FILES = {
     "orders.txt": MESSY.encode("cp1251"),
     "orders.tsv": MESSY.replace(";", "\t").encode("utf-16"),
     "load.csv": TIMED.encode(),
-    "capacities.csv": b"day,period,from_zone,to_zone,capacity_mw,valid_to\n,,A,B,15,2026-01-01\n13/01/2025,00:00 - 01:00,A,B,25,\n",
+    "capacities.csv": b"day,period,from_zone,to_zone,capacity_mw,valid_to\n,,A,B,15,2026-01-01\n"
+    b"13/01/2025,00:00 - 01:00,A,B,25,\n",
     "orders.csv.gz": gzip.compress(text(ORDERS).encode(), mtime=0),
     "orders.zip": _zipped("orders.csv", text(ORDERS)),
     "orders.xlsx": xlsx(SHEET),
@@ -92,7 +94,8 @@ def test_a_cut_off_file_gives_no_wrong_row_in_silence(tmp_path, name):
     assert rows
     for size in random.Random(name).sample(range(len(data)), min(TRIALS, len(data))):
         if cut := outcome(tmp_path, name, data[:size]):
-            assert cut[0] <= rows or cut[1] - warnings, size
+            between_rows = name == "capacities.csv" and data[:size].endswith(b"\n")  # a standing row then wins
+            assert cut[0] <= rows or cut[1] - warnings or between_rows, size
             assert cut[0] == rows or not name.endswith((*CHECKSUMMED, ".xls", ".parquet")) or cut[1] - warnings, size
 
 

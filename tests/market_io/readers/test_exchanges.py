@@ -107,11 +107,15 @@ def test_omie_prices_have_portugal_first_and_fit_the_markets_periods(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "day", "expected"),
     [
-        (["3;02/01/2009;MI;;V;1.090,5;5,369;O;", "3;02/01/2009;MI;;V;90,0;5,369;C;"], date(2009, 1, 2), (3, "ES", "sell", 53.69, 1090.5, None)),
+        (
+            ["3;02/01/2009;MI;;V;1.090,5;5,369;O;", "3;02/01/2009;MI;;V;90,0;5,369;C;"],
+            date(2009, 1, 2),
+            (3, "ES", "sell", 53.69, 1090.5, None),
+        ),
         (["3;13/01/2025;PT;U1;C;5,0;1.500,00;O;"], DAY, (3, "PT", "buy", 1500, 5, "U1")),
         (["H24Q3;15/10/2025;ES;;V;5,0;-0,01;O;S;"], date(2025, 10, 15), (95, "ES", "sell", -0.01, 5, None)),
     ],
-)  # fmt: skip
+)
 def test_omie_curves_of_each_era(tmp_path, rows, day, expected):
     settings = IBERIA + "period_minutes = { 2000-01-01 = 60, 2025-10-01 = 15 }"
     market = scan(tmp_path, {"download.txt": made.curva(*rows, first="Periodo" if day > DAY else "Hora")}, settings)

@@ -33,6 +33,7 @@ FORMS = {
     "gzip by content": gzip.compress(CLEAN.encode()),
     "quoted": "\n".join('"' + line.replace(",", '", "') + '"' for line in CLEAN.splitlines()).encode(),
     "spare delimiter": CLEAN.replace("\n", ",\n").replace("unit,", "unit").encode(),
+    "note in a column with no header": CLEAN.replace("\n", ",\n").replace("007,", "007,check").encode(),
     "short last row": CLEAN.replace("100,\n", "100\n").encode(),
     "separator line": b"sep=;\n" + CLEAN.replace(",", ";").encode(),
     "joined files": CLEAN.replace("2025-02", "\ufeff" + CLEAN.splitlines()[0] + "\n# February\n2025-02").encode(),
@@ -42,6 +43,7 @@ FORMS = {
     "day numbers": CLEAN.replace("2025-01-13", "45670").replace("2025-02-01", "20250201").encode(),
     "grouped": CLEAN.replace("1250.5,5600", '"1,250.5","5,600"').replace("-20.75", "−20.75").encode(),
     "ukrainian": UKRAINIAN.encode(),
+    "ukrainian before tax": UKRAINIAN.replace("грн/МВт.год", "грн./МВт*год (без ПДВ)").encode(),
     "ukrainian cp1251": UKRAINIAN.encode("cp1251"),
     "ukrainian spans": UKRAINIAN.replace("01:00", "00:00 - 01:00").replace("24:00", "23:00–00:00").encode(),
 }
@@ -170,6 +172,7 @@ def test_units_in_headers_are_converted(tmp_path):
     ("header", "words"),
     [
         ("day;period;zone;side;price;Обсяг, тис. МВт", "no known unit"),
+        ("day;Time (UTC+1);zone;side;price;volume_mw", "time zone"),
         ("day;period;zone;side;price;price;volume_mw", "two headers"),
         ("day;zone;side;price;volume_mw", "column period"),
         ("period;zone;side;price;volume_mw", "column day"),

@@ -158,6 +158,11 @@ def test_settings_say_what_times_mean(tmp_path, setting, times, periods):
     ]
 
 
+def test_a_timestamp_beside_a_period_gives_the_markets_day(tmp_path):
+    orders = "timestamp_utc,period,zone,side,price,volume_mw\n2025-01-12 23:00,2,A,buy,1,1"
+    assert cells(scan(tmp_path, {"orders.csv": orders}), "orders", "period") == [(2,)]
+
+
 def test_times_with_no_day_hold_on_every_day(tmp_path):
     market = scan(tmp_path, {"orders.csv": ORDERS, "must_run.csv": "hour,unit\n02:00,Coal\n24:00,Coal"})
     assert cells(market, "must_run", "period") == [(2,), (24,)]
