@@ -17,6 +17,7 @@ from market_io.store.records import INPUTS
 from schemas.errors import InputError, RynokError, SettingsError
 
 CONNECT_SECONDS = 5
+STAFFING_SECONDS = 10  # for the first worker to appear
 NO_WORKER_SECONDS = 30  # long enough for a supervisor to restart one
 POLL_SECONDS = 1
 
@@ -75,7 +76,7 @@ class ClusterWorkers:
 
     def _greet(self) -> int:
         try:
-            self._client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+            self._client.wait_for_workers(1, timeout=STAFFING_SECONDS)
         except TimeoutError:
             raise RynokError(
                 f"The Dask cluster at {self._address} has no workers. Start some, and run again."

@@ -1,6 +1,5 @@
 """The Dagster assets. One step runs them all, so that a batch of days passes every stage in memory."""
 
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date
@@ -15,13 +14,12 @@ from assets.outcomes import Listener, Result, Summary
 from assets.owner import close_dead_runs, owner_tags
 from assets.plan import NO_FILES, Market, Request, describe_days
 from assets.runner import run_days
+from assets.settling import wait_until_settled
 from assets.specs import asset_specs, check_specs
-from market_io.inputs import folder_state
 from schemas.errors import RynokError
 from schemas.settings import BASE, load_settings
 
 STEP = "market_days"
-LONGEST_SETTLING_SECONDS = 600
 
 
 class RunOptions(dg.Config):
@@ -75,7 +73,7 @@ def _run(
     context.instance.add_run_tags(context.run.run_id, owner_tags())
     close_dead_runs(context.instance)
     if config.wait_for_files:
-        _wait_until_settled(folder)
+        wait_until_settled(folder, load_settings(folder).schedule.settle_seconds)
     market = Market.open(folder)
     scenarios = [name.strip() for name in config.scenario.split(",")]
     days = context.partition_key_range
@@ -98,21 +96,6 @@ def _run(
     with watch.timing("Dagster's event log"):
         yield from reporter.check_results()
     market.unfinished_mark.unlink(missing_ok=True)
-
-
-def _wait_until_settled(folder: Path) -> None:
-    quiet_seconds = load_settings(folder).schedule.settle_seconds
-    deadline, state = time.monotonic() + LONGEST_SETTLING_SECONDS, folder_state(folder)
-    newest = max((mtime_ns / 1e9 for _, mtime_ns in state.values()), default=0.0)
-    pause = min(quiet_seconds, newest + quiet_seconds - time.time())
-    while pause > 0:
-        if time.monotonic() > deadline:
-            raise RynokError(
-                "The input files keep changing, so they were not read. The sensor runs them once they rest."
-            )
-        time.sleep(pause)
-        before, state = state, folder_state(folder)
-        pause = 0 if state == before else quiet_seconds
 
 
 def _what_failed(summary: Summary) -> str:

@@ -128,8 +128,7 @@ class _Run:
                 else:
                     yield Finished(by_day[task[0]], task[1], self._stored.pop(task[0]))
             if out:
-                with self._watch.timing("waiting for days"):
-                    task, answer = self._workers.take()
+                task, answer = self._workers.take()
                 out -= 1
                 if isinstance(answer, Failed):
                     _log.debug("%s", answer.trace or answer.message)

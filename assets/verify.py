@@ -1,7 +1,7 @@
 """Checking published days against what their stored inputs and rules give today. It reads no input file."""
 
 import logging
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from assets.workers import start_workers
 from market_io.audit import run_checks
 from market_io.store import catalog, read_store, writer
 from market_io.store.connection import Connection
-from market_io.store.records import INPUTS, Publication, Version
+from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version
 from market_io.store.tables import TABLES, load_rows, to_frame
 from schemas.calendar import day_start
 from schemas.rules import DayRules
@@ -43,7 +43,7 @@ class _StoredDay:
     publication: Publication
     versions: dict[str, Version]
     rows: dict[str, pa.Table]
-    rules: DayRules | None = None
+    rules: DayRules | None = None  # None if there is nothing sound to compute it from
     differences: list[str] = field(default_factory=list)
 
 
@@ -84,13 +84,12 @@ def _load_batch(connection: Connection, left: list[Publication]) -> list[_Stored
             break
         days.append(_load(connection, left.pop()))
         input_rows += len(days[-1].rows.get("dam_orders", ()))
-    writer.shadow_published(connection, (one.publication for one in days))
-    broken = defaultdict(list)
+    # A day that is known to be edited has its verdict, and could hold values that stop the audit of the others.
+    intact = {one.publication.day: one for one in days if not one.differences}
+    writer.shadow_published(connection, (one.publication for one in intact.values()))
     for check in run_checks(connection):
         if not check.passed and check.severity == "error":
-            broken[check.day].append(f"the check {check.check} fails: {check.detail}")
-    for one in days:
-        one.differences += broken[one.publication.day]
+            intact[check.day].differences.append(f"the check {check.check} fails: {check.detail}")
     return days
 
 
@@ -101,19 +100,19 @@ def _load(connection: Connection, publication: Publication) -> _StoredDay:
         publication, versions, {table: load_rows(connection, table, one) for table, one in pointers.items()}
     )
     counts = {table: count for one in versions.values() for table, count in one.row_counts.items()}
-    for table in edited_tables(versions.values(), day.rows):
+    for table in (edited := edited_tables(versions.values(), day.rows)):
         now = len(day.rows[table])
         change = "was edited" if now == counts[table] else f"had {counts[table]:,} rows and has {now:,}"
         day.differences.append(f"{table} {change} since it was stored")
     if {table: one.id for one in versions.values() for table in one.row_counts} != publication.version_ids:
         day.differences.append("the record of its versions was edited")
     try:
-        day.rules = DayRules.model_validate_json(publication.rules)
-    except ValueError:
+        rules = DayRules.model_validate_json(publication.rules)
+        start = day_start(publication.day, rules.timezone).timestamp()
+    except (ValueError, KeyError):
         day.differences.append("its stored rules cannot be read")
         return day
-    rules = day.rules
-    start = day_start(publication.day, rules.timezone).timestamp()
+    day.rules = None if any(table.startswith(INPUT_PREFIX) for table in edited) else rules
     shown = connection.execute(
         "SELECT timezone, currency, period_minutes, period_count, start_epoch "
         f"FROM rynok_store.publications WHERE id = {publication.id}"

@@ -51,7 +51,7 @@ def start_workers(days: int, count: int | None, cluster: str | None, inputs: Mar
 def warm_up(days: int, count: int | None) -> None:
     """Let the workers' imports run in the background, if this many days will need workers."""
     if _CAN_FORK and _starts_with_processes(days, count):
-        _context()
+        process_context()
 
 
 class LocalWorkers:
@@ -123,7 +123,7 @@ class LocalWorkers:
         self._pool = self._new_pool()
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.count, _context(), initializer=_become_worker, initargs=(self._inputs,))
+        return ProcessPoolExecutor(self.count, process_context(), initializer=_become_worker, initargs=(self._inputs,))
 
 
 def _default_count() -> int:
@@ -135,13 +135,13 @@ def _starts_with_processes(days: int, count: int | None) -> bool:
     return min(days, count) > 1 if count else days >= LONG_RANGE_DAYS and _default_count() > 1
 
 
-def _context() -> BaseContext:
+def process_context() -> BaseContext:
     """Workers fork from a clean server that imports once. Forking this one would copy DuckDB's threads and locks."""
     if not _CAN_FORK:
         return multiprocessing.get_context("spawn")
     from multiprocessing import forkserver, resource_tracker
 
-    forkserver.set_forkserver_preload(["assets.compute"])
+    forkserver.set_forkserver_preload(["assets.quick_start", "assets.compute"])
     resource_tracker.ensure_running()
     # The server inherits this mask, so that Ctrl-C during its imports prints no traceback.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -13,6 +13,7 @@ from dagster._utils.schedules import is_valid_cron_schedule
 from assets.daily import STEP
 from assets.owner import close_dead_runs
 from assets.plan import Market, Request, State, describe_days, make_plan
+from assets.settling import LONGEST_WAIT_SECONDS, open_for_writing
 from market_io.inputs import folder_state
 from market_io.store.records import hash_of
 from schemas.errors import RynokError, SettingsError
@@ -101,6 +102,8 @@ def _look(
         return dg.SkipReason(memory["verdict"])
     if now - memory["seen_at"] < settle_seconds:
         return dg.SkipReason("Waiting until no file is being written.")
+    if now - memory["seen_at"] < LONGEST_WAIT_SECONDS and (name := open_for_writing(folder)):
+        return dg.SkipReason(f"Waiting for {name}, which is open for writing.")
     if instance.get_run_ids(dg.RunsFilter(statuses=_UNFINISHED), limit=1):
         return dg.SkipReason("Waiting for the run in progress.")
     market = Market.open(folder)

@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import sqlalchemy
+from dagster import EventLogEntry
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
+from dagster_shared.record import copy
 
 BUSY_SECONDS = 60
 
@@ -41,6 +43,13 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
     def has_table(self, table_name: str) -> bool:
         """Say whether the schema has a table."""
         return table_name in self._tables
+
+    def _store_asset_check_evaluation_planned(self, event: EventLogEntry, event_id: int | None) -> None:
+        """A check has one result for a whole run, so it needs no row for each of the run's days."""
+        happening = event.get_dagster_event()
+        planned = copy(happening.asset_check_planned_data, partitions_subset=None)
+        event = event._replace(dagster_event=happening._replace(event_specific_data=planned))
+        super()._store_asset_check_evaluation_planned(event, event_id)
 
     def _has_asset_key_index_cols_on_connection(self, conn: sqlalchemy.Connection) -> bool:
         return True  # every release that this class supports creates them

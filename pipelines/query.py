@@ -20,6 +20,7 @@ MOST_ROWS_ON_TERMINAL = 1000
 CHUNK_ROWS = 50_000
 SPOOL_BYTES = 64 << 20
 
+_QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)  # PIVOT is MULTI
 _SPELLINGS: dict[str, Callable[[Any], str]] = {
     "boolean": lambda flag: str(flag).lower(),
     **dict.fromkeys(("list", "array", "struct", "map"), lambda one: json.dumps(one, default=str, ensure_ascii=False)),
@@ -57,8 +58,7 @@ def print_query(folder: Path, query: str) -> None:
 def _start(store: Connection, query: str) -> list[str]:
     store.execute("SET enable_external_access = false; SET lock_configuration = true")
     statements = store.extract_statements(query)
-    # PIVOT becomes several statements, of which the last is the query.
-    if not statements or statements[-1].type not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
+    if not statements or statements[-1].type not in _QUERIES:
         raise SettingsError("`rynok sql` is read-only: give it a query, such as SELECT * FROM daily_summary.")
     return [column[0] for column in store.execute(query).description]
 

@@ -3,6 +3,9 @@
 import os
 from pathlib import Path
 
+import assets.quick_start  # noqa: F401
+
+# isort: split
 import dagster as dg
 
 from assets.daily import Compute

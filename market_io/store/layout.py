@@ -29,6 +29,8 @@ RECORDS = {
         scenario VARCHAR, day DATE, stage VARCHAR, message VARCHAR, fingerprint VARCHAR, recipe VARCHAR,
         run_id VARCHAR, failed_at TIMESTAMPTZ""",
 }
+# Looking for repeats in these costs more time than any other column's whole storage, and finds few.
+_MOSTLY_DISTINCT = {("input_orders", "order_id"), ("dam_orders", "order_id"), ("settlement", "unit")}
 
 
 @contextmanager
@@ -39,6 +41,8 @@ def write_store(folder: Path) -> Iterator[Connection]:
         with replacing(path) as draft, open_file(draft) as connection:
             _lay_out(connection)
     with connect(folder, read_only=False) as connection:
+        # Trying these two takes a quarter of the time of a write, and seldom saves as much of the disk.
+        connection.execute("SET disabled_compression_methods = 'fsst,alprd'")
         if connection.execute("SELECT layout FROM rynok_store.meta").fetchall() != [(_layout_hash(),)]:
             _lay_out(connection)
         yield connection
@@ -94,9 +98,9 @@ def _lay_out(connection: Connection) -> None:
     for name, spec in TABLES.items():
         if name in present:
             added = [one for one in spec.columns if one.name not in present[name]]
-            statements += [f"ALTER TABLE rynok_store.{name} ADD COLUMN {_definition(one)}" for one in added]
+            statements += [f"ALTER TABLE rynok_store.{name} ADD COLUMN {_definition(name, one)}" for one in added]
         else:
-            columns = ", ".join(_definition(one) for one in spec.columns)
+            columns = ", ".join(_definition(name, one) for one in spec.columns)
             statements.append(f"CREATE TABLE rynok_store.{name} (version_id INTEGER, {columns})")
     statements += _view_statements()
     statements += [
@@ -107,8 +111,9 @@ def _lay_out(connection: Connection) -> None:
         connection.execute(";\n".join(statements))
 
 
-def _definition(column: Column) -> str:
-    return f"{quoted(column.name)} {column.sql_type}"
+def _definition(table: str, column: Column) -> str:
+    plain = " USING COMPRESSION uncompressed" if (table, column.name) in _MOSTLY_DISTINCT else ""
+    return f"{quoted(column.name)} {column.sql_type}{plain}"
 
 
 @cache

@@ -21,12 +21,29 @@ TABLES = {
     **RESULT_TABLES,
 }
 
+# Text costs most to store, so a column that merely repeats another is stored blank. The views fill it in again.
+_REPEATS = {("dam_orders", "unit"): "order_id"}
 _ARROW = {"VARCHAR": pa.large_string(), "DOUBLE": pa.float64(), "INTEGER": pa.int64(), "BOOLEAN": pa.bool_()}
 
 
 def quoted(name: str) -> str:
     """Quote a column's name, since some, such as `group`, are words of SQL."""
     return f'"{name}"'
+
+
+def shown_column(table: str, name: str) -> str:
+    """Give the SQL that reads a column of the stored table `t`."""
+    other = _REPEATS.get((table, name))
+    return f"coalesce(t.{name}, t.{other}) AS {name}" if other else f"t.{quoted(name)}"
+
+
+def as_stored(table: str, rows: pa.Table) -> pa.Table:
+    """Blank what `shown_column` fills in."""
+    for (name, column), other in _REPEATS.items():
+        if name == table:
+            kept = pc.if_else(pc.equal(rows[column], rows[other]), None, rows[column])
+            rows = rows.set_column(rows.schema.get_field_index(column), column, kept)
+    return rows
 
 
 @cache
@@ -59,7 +76,10 @@ def to_frame(table: str, rows: pa.Table | None) -> pd.DataFrame:
 def load_rows(connection: Connection, table: str, version_id: int) -> pa.Table:
     """Read one version of a table, in the order in which it was stored. Columns that it predates are blank."""
     schema = arrow_schema(table)
-    rows = connection.sql(f"FROM rynok_store.{table} WHERE version_id = {version_id:d}").to_arrow_table()
+    filled = ", ".join(shown_column(table, column) for name, column in _REPEATS if name == table)
+    selection = f"* REPLACE ({filled})" if filled else "*"
+    query = f"SELECT {selection} FROM rynok_store.{table} t WHERE version_id = {version_id:d}"
+    rows = connection.sql(query).to_arrow_table()
     columns = [
         rows[one.name].cast(one.type) if one.name in rows.column_names else pa.nulls(len(rows), one.type)
         for one in schema

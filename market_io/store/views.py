@@ -4,7 +4,7 @@ They use no extension and only long-standing syntax, so that any DuckDB client c
 """
 
 from market_io.store.records import INPUTS
-from market_io.store.tables import TABLES, quoted
+from market_io.store.tables import TABLES, shown_column
 from schemas.table import Column
 from schemas.views import DAY_COLUMNS, PERIOD_START, STORE_VIEWS
 
@@ -42,7 +42,8 @@ def _pointer(table: str) -> str:
 
 def _table(table: str, publications: str, keys: str) -> str:
     columns = [
-        f"t.period, {_PERIOD_START}" if name == "period" else f"t.{quoted(name)}" for name in TABLES[table].column_names
+        f"t.period, {_PERIOD_START}" if name == "period" else shown_column(table, name)
+        for name in TABLES[table].column_names
     ]
     return (
         f"SELECT {keys}, {', '.join(columns)} "

@@ -14,6 +14,7 @@ from market_io.store import catalog
 from market_io.store.connection import Connection, literal
 from market_io.store.layout import transaction
 from market_io.store.records import INPUTS, Candidate, Failure, Publication, Version, hash_of
+from market_io.store.tables import as_stored
 from market_io.store.views import view_queries
 from schemas.calendar import day_start
 
@@ -116,7 +117,7 @@ def _store(connection: Connection, days: Sequence[Candidate], run_id: str) -> li
             versions.append(version)
         stored.append(replace(day, versions=tuple(versions)))
     for table, parts in pieces.items():
-        _insert(connection, f"rynok_store.{table}", pa.concat_tables(parts))
+        _insert(connection, f"rynok_store.{table}", as_stored(table, pa.concat_tables(parts)))
     _insert(connection, "rynok_store.versions", records)
     return stored
 

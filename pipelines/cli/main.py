@@ -92,6 +92,8 @@ for _module in (demo, running, analysis, report, operation):
 
 def main() -> None:
     """Run the command line."""
+    import assets.quick_start  # noqa: F401
+
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a service manager's stop is as gentle as Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
