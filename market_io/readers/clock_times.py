@@ -39,6 +39,11 @@ class ClockTimes:
         first, second = self._readings(wall, offset)
         if ending.any():
             self._mend_change_days(day, minute, length, ending & (offset == NONE), first, second)
+            late = ending & np.where(
+                offset == NONE, first >= clock.day_starts(day + 1, self.timezone), minute > DAY_MINUTES
+            )
+            rows.reject(late, self.column, "'{}' is beyond the day's end", "Check the row.", found.times.cells)
+            first[late] = second[late] = clock.day_starts(day[late], self.timezone)  # so that its own day fails
         skipped = timed & (first > second)
         rows.dropped |= skipped & _has_no_value(rows) & ~rows.faulty
         rows.reject(skipped, self.column, "this time does not exist, as the clocks go forward", _CHECK_ZONE)
@@ -94,6 +99,8 @@ class ClockTimes:
         if self.timestamps_end is None:  # timestamps that run to 24:00 mark ends too
             minutes = found.minute[single & ~bare]
             self.timestamps_end = bool((minutes == DAY_MINUTES).any() and (minutes != 0).all())
+            if self.timestamps_end:
+                self.source.warnings.append("its timestamps run to 24:00, so each is read as a period's end")
         ending = (single & ~bare & self.timestamps_end) | (bare & (bare.any() and self._labels_mark != "start"))
         late = among & ~ending & (found.minute >= DAY_MINUTES)
         rows.reject(late, self.column, "no period starts at '{}'", "Check the file's times.", found.times.cells)

@@ -156,7 +156,10 @@ def _ignoring(layout: Layout, spare: list[str]) -> str:
     for word in spare[:10]:
         near = get_close_matches(word.lower(), absent, n=1, cutoff=0.7)
         words.append(f"'{spell(word)}'" + (f" (did you mean {near[0]}?)" if near and near[0] != word.lower() else ""))
-    return f"ignored, as no column of {layout.spec.name}: {', '.join(words)}{', ...' if spare[10:] else ''}"
+    message = f"ignored, as no column of {layout.spec.name}: {', '.join(words)}{', ...' if spare[10:] else ''}"
+    if layout.spec.any_time and not layout.places.keys() & {"day", "timestamp", "valid_from", "valid_to"}:
+        message += ". With no column for the day, its rows hold on every day"
+    return message
 
 
 def _match(cell: str, spec: TableSpec, mapped: dict[str, str], currency: str) -> _Match | None:

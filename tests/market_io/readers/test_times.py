@@ -127,6 +127,8 @@ def test_the_repeated_hour_is_not_guessed_from_rows_that_do_not_show_it(tmp_path
         (["00:00 - 00:30"], DAY, "is for 30 minutes"),
         (["05:00 - 05:00"], DAY, "does not end after"),
         (["2025-01-20 05:00"], date(2025, 1, 20), "not in the row's day"),
+        (["25:00"], DAY, "beyond the day's end"),
+        (["25:00"], SPRING, "beyond the day's end"),
         (["noon"], DAY, "not a period"),
     ],
 )
@@ -161,6 +163,18 @@ def test_settings_say_what_times_mean(tmp_path, setting, times, periods):
 def test_a_timestamp_beside_a_period_gives_the_markets_day(tmp_path):
     orders = "timestamp_utc,period,zone,side,price,volume_mw\n2025-01-12 23:00,2,A,buy,1,1"
     assert cells(scan(tmp_path, {"orders.csv": orders}), "orders", "period") == [(2,)]
+
+
+def test_timestamps_that_run_to_24_00_mark_ends(tmp_path):
+    load = "timestamp,zone,actual_mw\n13.01.2025 01:00,A,1\n13.01.2025 24:00,A,2"
+    market = scan(tmp_path, {"orders.csv": ORDERS, "load.csv": load})
+    assert cells(market, "load", "period") == [(1,), (24,)]
+    assert warned(market, "read as a period's end")
+
+
+def test_an_unknown_header_for_the_day_is_warned_of(tmp_path):
+    market = scan(tmp_path, {"orders.csv": ORDERS, "must_run.csv": "Datum,unit\n2025-01-13,Coal"})
+    assert warned(market, "'Datum'. With no column for the day, its rows hold on every day")
 
 
 def test_times_with_no_day_hold_on_every_day(tmp_path):
