@@ -203,8 +203,8 @@ CORRUPTIONS = {
         ),
         (
             "merged",
-            "INSERT INTO bm_d_activations SELECT * REPLACE ('down' AS direction, 1 AS volume_mw) FROM bm_d1_activations "
-            f"WHERE {{here}} AND {UP}",
+            "INSERT INTO bm_d_activations SELECT * REPLACE ('down' AS direction, 1 AS volume_mw) "
+            f"FROM bm_d1_activations WHERE {{here}} AND {UP}",
             "149 MW runs after BM(D), but 150",
         ),
     ],

@@ -22,6 +22,7 @@ class RandomMarket:
         self.add_blocks()
         self.add_network()
         self.add_units()
+        self.add_needs()
         self.settings = self.choose_settings()
 
     def chance(self, share):
@@ -88,7 +89,6 @@ class RandomMarket:
                     self.add("capacity_bids", **ends, price=self.pick(0, 2, 5), volume_mw=self.pick(*VOLUMES))
 
     def add_units(self):
-        traded = {row["zone"] for row in self.tables["orders"]}
         used = {row.get("unit") for row in self.tables["orders"]}
         for unit, zone in (one for one in self.units if one[0] in used):
             facts = {"regulated": self.chance(0.15), "balancing": self.pick(None, None, True, False)}
@@ -108,6 +108,9 @@ class RandomMarket:
                         "position_id": self.pick(None, "x"),
                     }
                     self.add("positions", period=period, unit=unit, zone=zone, volume_mw=self.pick(4, 15), **terms)
+
+    def add_needs(self):
+        traded = {row["zone"] for row in self.tables["orders"]}
         for period in self.periods:
             for group in sorted({row["group"] for row in self.tables.get("groups", ())}):
                 if self.chance(0.4):

@@ -1,5 +1,7 @@
 """Days computed straight through the stages and held in memory under the names of the store's views."""
 
+import json
+from collections import defaultdict
 from datetime import date, timedelta
 
 import duckdb
@@ -10,7 +12,7 @@ from assets.stages import STAGES, Day
 from market_core.ids import fill_ids
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES
-from schemas.settings import Settings
+from schemas.settings import RULE_SECTIONS, Settings
 
 FIRST_DAY = date(2025, 1, 15)
 DTYPES = {"VARCHAR": "str", "DOUBLE": "float64", "INTEGER": "int64", "BOOLEAN": "bool"}
@@ -70,3 +72,32 @@ def hold(days):
             connection.register("new_rows", pa.concat_tables(parts, promote_options="permissive"))
             connection.execute(f"INSERT INTO {name} BY NAME SELECT 'base' AS scenario, * FROM new_rows")
     return connection
+
+
+def write_days(folder, markets):
+    """Write (tables, settings) as one market folder, a day for each from FIRST_DAY. Price limits go in their table."""
+    rows, dated = defaultdict(list), defaultdict(dict)
+    for place, (tables, settings) in enumerate(markets):
+        day = FIRST_DAY + timedelta(place)
+        rules = Settings.checked(settings).rules(day).model_dump()
+        limits = {name: rules["dam"].pop(name) for name in ("price_floor", "price_cap")}
+        standing = [limits] if limits["price_cap"] is not None else []
+        for table, own in (tables | {"price_limits": [*tables.get("price_limits", ()), *standing]}).items():
+            when = {"day": day} if INPUT_TABLES[table].has_day else {"valid_from": day, "valid_to": day}
+            rows[table] += [when | row for row in own]
+        dated["period_minutes"][day] = rules["period_minutes"]
+        for section in RULE_SECTIONS:
+            for name, value in rules[section].items():
+                dated[f"{section}.{name}"][day] = value
+    (folder / "input").mkdir(parents=True)
+    for table, own in rows.items():
+        if own:
+            pd.DataFrame(own, dtype=object).to_csv(folder / "input" / f"{table}.csv", index=False)
+    (folder / "market.toml").write_text("".join(f"{key} = {_toml(values)}\n" for key, values in dated.items()))
+    return folder
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(one)}" for key, one in value.items()) + "}"
+    return json.dumps(value)

@@ -42,7 +42,7 @@ class Source:
         order = ", ".join(f"t.{quoted(name)}" for name in ("day", *VIEWS[self.name].key))
         for scope in list(self._scopes()) or ["false"]:
             query = f"SELECT {columns} FROM {self.name} t WHERE {scope} ORDER BY {order}"
-            yield self.connection.execute(query).to_arrow_table()
+            yield self.connection.sql(query).to_arrow_table()
 
     def _scopes(self) -> Iterator[str]:
         first, rows = None, 0

@@ -17,7 +17,7 @@ SMELTER_MW = 250
 # Units that bid their first step low, so that BEI always has volume that balancing can unload.
 ISLAND_BASE = names("BEI", "coal", range(1, 5))
 # Units that bid a whole day at once, with the cost of a start.
-COMPLEX_UNITS = {"IPS-coal-41": 900_000, "IPS-coal-42": 900_000}
+COMPLEX_UNITS = {"IPS-coal-27": 250_000, "IPS-coal-32": 250_000}
 
 
 def daily_files(today: Conditions) -> dict[str, list[Row]]:
@@ -88,11 +88,11 @@ def _buys(today: Conditions) -> Iterator[Row]:
     yield from _orders(today, SMELTER, SMELTER, "buy", smelter_mw, price=1900)
     for zone in ZONES:
         open_mw = today.forecast_mw(zone) - bought_ahead_mw.get(zone, 0) - (SMELTER_MW if zone == "IPS" else 0)
-        high, low = (150, 60) if zone in EURO_ZONES else (4500, 2400)
+        high, low = (150, 75) if zone in EURO_ZONES else (4500, 2400)
         suppliers, industry, traders = (f"{zone}-{name}" for name in ("suppliers", "industry", "traders"))
         yield from _orders(today, suppliers, suppliers, "buy", 0.8 * open_mw)
         yield from _orders(today, industry, industry, "buy", 0.17 * open_mw, price=high)
-        yield from _orders(today, traders, traders, "buy", 0.03 * open_mw, price=high, price_end=low)
+        yield from _orders(today, traders, traders, "buy", 0.03 * open_mw, price=low)
 
 
 def _complex_terms(today: Conditions) -> Iterable[Row]:

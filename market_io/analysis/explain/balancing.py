@@ -1,6 +1,7 @@
 """Sentences on the mandatory set and the two balancing stages."""
 
 from market_io.analysis.explain.evidence import MW, Evidence, Row, listed, mw, number
+from market_io.analysis.explain.orders import input_rows
 
 MOST_UNITS_NAMED = 5
 
@@ -72,11 +73,13 @@ def _last_offer(evidence: Evidence, result: Row) -> str:
     )
     if not taken or abs(result.need_mw) <= MW:
         return ", taken from the day-ahead price"
-    return (
-        f", that of the last offer taken: {taken[0].order_id}"
-        if abs(taken[0].price - result.price) < 1e-6
-        else ", that of the last megawatt taken"
+    last = taken[0]
+    if abs(last.price - result.price) > 1e-6:
+        return ", that of the last megawatt taken of a linear order"
+    source = evidence.cite(
+        row for one in evidence.rows("dam_orders", order_id=last.order_id) for row in input_rows(evidence, one)
     )
+    return f", that of the last offer taken: {last.order_id}{source}"
 
 
 def _describe_load(evidence: Evidence, load: Row) -> str:

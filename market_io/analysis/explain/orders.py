@@ -140,7 +140,7 @@ def describe_block(evidence: Evidence, block_id: str) -> str:
         for applies, text in (
             (block.kind == "block" and block.min_ratio == 1, "all or nothing"),
             (block.kind == "block" and block.min_ratio < 1, f"a least ratio of {number(block.min_ratio)}"),
-            (block.kind == "flexible", "all or nothing, at any start"),
+            (block.kind == "flexible", "all or nothing at any start"),
             (block.kind == "complex", f"a fixed cost of {evidence.money(block.fixed_cost)}"),
             (block.parent_id, f"parent {block.parent_id}"),
             (block.exclusive_group, f"exclusive group {block.exclusive_group}"),
@@ -170,10 +170,10 @@ def _describe_rejected(evidence: Evidence, block: Row) -> str:
     gain = evidence.money(abs(block.surplus))
     if block.status == "paradoxically_rejected":
         (summary,) = evidence.of_day("dam_summary")
-        proof = f" (to within a gap of {summary.gap:.2g})" if summary.gap else ""
+        doubt = f" The search stopped within a gap of {summary.gap:.2g} of the best selection." if summary.gap else ""
         return (
-            f"It was paradoxically rejected: at the final prices it would have gained {gain}, but no selection that "
-            f"includes it has more welfare{proof} with no accepted order losing money. The rules allow this."
+            f"It was paradoxically rejected: at the final prices it would have gained {gain}, but taking it would move "
+            f"those prices, so that an accepted order lost money or welfare fell. The rules allow this.{doubt}"
         )
     rivals = [
         one.block_id

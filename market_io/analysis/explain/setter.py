@@ -81,7 +81,7 @@ def _by_block(evidence: Evidence, row: Row, block_id: str) -> list[str]:
     if block.kind == "block" and block.min_ratio < block.ratio < 1:
         why = "It is accepted in part, so over its periods the prices must just pay for it."
     else:
-        why = "At the price that the hourly orders alone would give, it would not stand."
+        why = "It holds the price where it, with its parent and children, just avoids a loss."
     orders = evidence.rows("dam_orders", block_id=block_id)
     return [
         f"The price was set by multi-period order {block_id}. {why}",
@@ -176,11 +176,18 @@ def _bound(evidence: Evidence, row: Row, end: str) -> str:
     zones = _bounding_zones(evidence, row.zone, end)
     orders = [one for one in evidence.rows("dam_orders", where) if one.zone in zones and _divisible(evidence, one)]
     if not orders:
-        return f"{opening} {name_limit(evidence, 'floor' if end == 'low' else 'cap')}."
+        limit = "floor" if end == "low" else "cap"
+        at_limit = abs(bound - getattr(row, f"price_{limit}")) <= _NEAR
+        return f"{opening} {name_limit(evidence, limit) if at_limit else 'the orders beyond its borders'}."
     order = min(orders, key=lambda one: zones.index(one.zone))
     fate = "accepted" if order.side == taken else "rejected"
     price = evidence.price(marginal_price(order, order.accepted_mw))
-    way = "" if order.zone == row.zone else f" The borders {'to' if end == 'low' else 'from'} that zone have room."
+    ends = (row.zone, order.zone) if end == "low" else (order.zone, row.zone)
+    way = (
+        ""
+        if order.zone == row.zone
+        else " More could flow from {} to {}, so the first cannot be cheaper.".format(*ends)
+    )
     return f"{opening} {name_order(evidence, order)}, which has volume {fate} at {price}.{way}"
 
 

@@ -1,7 +1,9 @@
 """Every condition of every check fails on a corrupted result, and none fails on a right one."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -98,3 +100,9 @@ def test_a_failure_names_the_worst_breach_and_counts_the_rest(days):
 def test_the_audit_imports_neither_the_clearing_code_nor_pandas():
     code = "import sys, market_io.audit; print({'market_core', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_docs_list_every_check():
+    page = (Path(__file__).parents[3] / "docs" / "audit.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(\w+)` \| (\w+) \| (.*?\.)(?: A failure is only a warning.)? \|$", page, re.MULTILINE)
+    assert listed == [(check.name, check.stage, check.description) for check in CHECKS]
