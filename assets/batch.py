@@ -120,12 +120,10 @@ class Batch:
     def _outcome(self, day: Candidate, figures: dict[str, dict[str, float]], published: bool) -> Outcome:
         finished, checks = self._days[day.day], self._checks.get(day.day, [])
         before = finished.plan.publication.version_ids if finished.plan.publication else {}
-        now = writer.pointers(day)
         stages = {one.stage for one in day.versions if one.id not in before.values()}
-        gone = [
-            table.removeprefix(INPUT_PREFIX) for table in before if table.startswith(INPUT_PREFIX) and table not in now
-        ]
-        stages |= {INPUTS} if gone else set()
+        if any(table.startswith(INPUT_PREFIX) for table in before.keys() - writer.pointers(day).keys()):
+            stages.add(INPUTS)
+        earlier = [one for one in finished.stored.values() if one.id in before.values()]
         return Outcome(
             day.scenario,
             day.day,
@@ -139,7 +137,7 @@ class Batch:
             checks=tuple(checks),
             warnings=(
                 *day.warnings,
-                *(f"It no longer has any `{table}` rows. `rynok history` shows the effect." for table in gone),
+                *_lost_files(earlier, day.versions),
                 *(warning for one in day.versions for warning in one.warnings),
                 *(f"{one.check}: {one.detail}" for one in checks if not one.passed),
             ),
@@ -160,6 +158,17 @@ def _candidate(finished: Finished) -> Candidate:
     assert isinstance(answer, Computed)
     versions = tuple(finished.stored.get(one.version, one) for one in answer.versions)
     return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, answer.warnings)
+
+
+def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
+    """Removing a file may be a correction or an accident, so the day is run, and the user is told."""
+    warnings = []
+    for old in (one for one in before if one.stage == INPUTS):
+        new = next((one for one in now if one.name == old.name), replace(old, files=(), row_counts={}))
+        gone = {file["path"] for file in old.files} - {file["path"] for file in new.files}
+        if gone and sum(new.row_counts.values()) < sum(old.row_counts.values()):
+            warnings.append(f"It lost the rows that {', '.join(sorted(gone))} gave. `rynok history` shows the effect.")
+    return warnings
 
 
 def _invalid(days: Sequence[Candidate]) -> Failed | None:

@@ -16,7 +16,7 @@ from market_io.inputs import MarketInput
 from market_io.store.records import INPUTS
 from schemas.errors import InputError, RynokError, SettingsError
 
-CONNECT_SECONDS = 5
+CONNECT_SECONDS = 3
 STAFFING_SECONDS = 10  # for the first worker to appear
 NO_WORKER_SECONDS = 30  # long enough for a supervisor to restart one
 POLL_SECONDS = 1
@@ -108,6 +108,8 @@ class ClusterWorkers:
                     staffed_at = time.monotonic() if self._client.nthreads() else staffed_at
             except (OSError, CancelledError):
                 break
+            except RuntimeError as error:  # such as a scheduler that cannot import Rynok
+                raise RynokError(f"The Dask cluster at {self._address} cannot run our tasks: {error}") from None
         raise self._lost()
 
     def _lost(self) -> RynokError:

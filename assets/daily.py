@@ -35,9 +35,7 @@ class RunOptions(dg.Config):
 class Compute(dg.ConfigurableResource):
     """Where days are computed. One process writes, wherever that is."""
 
-    workers: int | None = Field(
-        default=None, ge=1, description="Local processes; by default, every core for a long range."
-    )
+    workers: int | None = Field(default=None, ge=1, description="Local processes; by default, as many as help.")
     cluster: str | None = Field(default=None, description="Address of a Dask scheduler, such as tcp://host:8786.")
 
 

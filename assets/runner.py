@@ -128,7 +128,8 @@ class _Run:
                 else:
                     yield Finished(by_day[task[0]], task[1], self._stored.pop(task[0]))
             if out:
-                task, answer = self._workers.take()
+                with self._watch.timing("waiting for workers"):
+                    task, answer = self._workers.take()
                 out -= 1
                 if isinstance(answer, Failed):
                     _log.debug("%s", answer.trace or answer.message)

@@ -26,7 +26,7 @@ def execute(market: Market, request: Request, first: date, last: date, listener:
     config["loggers"] = {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}
     tags = range_tags(first, last) | owner_tags() | {".dagster/repository": f"__repository__@{LOCATION}"}
     try:
-        with listener.summary.watch.timing("starting Dagster"), open_instance(market.folder) as instance:
+        with listener.summary.watch.timing("Dagster's set-up"), open_instance(market.folder) as instance:
             job = build_job(market, Compute(workers=request.workers, cluster=request.cluster), listener, first, last)
             result = job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
         if listener.error is not None:

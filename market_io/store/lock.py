@@ -33,6 +33,8 @@ def writer_lock(folder: Path, wait_seconds: float) -> Iterator[None]:
         yield
     finally:
         done.set()
+        with suppress(OSError):
+            card.unlink()
         lock.release()
 
 
@@ -74,7 +76,7 @@ def _acquire(lock: FileLock, card: Path, wait_seconds: float) -> None:
 
 
 def _holder(pid: int | None) -> str:
-    return "another run" if pid is None else describe_process(pid)
+    return "another process" if pid is None else describe_process(pid)
 
 
 def _beat(card: Path, done: threading.Event) -> None:

@@ -19,7 +19,9 @@ class Pruning:
     bytes_after: int
 
 
-def prune_store(folder: Path, *, before: date | None = None, dry_run: bool = False) -> Pruning:
+def prune_store(
+    folder: Path, *, before: date | None = None, drop_scenario: str | None = None, dry_run: bool = False
+) -> Pruning:
     """Keep published revisions, and all those of days from `before` on. The caller holds `writer_lock`."""
     path = folder / STORE_FILE
     if not dry_run:
@@ -27,7 +29,7 @@ def prune_store(folder: Path, *, before: date | None = None, dry_run: bool = Fal
             connection.execute("CHECKPOINT")  # a log left by a crash must not be replayed on the copy
     size = path.stat().st_size
     with connect(folder, read_only=dry_run) as connection:
-        revisions, versions = _choose(connection, before or date.max)
+        revisions, versions = _choose(connection, before or date.max, drop_scenario or "")
         if dry_run or not (revisions or versions):
             return Pruning(revisions, versions, size, size)
         with replacing(path) as draft:
@@ -37,10 +39,11 @@ def prune_store(folder: Path, *, before: date | None = None, dry_run: bool = Fal
     return Pruning(revisions, versions, size, path.stat().st_size)
 
 
-def _choose(connection: Connection, before: date) -> tuple[int, int]:
+def _choose(connection: Connection, before: date, dropped: str) -> tuple[int, int]:
     connection.execute(f"""
         CREATE TEMP TABLE kept_publications AS
-            SELECT id, version_ids FROM rynok_store.publications WHERE NOT superseded OR day >= '{before}';
+            SELECT id, version_ids FROM rynok_store.publications
+            WHERE (NOT superseded OR day >= '{before}') AND scenario <> {literal(dropped)};
         CREATE TEMP TABLE kept_versions AS SELECT DISTINCT unnest(version_ids) AS id FROM kept_publications""")
     revisions, versions = connection.execute("""
         SELECT (SELECT count(*) FROM rynok_store.publications ANTI JOIN kept_publications USING (id)),

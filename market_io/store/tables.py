@@ -59,7 +59,8 @@ def to_arrow(table: str, frame: pd.DataFrame) -> pa.Table:
         raise ValueError(f"{table} and its model differ in the columns {sorted(odd)}")
     if frame.empty:
         return _empty(table)
-    return pa.table([pa.array(frame[one.name], from_pandas=True).cast(one.type) for one in schema], schema=schema)
+    columns = {name: _to_array(column) for name, column in frame.items()}
+    return pa.Table.from_arrays([columns[name] for name in schema.names], schema=schema)
 
 
 def to_frame(table: str, rows: pa.Table | None) -> pd.DataFrame:
@@ -111,6 +112,10 @@ def with_rows(version: Version, rows: dict[str, pa.Table]) -> Version:
     """Give a version its rows, and what the store records about them."""
     digests = {table: table_digest(column_digests(one)) for table, one in rows.items()}
     return replace(version, rows=rows, digests=digests, row_counts={table: len(one) for table, one in rows.items()})
+
+
+def _to_array(column: pd.Series) -> pa.Array:
+    return pa.array(column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array, from_pandas=True)
 
 
 @cache

@@ -1,5 +1,7 @@
 """The `rynok` command: gathers the commands, and turns a user's mistake into a message and an exit code."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -98,4 +100,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-    app()
+    try:
+        app()
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:  # Python would wait for the thread that is computing a day
+            atexit._run_exitfuncs()
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        gc.freeze()  # spares the collector a last walk through all that was imported
+        raise

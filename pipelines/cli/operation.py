@@ -152,11 +152,14 @@ def prune(
     before: Annotated[
         date | None, typer.Option("--before", parser=parse_day, metavar="YYYY-MM-DD", help="Prune only earlier days.")
     ] = None,
+    drop_scenario: Annotated[
+        str | None, typer.Option("--drop-scenario", metavar="NAME", help="Also drop all results of this scenario.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be dropped, and drop nothing.")] = False,
 ) -> None:
     """Drop superseded versions for good, in every scenario, and shrink the store.
 
-    Published results are kept. It needs free space for a copy of them.
+    Published results are kept, except those of --drop-scenario. It needs free space for a copy of them.
 
     \b
     Example:
@@ -167,13 +170,13 @@ def prune(
     from market_io.store.lock import writer_lock
     from market_io.store.prune import prune_store
 
-    with read_store(folder):
-        pass  # a folder with no store is refused before anything is written to it
+    if drop_scenario == "base":
+        raise SettingsError("`base` cannot be dropped. To start afresh, move market.duckdb away.")
+    with read_store(folder) as store:
+        _require_scenario(folder, store, drop_scenario or "base")
     with writer_lock(folder, lock_wait_seconds(folder)):
-        done = prune_store(folder, before=before, dry_run=dry_run)
-    what = (
-        f"{output.counted(done.revisions, 'superseded revision')} and {output.counted(done.versions, 'unused version')}"
-    )
+        done = prune_store(folder, before=before, drop_scenario=drop_scenario, dry_run=dry_run)
+    what = f"{output.counted(done.revisions, 'revision')} and {output.counted(done.versions, 'unused version')}"
     if not (done.revisions or done.versions):
         output.say("Nothing to prune.")
     elif dry_run:

@@ -36,9 +36,7 @@ Scenario = Annotated[str, typer.Option("--scenario", metavar="NAME", help="The s
 AllScenarios = Annotated[bool, typer.Option("--all-scenarios", help="Take `base` and every other scenario.")]
 Workers = Annotated[
     int | None,
-    typer.Option(
-        "--workers", min=1, metavar="N", help="Processes that compute days. By default, every core for a long range."
-    ),
+    typer.Option("--workers", min=1, metavar="N", help="Processes that compute days. By default, as many as help."),
 ]
 Cluster = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="Compute days on this Dask scheduler's workers.")

@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+PROSE_WIDTH = 32
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FORMATTED = re.compile(r"[-+]?\d[\d,]*(\.\d+)?%?")
 _bars: list[Progress] = []
@@ -40,13 +42,24 @@ def print_table(
     from rich.text import Text
 
     rows = list(rows)
-    table = Table(title=Text(title, style="bold") if title else None, title_justify="left", box=box.SIMPLE_HEAD)
-    for place, name in enumerate(columns):
-        numeric = any(_is_number(row[place]) for row in rows)
-        table.add_column(Text(_printable(name)), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_cell(cell, decimals)) for cell in row))
-    Console().print(table)
+    cells = [[_cell(cell, decimals) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    least_width = 0
+    for place, name in enumerate(map(_printable, columns)):
+        width = max(
+            (len(line) for text in (name, *(row[place] for row in cells)) for line in text.splitlines()), default=0
+        )
+        justify: Any = "right" if any(_is_number(row[place]) for row in rows) else "left"
+        table.add_column(Text(name), justify=justify, no_wrap=width <= PROSE_WIDTH, overflow="fold")
+        least_width += min(width, PROSE_WIDTH) + 2
+    for row in cells:
+        table.add_row(*map(Text, row))
+    # Only prose is wrapped: a table that is too wide overflows rather than break a number or a day.
+    console = Console(width=max(Console().width, least_width - 2))
+    if title:
+        console.print(Text(_printable(title), style="bold"))
+    console.print(table)
+    console.print()
 
 
 def say(message: str) -> None:

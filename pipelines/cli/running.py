@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -136,7 +137,7 @@ def print_summary(folder: Path, summary: Summary) -> None:
         output.note("Stages computed: " + ", ".join(f"{name} {days}" for name, days in summary.computed.items()) + ".")
 
 
-def _print_figures(folder: Path, published: list) -> None:
+def _print_figures(folder: Path, published: list[tuple[str, date]]) -> None:
     from market_io.store import catalog, read_store
 
     chosen = " OR ".join(
@@ -155,6 +156,8 @@ def _print_figures(folder: Path, published: list) -> None:
     if output.on_terminal():  # whole numbers, so that the table fits 80 columns
         columns = [name.replace("_", "\n") for name in columns]
         rows = [(*row[:3], *(f"{total:z,.0f}" for total in row[3:])) for row in rows]
+        if {row[0] for row in rows} == {"base"}:
+            columns, rows = columns[1:], [row[1:] for row in rows]
     output.print_table(columns, rows)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from assets.outcomes import Result
 from assets.stages import STAGES
-from tests.markets import publish, query, unpack_case, write_market
+from tests.markets import publish, query, rynok, unpack_case, write_market
 from tests.week import DAYS, ORDERS_HEADER, STAGE_NAMES, edit, load, orders, prices_in_b, results, write_week
 
 EVERYTHING = "SELECT t::VARCHAR FROM lineage t UNION ALL SELECT t::VARCHAR FROM days t ORDER BY ALL"
@@ -126,6 +126,14 @@ def test_deleting_every_input_file_deletes_no_results(week):
     shutil.rmtree(week / ".rynok")
     assert publish(week).days(Result.UNCHANGED) == DAYS
     assert results(week) == before
+
+
+def test_a_removed_file_that_leaves_the_orders_is_a_correction_and_is_pointed_out(week):
+    (week / "input/load.csv").unlink()
+    result = rynok("run", week, "--day", DAYS[0])
+    assert "2025-01-13: It lost the rows that input/load.csv gave" in result.stderr
+    costs = f"SELECT imbalance_cost FROM rynok_history.daily_summary WHERE day = '{DAYS[0]}' ORDER BY revision"
+    assert query(week, costs) == [(800,), (0,)]
 
 
 def test_capacity_bids_that_outlive_the_orders_do_not_empty_a_day(week):

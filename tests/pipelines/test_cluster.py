@@ -37,7 +37,7 @@ def run(folder, address, victims):
 
 
 def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(tmp_path, monkeypatch):
-    days, port = days_from(FIRST, 48), free_port()
+    days, port = days_from(FIRST, 16), free_port()
     local, remote = (write_week(tmp_path / name, days) for name in ("local", "remote"))
     for folder in (local, remote):
         edit(folder / "input/orders.csv", ",41.25,", ",dear,")

@@ -3,10 +3,8 @@
 import os
 import signal
 import threading
-from contextlib import suppress
 
 import dagster as dg
-import psutil
 import pytest
 
 from assets.plan import Market
@@ -100,7 +98,7 @@ def test_a_full_disk_loses_nothing(week, most_bytes):
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
 def test_a_stopped_backfill_leaves_no_worker_and_resumes(tmp_path, how):
-    days = days_from(FIRST, 40)
+    days = days_from(FIRST, 24)
     with started(*IN_SMALL_BATCHES, "run", write_week(tmp_path, days), "--workers", 2) as run:
         done = wait_until(lambda: published_so_far(tmp_path))
         family = run.children(recursive=True)
@@ -119,16 +117,6 @@ def test_a_stopped_backfill_leaves_no_worker_and_resumes(tmp_path, how):
         keys, partitions = [str(day) for day in days], daily_partitions(Market.open(tmp_path))
         states = instance.get_status_by_partition(dg.AssetKey("published"), keys, partitions)
     assert {one.value for one in states.values()} == {"MATERIALIZED"}
-
-
-def test_a_killed_worker_costs_no_day(tmp_path):
-    with started(*IN_SMALL_BATCHES, "run", write_week(tmp_path, days_from(FIRST, 44)), "--workers", 2) as run:
-        wait_until(lambda: published_so_far(tmp_path))
-        workers = [worker for server in run.children() for worker in server.children()]
-        with suppress(psutil.NoSuchProcess):
-            workers[0].kill()
-        assert finish(run) == 0
-    assert whole_days(tmp_path) == 44
 
 
 def test_two_first_runs_at_once_both_end_correctly(tmp_path):

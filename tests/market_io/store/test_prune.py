@@ -13,8 +13,8 @@ def test_prune_drops_only_what_no_view_shows(week):
     with tampering(week) as store:
         store.execute("CREATE TABLE my_notes AS SELECT 'keep me' AS note")
     before = results(week)
-    assert "Would drop 3 superseded revisions" in rynok("prune", week, "--dry-run").stdout
-    assert "Dropped 1 superseded revision " in rynok("prune", week, "--before", DAYS[1]).stdout
+    assert "Would drop 3 revisions" in rynok("prune", week, "--dry-run").stdout
+    assert "Dropped 1 revision " in rynok("prune", week, "--before", DAYS[1]).stdout
     assert query(week, REVISIONS) == [([2],), ([1, 2],), ([1, 2],)]
     rynok("prune", week)
     assert query(week, REVISIONS) == [([2],)] * 3
@@ -24,6 +24,10 @@ def test_prune_drops_only_what_no_view_shows(week):
     assert query(week, "SELECT count(comment) FROM duckdb_columns() WHERE table_name = 'settlement'") != [(0,)]
     assert set(publish(write_market(week, {"input/load.csv": load(DAYS, 190)})).computed) == {"bm_d", "settlement"}
     assert rynok("verify", week, "--all-scenarios").exit_code == 0
+    assert rynok("prune", week, "--drop-scenario", "base").exit_code == 2
+    rynok("prune", week, "--drop-scenario", "old")
+    assert query(week, "SELECT scenario, count(*) FROM dam_prices GROUP BY ALL") == [("base", 12)]
+    assert query(week, "SELECT count(*) FROM rynok_store.dam_prices") == [(12,)]
 
 
 def test_prune_gives_disk_back_and_keeps_rows_in_order(tmp_path):

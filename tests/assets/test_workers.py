@@ -1,0 +1,57 @@
+import os
+import signal
+from contextlib import closing
+from dataclasses import replace
+
+from assets import workers
+from assets.plan import Market
+from assets.tasks import Failed, Task, compute
+from tests.markets import publish
+from tests.week import DAYS, FIRST, days_from, results, write_week
+
+
+class Poison:
+    """Kills the process that unpickles it."""
+
+    def __reduce__(self):
+        return signal.raise_signal, (signal.SIGKILL,)
+
+
+def tasks_of(folder, days):
+    market = Market.open(write_week(folder, days))
+    return market, [Task("base", day, market.settings.rules(day)) for day in days]
+
+
+def digests(answer):
+    return [one.digests for one in answer.versions]
+
+
+def test_processes_store_what_one_thread_stores(week, tmp_path):
+    publish(write_week(tmp_path / "spread"), workers=2)
+    assert results(tmp_path / "spread") == results(week)
+
+
+def test_a_day_that_kills_its_worker_fails_alone(tmp_path):
+    market, tasks = tasks_of(tmp_path, DAYS)
+    with closing(workers.LocalWorkers(3, 2, market.inputs)) as pool:
+        for task in (tasks[0], replace(tasks[1], inputs=Poison()), tasks[2]):
+            pool.put(task)
+        first, second, third = (pool.take()[1] for _ in tasks)
+    assert isinstance(second, Failed)
+    assert "died twice" in second.message
+    assert [digests(first), digests(third)] == [digests(compute(task, market.inputs)) for task in tasks[::2]]
+
+
+def test_slow_days_move_from_the_thread_to_processes(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "SLOW_RANGE_SECONDS", 0)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    market, tasks = tasks_of(tmp_path, days_from(FIRST, 5))
+    with closing(workers.LocalWorkers(5, None, market.inputs)) as pool:
+        assert pool.count == 1
+        for task in tasks:
+            pool.put(task)
+        answers = [pool.take() for _ in tasks]
+        assert pool.count > 1
+    assert [(task, digests(answer)) for task, answer in answers] == [
+        (one, digests(compute(one, market.inputs))) for one in tasks
+    ]
