@@ -8,6 +8,7 @@ from market_core.compiled import compiled
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Numbers = Floats | Ints | Flags
 
 KW_PER_MW = 1000.0
 # Shares of a tie are not rounded, so volumes closer than this count as equal.
@@ -32,7 +33,7 @@ def tidy_mw(volume_mw: Floats, tolerance_mw: float = 1e-9) -> Floats:
     return np.where(np.abs(volume_mw - whole) <= tolerance_mw, whole, volume_mw) + 0.0
 
 
-def sum_by(group: Ints, values: Floats, count: int) -> Floats:
+def sum_by(group: Ints, values: Numbers, count: int) -> Floats:
     """Sum by group in twice the working precision, so that the order of rows leaves no trace."""
     return _sum_by(owned(group, np.int64), owned(values, np.float64), count)
 
@@ -64,6 +65,8 @@ def owned(values: NDArray, dtype: type) -> NDArray:
 def _sum_by(group: Ints, values: Floats, count: int) -> Floats:
     sums, errors = np.zeros(count), np.zeros(count)
     for row in range(len(values)):
+        if not 0 <= group[row] < count:
+            raise IndexError("a row belongs to no group")
         before, value = sums[group[row]], values[row]
         after = before + value
         added = after - before

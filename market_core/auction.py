@@ -50,6 +50,10 @@ class Network:
         """Lift the limits of the flagged borders."""
         return self.within(np.where(free, -np.inf, self.least_mw), np.where(free, np.inf, self.most_mw))
 
+    def room(self, flow_mw: Floats, tolerance_mw: float = TOLERANCE_MW) -> tuple[Flags, Flags]:
+        """Flag where each flow could still rise, and fall."""
+        return flow_mw < self.most_mw - tolerance_mw, flow_mw > self.least_mw + tolerance_mw
+
     def outflow_mw(self, flow_mw: Floats) -> Floats:
         """Total the net flow out of each (period, zone)."""
         outflow = np.zeros(self.shape)

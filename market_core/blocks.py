@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.frames import Rows
 from market_core.labels import decode, is_blank, places
 
@@ -44,7 +44,7 @@ class Blocks:
     def with_descendants(self, values: Floats) -> Floats:
         """Add to each order's value those of its descendants."""
         head, member = self.families
-        return np.bincount(head, values[member], len(self))
+        return sum_by(head, values[member], len(self))
 
 
 def read_blocks(orders: Rows, block_id: pa.Array, zone: Ints, is_sell: Flags, table: Rows) -> tuple[Blocks, Ints]:

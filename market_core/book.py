@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, round_mw
+from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, round_mw, sum_by
 from market_core.auction import Auction
 from market_core.blocks import COMPLEX, Blocks, read_blocks
-from market_core.forecast import demand_from_forecast
+from market_core.forecast import demand_from_forecast, orphan_sells
 from market_core.frames import Rows, build_frame, describe_periods, read_hours, read_settings
 from market_core.grid import Grid, build_grid, require_consistent_limits
 from market_core.ids import read_ids
@@ -113,16 +113,18 @@ def build_book(
     rules = read_settings(DamRules, settings, BOOK_SETTINGS)
     read_hours(period_minutes)
     rows, warnings = Rows("orders", orders), []
+    table = rows.beside
     period = rows.periods(period_count)
     periods = np.flatnonzero(np.bincount(period))
     if period_count and 0 < len(periods) < period_count:
         empty = describe_periods(np.setdiff1d(np.arange(1, period_count + 1), periods))
         warnings.append(f"There are no orders, and so no results, in {empty}.")
-    idle_zones: list[str] = []
+    idle_zones, block_rows = [], table("blocks", blocks)
     if rules.demand == "load_forecast" and len(rows):
         idle_zones = rows.text("zone").unique().to_pylist()
-        rows, notes = demand_from_forecast(rows, periods, Rows("load", load), Rows("positions", positions))
-        period, warnings = rows.periods(), warnings + notes
+        block_rows, freed = orphan_sells(rows, block_rows)
+        rows, notes = demand_from_forecast(rows, periods, table("load", load), table("positions", positions))
+        period, warnings = rows.periods(), warnings + notes + freed
 
     zones, side = encode(rows.text("zone")), rows.choice("side", SIDES)
     is_sell = side == 1
@@ -130,21 +132,21 @@ def build_book(
     unit = rows.text("unit", required=False)
     unit = order_id if unit.null_count == len(unit) else pc.coalesce(unit, order_id)
 
-    outside = Rows("exchanges", exchanges).standing(periods, "zone", "counterparty")
+    outside = table("exchanges", exchanges).standing(periods, "zone", "counterparty")
     named_zones = [*zones.names.to_pylist(), *idle_zones, *outside.text("zone").unique().to_pylist()]
-    borders = Rows("capacities", capacities), Rows("contracts", contracts), Rows("awards", awards)
+    borders = table("capacities", capacities), table("contracts", contracts), table("awards", awards)
     grid = build_grid(periods, named_zones, *borders)
     require_consistent_limits(grid)
     zone, period_place = places(zones.names, grid.zones)[zones.codes], grid.period_places(period)
     export_cells = grid.cells(outside.periods(), outside.text("zone"))
-    export_mw = round_mw(np.bincount(export_cells, outside.volumes("export_mw", least=-np.inf), grid.cell_count))
+    export_mw = round_mw(sum_by(export_cells, outside.volumes("export_mw", least=-np.inf), grid.cell_count))
 
-    terms, block = read_blocks(rows, rows.text("block_id", required=False), zone, is_sell, Rows("blocks", blocks))
-    rate = _rates(rows, Rows("exchange_rates", exchange_rates), currency)
+    terms, block = read_blocks(rows, rows.text("block_id", required=False), zone, is_sell, block_rows)
+    rate = _rates(rows, table("exchange_rates", exchange_rates), currency)
     named = _read_lines(rows, is_sell, block, rate, rules.sell_markup)
-    floor, cap = find_limits(periods, Rows("price_limits", price_limits), rules.price_floor, rules.price_cap, named)
+    floor, cap = find_limits(periods, table("price_limits", price_limits), rules.price_floor, rules.price_cap, named)
     limited, notes = apply_limits(named, is_sell, block, floor[period_place], cap[period_place])
-    held = Rows("reserves", reserves if rules.withhold_reserves else None).standing(periods, "unit")
+    held = table("reserves", reserves if rules.withhold_reserves else None).standing(periods, "unit")
     lines, withheld_mw, shortfalls = withhold_reserves(limited, is_sell & (block < 0), period, unit, held)
     return Book(
         grid=grid,

@@ -57,8 +57,8 @@ def auction_capacity(
     periods = np.unique(period)
     if not len(rows):
         capacities = capacity_offers = contracts = None
-    offers = Rows("capacity_offers", capacity_offers).standing(periods, *DIRECTION, "price")
-    grid = build_grid(periods, (), Rows("capacities", capacities), Rows("contracts", contracts), None, rows, offers)
+    offers = rows.beside("capacity_offers", capacity_offers).standing(periods, *DIRECTION, "price")
+    grid = build_grid(periods, (), rows.beside("capacities", capacities), rows.beside("contracts", contracts), None, rows, offers)
     direction, count = grid.directions(rows), grid.capacity_mw.size
 
     eligible_mw = volume_mw * (price >= rules.reserve_price)

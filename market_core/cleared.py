@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.book import SIDES
 from market_core.dam.result import DayAheadResult
 from market_core.frames import Rows
@@ -145,9 +145,7 @@ class Cleared:
     def bought_mw(self) -> Floats:
         """Give what each cell bought, in the DAM and by position."""
         held = np.flatnonzero(self.is_position & ~self.is_sell & (self.cell >= 0)) if len(self.positions) else []
-        by_position_mw = (
-            np.bincount(self.cell[held], self.accepted_mw[held], self.grid.cell_count) if len(held) else 0.0
-        )
+        by_position_mw = sum_by(self.cell[held], self.accepted_mw[held], self.grid.cell_count) if len(held) else 0.0
         return self.by_cell(self.dam.prices, "bought_mw") + by_position_mw
 
     def load_mw(self, load: Rows, column: str) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats, Ints
 from market_core.lines import Pieces
 from market_core.programme import Programme, Solver
+from market_core.quadratic import solve_quadratic
 
 _WHOLE = 1e-7
 _MOST_NODES = 2000
@@ -133,7 +134,7 @@ class _Relaxed:
                 continue
             sloped, curvature = columns[rise > 0], rise[rise > 0] / self.cover.pieces.volume_mw[columns[rise > 0]]
             solver.set_cost(columns, cost)
-            if not solver.solve_quadratic(sloped, curvature):
+            if not solve_quadratic(solver, sloped, curvature):
                 if self.values:
                     raise ArithmeticError("HiGHS lost a solution that it had found")
                 return False
@@ -153,5 +154,5 @@ class _Relaxed:
         """Even out the shares of whatever is still tied."""
         self.solver.fix(self.start)
         self.solver.set_cost(self.taken, 0.0)
-        self.solver.solve_quadratic(self.taken, 1 / np.maximum(self.cover.pieces.volume_mw, 1e-3))
+        solve_quadratic(self.solver, self.taken, 1 / np.maximum(self.cover.pieces.volume_mw, 1e-3))
         return self.solver.x[self.taken]

@@ -3,11 +3,26 @@
 import numpy as np
 import pandas as pd
 
-from market_core.arrays import Ints, round_mw
+from market_core.arrays import Ints, round_mw, sum_by
 from market_core.frames import Rows, build_frame, describe_periods
 from market_core.grid import lay_out_grid
-from market_core.labels import as_text, decode
+from market_core.labels import as_text, decode, places
 from schemas.errors import MarketError
+
+
+def orphan_sells(orders: Rows, blocks: Rows) -> tuple[Rows, list[str]]:
+    """Free the multi-period orders whose parent is a buy order, since the forecast replaces it."""
+    buys = orders.text("block_id", required=False).filter(orders.choice("side", ("buy", "sell")) == 0)
+    orphaned = (places(blocks.text("parent_id", required=False), buys) >= 0) & (
+        places(blocks.text("block_id"), buys) < 0
+    )
+    if not orphaned.any():
+        return blocks, []
+    names = ", ".join(sorted(blocks.text("block_id").filter(orphaned).to_pylist()))
+    freed = Rows("blocks", blocks.frame.assign(parent_id=blocks.frame["parent_id"].mask(orphaned)))
+    return freed, [
+        f"The load forecast replaced the parents of these multi-period orders, so they stand alone: {names}."
+    ]
 
 
 def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Rows) -> tuple[Rows, list[str]]:
@@ -25,7 +40,7 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
     demand_mw[grid.cells(load.periods(), load.text("zone"))[given]] = forecast_mw[given]
     held = grid.cells(positions.periods(), positions.text("zone"))
     bought = (held >= 0) & (positions.choice("side", ("buy", "sell")) == 0)
-    demand_mw = round_mw(demand_mw - np.bincount(held[bought], positions.volumes("volume_mw")[bought], grid.cell_count))
+    demand_mw = round_mw(demand_mw - sum_by(held[bought], positions.volumes("volume_mw")[bought], grid.cell_count))
 
     is_buy = orders.choice("side", ("buy", "sell")) == 0
     had_buys = np.bincount(grid.cells(orders.periods(), orders.text("zone"))[is_buy], minlength=grid.cell_count) > 0

@@ -26,11 +26,21 @@ class Rows:
         self.name = name
         self.frame = _NO_ROWS if frame is None else frame
         self._texts: dict[str, pa.Array] = {}
-        if self.has("day") and self.frame["day"].nunique() > 1:
+        days = self.frame["day"].dropna().unique() if self.has("day") else []
+        self.day = str(days[0])[:10] if len(days) else None
+        if len(days) > 1:
             raise InputError([Fault("there are several days", "Pass one day at a time.", name, column="day")])
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    def beside(self, name: str, frame: pd.DataFrame | None) -> "Rows":
+        """Take another table, which must be of the same day if both name theirs."""
+        other = Rows(name, frame)
+        if self.day and other.day and self.day != other.day:
+            cause = f"its rows are for {other.day}, but the {self.name} are for {self.day}"
+            raise InputError([Fault(cause, "Pass the tables of one day.", name, column="day")])
+        return other
 
     def has(self, column: str) -> bool:
         """Say whether there are rows with this column."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from market_core.arrays import Flags, Floats, Ints, round_mw
+from market_core.arrays import Flags, Floats, Ints, round_mw, sum_by
 from market_core.auction import Network
 from market_core.frames import Rows, build_frame, describe_mw, describe_periods
 from market_core.labels import decode, places
@@ -66,7 +66,7 @@ class Grid:
 
     def by_direction(self, rows: Rows, values: Floats) -> Floats:
         """Total the rows' values on each direction."""
-        totals = np.bincount(self.directions(rows), values, self.capacity_mw.size).reshape(self.capacity_mw.shape)
+        totals = sum_by(self.directions(rows), values, self.capacity_mw.size).reshape(self.capacity_mw.shape)
         return round_mw(totals)
 
     def border_name(self, border: int) -> str:

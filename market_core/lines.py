@@ -33,6 +33,10 @@ class Pieces:
         low, high = np.minimum(self.price, self.price_end), np.maximum(self.price, self.price_end)
         return Pieces(self.row, low, high, self.volume_mw)
 
+    def falling(self) -> "Pieces":
+        """Turn every line so that it starts at its higher price."""
+        return self.repriced(-1.0).rising().repriced(-1.0)
+
     def first(self, volume_mw: Floats) -> "Pieces":
         """Keep each piece's first megawatts."""
         share = np.divide(volume_mw, self.volume_mw, out=np.zeros(len(volume_mw)), where=self.volume_mw > 0)

@@ -45,7 +45,7 @@ class Regulation:
 
     def any(self, by_cell: Flags) -> Flags:
         """Flag every cell of the areas that have a flagged one."""
-        return (np.bincount(self.area, by_cell.ravel(), self.area_count) > 0)[self.area]
+        return (sum_by(self.area, by_cell.ravel(), self.area_count) > 0)[self.area]
 
     def name_of(self, area: Ints) -> pa.Array:
         """Name the regulation zone of each area."""

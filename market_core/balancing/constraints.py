@@ -136,7 +136,7 @@ def _relieve_borders(
         up_mw, down_mw, missing_mw = trade_least_volume(day, up, down, missing, network, -start_mw)
         wanted_mw = sum_by(cells, missing_mw * np.sign(rank), grid.cell_count)
         wanted_mw += sum_by(day.cell[np.append(up.row, down.row)], np.append(up_mw, -down_mw), grid.cell_count)
-        rows, rise_mw = _pair(day, up.first(up_mw), down.repriced(-1.0).rising().first(down_mw))
+        rows, rise_mw = _pair(day, up.first(up_mw), down.falling().first(down_mw).repriced(-1.0))
         offers = offers.moved(rows, rise_mw)
         left_mw = wanted_mw - sum_by(day.cell[rows], rise_mw, grid.cell_count)
         unresolved_mw = unresolved_mw + np.where(np.abs(left_mw) > TOLERANCE_MW, left_mw, 0.0)

@@ -93,7 +93,9 @@ def trade_least_volume(
     """
     # A premium on every megawatt that outweighs any difference in price puts least volume before merit order.
     premium = 4 * max(np.abs(ends).max(initial=1.0) for part in (up, down) for ends in (part.price, part.price_end))
-    pieces = Pieces.joined(up.repriced(shift=premium), down.repriced(shift=-premium), last_resort.repriced(2 * premium))
+    pieces = Pieces.joined(
+        up.repriced(shift=premium), down.falling().repriced(shift=-premium), last_resort.repriced(2 * premium)
+    )
     cell = np.concatenate([day.cell[up.row], day.cell[down.row], last_resort.row])
     auction = Auction(pieces, cell, pieces.price > 0, day.grid.cell_count)
     up_mw, down_mw, rest_mw = np.split(

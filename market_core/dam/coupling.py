@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market_core.arrays import KW_PER_MW, TOLERANCE_MW, Flags, Floats, Ints, tidy_mw
+from market_core.arrays import KW_PER_MW, TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
 from market_core.dam.problem import Problem
 from market_core.kernel.curves import Curves
 from market_core.programme import Programme, Solver
+from market_core.quadratic import solve_quadratic
 
 _FIRST_WINDOW_LEVELS = 12
 
@@ -21,11 +22,11 @@ def solve_coupling(
 ) -> tuple[Floats, Floats] | None:
     """Give the optimal ratios and flows, or None if there are none. `guess` is a price for each cell to start from."""
     cell = np.repeat(np.arange(len(guess)), np.diff(curves.start))
-    centre = curves.start[:-1] + np.bincount(cell, curves.price < guess[cell], len(guess)).astype(np.int64)
+    centre = curves.start[:-1] + sum_by(cell, curves.price < guess[cell], len(guess)).astype(np.int64)
     reach = np.full(len(guess), _FIRST_WINDOW_LEVELS)
     while True:
         model = _Model.build(problem, on, curves, cell, np.abs(np.arange(len(cell)) - centre[cell]) <= reach[cell])
-        if not model.solver.solve_quadratic(model.slopes, model.curvature):
+        if not solve_quadratic(model.solver, model.slopes, model.curvature):
             return None
         if break_ties:
             model.break_ties()
@@ -34,7 +35,7 @@ def solve_coupling(
         reach[narrow] *= 4
     ratio = model.solver.x[model.ratio]
     for exact in (0.0, 1.0, problem.least_ratio, np.round(ratio, 6)):
-        ratio = np.where(np.abs(ratio - exact) < 1e-11, exact, ratio)
+        ratio = np.where(np.abs(ratio - exact) * np.maximum(problem.size_mw, 1) < TOLERANCE_MW, exact, ratio)
     return ratio, tidy_mw(model.solver.x[model.flow], TOLERANCE_MW)
 
 
@@ -68,7 +69,7 @@ class _Model:
         cut_below, cut_above = first & (level > curves.start[cell]), last & (level < curves.start[cell + 1] - 1)
 
         programme = Programme()
-        need_mw = book.export_mw.ravel() - np.bincount(cell[first], left_mw[first], book.export_mw.size)
+        need_mw = book.export_mw.ravel() - sum_by(cell[first], left_mw[first], book.export_mw.size)
         balance = programme.add_rows(need_mw, need_mw)
         ratio = programme.add_columns(problem.least_ratio * on, on, problem.option_cost)
         running = on[options.entry_option]
@@ -123,7 +124,7 @@ class _Model:
         solver.set_cost(columns, 0.0)
         # The least sum of volume x share^2 makes the shares as even as they can be.
         curvature = np.concatenate([*(1 / np.maximum(self.step_mw, 1e-3)), block_mw])
-        solver.solve_quadratic(columns, curvature, np.concatenate([0 * buys, self.step_mw[1], 0 * block_mw]))
+        solve_quadratic(solver, columns, curvature, np.concatenate([0 * buys, self.step_mw[1], 0 * block_mw]))
         if self.problem.ramped.any():
             solver.fix(columns)
-            solver.solve_quadratic(self.flow.ravel(), np.ones(self.flow.size))
+            solve_quadratic(solver, self.flow.ravel(), np.ones(self.flow.size))

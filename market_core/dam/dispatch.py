@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, tidy_mw, total
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw, total
 from market_core.auction import Outcome
 from market_core.dam.coupling import solve_coupling
 from market_core.dam.problem import Problem
@@ -32,7 +32,7 @@ class Dispatch:
         accepted_mw = by_piece if len(by_piece) == len(book.cell) else self.outcome.accepted_by_row(len(book.cell))
         if self.on.any():
             moved_mw = np.abs(options.entry_mw) * self.ratio[options.entry_option]
-            accepted_mw = accepted_mw + np.bincount(options.entry_row, moved_mw, len(book.cell))
+            accepted_mw = accepted_mw + sum_by(options.entry_row, moved_mw, len(book.cell))
         if accepted_mw is by_piece:
             return accepted_mw
         return np.minimum(tidy_mw(accepted_mw), book.lines.volume_mw)

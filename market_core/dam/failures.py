@@ -28,7 +28,7 @@ def explain_failure(problem: Problem) -> MarketError:
 
 
 def _least_shortfall(problem: Problem) -> Floats:
-    unbounded = np.full(problem.network.shape, np.inf)
+    unbounded = np.full(problem.book.grid.cell_count, np.inf)
     relaxation = build_relaxation(problem, -unbounded, unbounded, None, elastic=True)
     relaxation.solver.set_cost(relaxation.slack.ravel(), 1.0)
     if not relaxation.solver.solve():

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from market_core.arrays import KW_PER_MW, TOLERANCE_PRICE, Floats, tidy_mw
+from market_core.arrays import KW_PER_MW, TOLERANCE_PRICE, Floats, sum_by, tidy_mw
 from market_core.auction import Outcome
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import Prices, Pricing, choose
 from market_core.dam.problem import Problem
 from market_core.programme import Programme
+from market_core.quadratic import solve_quadratic
 
 _SETTLED_MW = 0.001
 
@@ -53,11 +54,11 @@ def _least_flows(problem: Problem) -> Floats:
         return flow_mw
     offered_kw = np.rint(book.lines.volume_mw * KW_PER_MW * 1e3) / 1e3
     supply_mw, demand_mw = (
-        np.bincount(book.cell, offered_kw * side, book.export_mw.size).reshape(network.shape) / KW_PER_MW
+        sum_by(book.cell, offered_kw * side, book.export_mw.size).reshape(network.shape) / KW_PER_MW
         for side in (book.is_sell, ~book.is_sell)
     )
     programme = Programme()
     flow = problem.add_flows(programme, programme.add_rows(book.export_mw - supply_mw, book.export_mw + demand_mw))
     solver, counted = programme.solver(primal_feasibility_tolerance=1e-7), flow[:, ~problem.ignored].ravel()
-    solver.solve_quadratic(counted, np.ones(len(counted)))
+    solve_quadratic(solver, counted, np.ones(len(counted)))
     return tidy_mw(solver.x[flow], PROGRAMME_TOLERANCE_MW / 10)

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, Ints
+from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, Ints, sum_by
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.problem import Problem
 from market_core.programme import Programme, Solver
+from market_core.quadratic import solve_quadratic
 
 _RATIO_TOLERANCE = 1e-9
 
@@ -43,9 +44,7 @@ class Pricing:
     @cached_property
     def room(self) -> tuple[Flags, Flags]:
         """Where each flow could still rise, and fall."""
-        network, outcome = self.problem.network, self.dispatch.outcome
-        flow_mw, tolerance_mw = outcome.flow_mw, outcome.tolerance_mw
-        return flow_mw < network.most_mw - tolerance_mw, flow_mw > network.least_mw + tolerance_mw
+        return self.problem.network.room(self.dispatch.outcome.flow_mw, self.dispatch.outcome.tolerance_mw)
 
     @cached_property
     def binding(self) -> Flags:
@@ -94,7 +93,7 @@ class Pricing:
     @cached_property
     def _family_mw(self) -> Floats:
         book = self.problem.book
-        running_mw = np.bincount(book.block + 1, self.dispatch.accepted_mw, len(book.blocks) + 1)[1:]
+        running_mw = sum_by(book.block + 1, self.dispatch.accepted_mw, len(book.blocks) + 1)[1:]
         return np.maximum(book.blocks.with_descendants(running_mw), 1e-3)
 
     @cached_property
@@ -128,10 +127,10 @@ class Pricing:
             if self._programme is None:
                 return None
             solver, price_columns, ramp_columns = self._programme
-            solver.solve_quadratic(price_columns.ravel(), np.ones(price.size), price.ravel())
+            solve_quadratic(solver, price_columns.ravel(), np.ones(price.size), price.ravel())
             solver.fix(price_columns.ravel())
             nearest = solver.x[price_columns]
-            solver.solve_quadratic(ramp_columns.ravel(), np.ones(ramp.size))
+            solve_quadratic(solver, ramp_columns.ravel(), np.ones(ramp.size))
             price, ramp = _tidy(nearest, low, high, price), _tidy(solver.x[ramp_columns])
         return Prices(low, high, price, ramp, np.zeros(len(low), dtype=bool))
 
@@ -175,7 +174,7 @@ class Pricing:
         entries = np.flatnonzero(dispatch.on[options.entry_option])
         sold_mw = (dispatch.accepted_mw * book.sign)[options.entry_row[entries]]
         block = book.block[options.entry_row[entries]]
-        cost = np.bincount(block, sold_mw * problem.entry_price[entries], len(book.blocks))
+        cost = sum_by(block, sold_mw * problem.entry_price[entries], len(book.blocks))
         cost = book.blocks.with_descendants(cost + problem.by_block(problem.fixed_cost * dispatch.ratio))
         rows = programme.add_rows(cost / self._family_mw, np.inf)
         programme.put(rows, slack)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.auction import Auction, Network
 from market_core.blocks import COMPLEX, FLEXIBLE
 from market_core.book import Book
@@ -32,7 +32,7 @@ class Options:
 
     def total(self, entry_values: Floats) -> Floats:
         """Sum over each option's entries."""
-        return np.bincount(self.entry_option, entry_values, len(self))
+        return sum_by(self.entry_option, entry_values, len(self))
 
 
 def list_options(book: Book) -> Options:
@@ -43,7 +43,7 @@ def list_options(book: Book) -> Options:
     rows, period = (
         values[np.lexsort((book.lines.volume_mw[rows], book.lines.price[rows], period))] for values in (rows, period)
     )
-    offered = np.bincount(book.block[rows], book.lines.volume_mw[rows], len(blocks)) > 0
+    offered = sum_by(book.block[rows], book.lines.volume_mw[rows], len(blocks)) > 0
     alive = ~book.withdrawn & (offered | np.isin(np.arange(len(blocks)), blocks.parent))
     span = int(grid.periods.max(initial=0)) if (blocks.kind == FLEXIBLE).any() else 0
     shifts = np.arange(-span, span + 1)
@@ -113,6 +113,11 @@ class Problem:
         return self.book.lines.volume_mw[self.options.entry_row] - np.abs(self.options.entry_mw)
 
     @cached_property
+    def size_mw(self) -> Floats:
+        """Each option's volume, summed over its periods."""
+        return self.options.total(self.book.lines.volume_mw[self.options.entry_row])
+
+    @cached_property
     def entry_price(self) -> Floats:
         """Each entry's price."""
         return self.book.lines.price[self.options.entry_row]
@@ -124,12 +129,12 @@ class Problem:
 
     def by_block(self, option_values: Floats) -> Floats:
         """Sum over each multi-period order's options."""
-        return np.bincount(self.options.block, option_values, len(self.book.blocks))
+        return sum_by(self.options.block, option_values, len(self.book.blocks))
 
     def export_mw(self, ratio: Floats) -> Floats:
         """Give what the divisible orders of each (period, zone) must export, net of the options at these ratios."""
         options, export_mw = self.options, self.book.export_mw
-        injected_mw = np.bincount(options.entry_cell, options.entry_mw * ratio[options.entry_option], export_mw.size)
+        injected_mw = sum_by(options.entry_cell, options.entry_mw * ratio[options.entry_option], export_mw.size)
         return export_mw - injected_mw.reshape(export_mw.shape)
 
     def auction(self, on: Flags) -> Auction:
@@ -186,7 +191,7 @@ class Problem:
     def link_room(self, ratio: Floats) -> Floats:
         """Give the slack of each row of `links`."""
         row, option, value, limit = self.links
-        return limit - np.bincount(row, value * ratio[option], len(limit))
+        return limit - sum_by(row, value * ratio[option], len(limit))
 
     def add_links(self, programme: Programme, ratio: Ints) -> None:
         """Add the rows of `links`."""

@@ -1,23 +1,15 @@
-"""The linear programme that bounds the search over multi-period orders. It is small, and never underrates welfare.
-
-Equal-priced steps are merged. Steps that no selection can make marginal are fixed. Far from the likely price, a curve
-keeps only some of its levels, and the volume between two of them is shared out to both so that its cost stays the same:
-that is the curve's cost drawn by tangents, which can only flatter it. The same device handles linear orders.
-"""
+"""The linear programme that bounds the search over multi-period orders. It is small, and never underrates welfare."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, total
+from market_core.arrays import Floats, Ints, sum_by, total
 from market_core.dam.problem import Problem
+from market_core.dam.tangents import draw_tangents
 from market_core.programme import Programme, Solver
 
-# Counted from the likely price: every level at first, then ever sparser.
-_KEPT_LEVELS = np.unique(np.geomspace(1, 1e7, 120).astype(np.int64))
-# Extra tangents along linear orders, as shares of the price range.
-_KEPT_SHARES = np.geomspace(1e-5, 1, 60)
-_FEW_LEVELS = 6000
+_FEW_LEVELS = 3000
 
 
 @dataclass(frozen=True)
@@ -29,39 +21,46 @@ class Relaxation:
     balance: Ints
     slack: Ints
 
+    @property
+    def bound(self) -> float:
+        """The bound on welfare that the last solve proved."""
+        return self.offset - self.solver.objective
 
-def price_bounds(problem: Problem, surely_on: Flags, maybe_on: Flags) -> tuple[Floats, Floats]:
-    """Bound the prices of all selections between the two: more supply anywhere in a period raises no price in it."""
+    @property
+    def prices(self) -> Floats:
+        """Each cell's price in the last solve."""
+        return self.solver.duals()[self.balance]
+
+
+def price_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    """Bound each cell's price over all selections, by clearing with all sells in and then with all buys in.
+
+    More supply anywhere in a period raises no price in it. Under ramps it can, so then there are no bounds.
+    """
     book, network = problem.book, problem.network
-    bounds = [np.full(network.shape, -np.inf), np.full(network.shape, np.inf)]
-    if problem.ramped.any():
-        return bounds[0], bounds[1]
-    is_sell = book.blocks.is_sell[problem.options.block]
-    for end, flooding in enumerate((is_sell, ~is_sell)):
-        ratio = np.where(flooding, maybe_on, surely_on * problem.least_ratio)
-        outcome = problem.auction(ratio > 0).clear(network, problem.export_mw(ratio))
-        flow_mw = outcome.any_flow_mw
-        room = flow_mw < network.most_mw - outcome.tolerance_mw, flow_mw > network.least_mw + outcome.tolerance_mw
-        cleared = ~outcome.shortfall_mw.any(axis=1)
-        bounds[end][cleared] = network.narrow(*outcome.own_range, *room)[end][cleared]
-    low, high = (np.clip(prices, book.floor[:, None], book.cap[:, None]) for prices in bounds)
-    return low, high
+    bounds = np.stack([np.full(network.shape, -np.inf), np.full(network.shape, np.inf)])
+    if not problem.ramped.any():
+        is_sell = book.blocks.is_sell[problem.options.block]
+        for end, on in enumerate((is_sell, ~is_sell)):
+            outcome = problem.auction(on).clear(network, problem.export_mw(on * 1.0))
+            cleared = np.flatnonzero(~outcome.shortfall_mw.any(axis=1))
+            bounds[end, cleared] = network.narrow(*outcome.own_range, *network.room(outcome.any_flow_mw))[end][cleared]
+        bounds = np.clip(bounds, book.floor[:, None], book.cap[:, None])
+    return bounds[0].ravel(), bounds[1].ravel()
 
 
 def relax(problem: Problem, low: Floats, high: Floats) -> Relaxation | None:
     """Build and solve the relaxation for prices within the bounds, or give None if even it has no solution."""
-    curves = problem.book.hourly.curves
-    sloped = len(problem.book.lines.sloped) > 0
+    book, curves = problem.book, problem.book.hourly.curves
     cell = np.repeat(np.arange(low.size), np.diff(curves.start))
-    inside = (curves.price >= low.ravel()[cell]) & (curves.price <= high.ravel()[cell])
     centre = None
-    if sloped or inside.sum() > _FEW_LEVELS:
-        centre = problem.book.hourly.clear(problem.network, problem.book.export_mw).split.price
+    if len(book.lines.sloped) or ((curves.price >= low[cell]) & (curves.price <= high[cell])).sum() > _FEW_LEVELS:
+        centre = book.hourly.clear(problem.network, book.export_mw).split.price
     for _ in range(1 if centre is None else 3):  # each solution is a better guess at the prices
         relaxation = build_relaxation(problem, low, high, centre)
         if not relaxation.solver.run():
             return None
-        centre = relaxation.solver.duals()[relaxation.balance]
+        centre = relaxation.prices
     return relaxation
 
 
@@ -69,89 +68,46 @@ def build_relaxation(
     problem: Problem, low: Floats, high: Floats, centre: Floats | None, *, elastic: bool = False
 ) -> Relaxation:
     """Build the programme. An elastic one has columns, in `slack`, that let each cell be short or in surplus."""
-    book, options = problem.book, problem.options
-    low, high = low.ravel(), high.ravel()
-    sign = book.sign[options.entry_row]
-    # Of a complex order's steps, those surely in the money run whenever it does, and those surely out never run.
-    worst, best = (
-        np.where(sign > 0, one[options.entry_cell], other[options.entry_cell])
-        for one, other in ((low, high), (high, low))
-    )
-    sure = sign * problem.entry_price < sign * worst
-    unsure = ~sure & (sign * problem.entry_price <= sign * best) & (problem.free_mw > 0)
-    sure_mw = sure * sign * problem.free_mw
-
-    programme = Programme()
-    ratio = programme.add_columns(0.0, 1.0, problem.option_cost + options.total(sure_mw * problem.entry_price))
-    thinned = [
-        _thin(problem, cell, low[cell], high[cell], None if centre is None else centre[cell])
+    book, programme = problem.book, Programme()
+    curves = [
+        draw_tangents(book, cell, low[cell], high[cell], None if centre is None else centre[cell])
         for cell in range(low.size)
     ]
-    prices, volumes_mw, base_mw, base_cost = zip(*thinned, strict=True)
-    need_mw = book.export_mw.ravel() - base_mw
+    need_mw = book.export_mw.ravel() - [curve.base_mw for curve in curves]
     balance = programme.add_rows(need_mw, need_mw)
+    ratio = _add_options(problem, programme, balance, low, high)
+    prices, volumes_mw = zip(*((curve.price, curve.volume_mw) for curve in curves), strict=True)
     steps = programme.add_columns(0.0, np.concatenate(volumes_mw), np.concatenate(prices))
-    programme.put(np.repeat(balance, [len(one) for one in prices]), steps)
-    programme.put(balance[options.entry_cell], ratio[options.entry_option], options.entry_mw + sure_mw)
-
-    keys = np.stack([options.entry_option, options.entry_cell, problem.entry_price, sign])[:, unsure]
-    (option, cell, price, side), merged = np.unique(keys, axis=1, return_inverse=True)
-    step_mw = np.bincount(merged, problem.free_mw[unsure], len(price))
-    own = programme.add_columns(0.0, step_mw, side * price)
-    programme.put(balance[cell.astype(np.int64)], own, side)
-    running = programme.add_rows(-np.inf, np.zeros(len(own)))
-    programme.put(running, own)
-    programme.put(running, ratio[option.astype(np.int64)], -step_mw)
-
+    programme.put(np.repeat(balance, list(map(len, prices))), steps)
     problem.add_links(programme, ratio)
     _order_twins(problem, programme, ratio)
     problem.add_flows(programme, balance.reshape(book.export_mw.shape))
     slack = programme.add_columns(np.zeros((2, low.size if elastic else 0)), np.inf)
     programme.put(balance[: slack.shape[1]], slack, [[1.0], [-1.0]])
     buy_value = total(book.lines.area(book.hourly_mw * ~book.is_sell))
-    return Relaxation(programme.solver(), buy_value - total(np.array(base_cost)), balance, slack)
+    offset = buy_value - total(np.array([curve.base_cost for curve in curves]))
+    return Relaxation(
+        programme.solver(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7), offset, balance, slack
+    )
 
 
-def _thin(
-    problem: Problem, cell: int, low: float, high: float, centre: float | None
-) -> tuple[Floats, Floats, float, float]:
-    """Give a cell's net export curve as prices and volumes, then the export and the cost at which they start."""
-    book, curves = problem.book, problem.book.hourly.curves
-    levels, period = slice(curves.start[cell], curves.start[cell + 1]), cell // len(book.grid.zones)
-    if levels.start == levels.stop:
-        return np.zeros(0), np.zeros(0), 0.0, 0.0
-    price = np.clip(curves.price[levels], book.floor[period], book.cap[period])
-    left_mw = (curves.sell_below_kw[levels] - curves.buy_from_kw[levels]) / KW_PER_MW
-    right_mw = (curves.sell_upto_kw[levels] - curves.buy_above_kw[levels]) / KW_PER_MW
-    low, high = np.clip([low, high], price[0], price[-1])
-    kept = np.unique(np.concatenate([[low, high], price[(price > low) & (price < high)]]))
-    extra = np.array([low, high])
-    if centre is not None:
-        centre = min(max(centre, low), high)
-        places = np.searchsorted(kept, centre) + np.concatenate([[0], _KEPT_LEVELS, -_KEPT_LEVELS])
-        kept = kept[np.clip(places, 0, len(kept) - 1)]
-        near = centre + (high - low) * np.concatenate([[0], _KEPT_SHARES, -_KEPT_SHARES])
-        near = near[(near > low) & (near < high)]
-        after = np.searchsorted(price, near)
-        extra = np.concatenate([extra, near[left_mw[after] - right_mw[after - 1] > 1e-9]])
-        kept = np.unique(np.concatenate([kept, extra]))
+def _add_options(problem: Problem, programme: Programme, balance: Ints, low: Floats, high: Floats) -> Ints:
+    """Add the ratios. Of a complex order's steps, those surely in the money run with it, and those surely out never."""
+    options, sign = problem.options, problem.book.sign[problem.options.entry_row]
+    worst, best = np.sort(sign * (np.stack([low, high])[:, options.entry_cell] - problem.entry_price), axis=0)
+    sure_mw, unsure = (worst > 0) * sign * problem.free_mw, (worst <= 0) & (best >= 0) & (problem.free_mw > 0)
+    ratio = programme.add_columns(0.0, 1.0, problem.option_cost + options.total(sure_mw * problem.entry_price))
+    programme.put(balance[options.entry_cell], ratio[options.entry_option], options.entry_mw + sure_mw)
 
-    # The curve as a path of corners (price, net export), with a corner at every price that is kept.
-    corner_price, corner_mw = np.repeat(price, 2), np.stack([left_mw, right_mw], axis=1).ravel()
-    extra = np.setdiff1d(extra, price)
-    after = np.searchsorted(corner_price, extra)
-    share = (extra - corner_price[after - 1]) / (corner_price[after] - corner_price[after - 1])
-    extra_mw = corner_mw[after - 1] + share * (corner_mw[after] - corner_mw[after - 1])
-    corner_price, corner_mw = np.insert(corner_price, after, extra), np.insert(corner_mw, after, extra_mw)
-    volume_mw, mean_price = np.maximum(np.diff(corner_mw), 0), (corner_price[1:] + corner_price[:-1]) / 2
-
-    taken, open_ = mean_price < low, (mean_price >= low) & (mean_price <= high)
-    place = np.interp(mean_price[open_], kept, np.arange(len(kept)))
-    before, part = place.astype(np.int64), place % 1
-    kept_mw = np.bincount(before, volume_mw[open_] * (1 - part), len(kept) + 1)
-    kept_mw += np.bincount(before + 1, volume_mw[open_] * part, len(kept) + 1)
-    used = np.flatnonzero(kept_mw > 0)
-    return kept[used], kept_mw[used], left_mw[0] + volume_mw[taken].sum(), volume_mw[taken] @ mean_price[taken]
+    keys = np.stack([options.entry_option, options.entry_cell, problem.entry_price, sign])[:, unsure]
+    (option, cell, price, side), merged = np.unique(keys, axis=1, return_inverse=True)
+    step_mw = sum_by(merged, problem.free_mw[unsure], len(price))
+    steps = programme.add_columns(0.0, step_mw, side * price)
+    programme.put(balance[cell.astype(np.int64)], steps, side)
+    running = programme.add_rows(-np.inf, np.zeros(len(steps)))
+    programme.put(running, steps)
+    programme.put(running, ratio[option.astype(np.int64)], -step_mw)
+    return ratio
 
 
 def _order_twins(problem: Problem, programme: Programme, ratio: Ints) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Flags, Floats, Ints, first_by
+from market_core.arrays import Flags, Floats, Ints, first_by, sum_by
 from market_core.dam.pricing import Prices, Pricing, choose
 from market_core.labels import as_text, decode, ranks
 
@@ -86,7 +86,7 @@ def _by_blocks(pricing: Pricing, prices: Prices, pinned: Flags) -> tuple[Ints, I
     if cleared.on.any():
         head, member = blocks.families
         at_the_money = np.abs(pricing.margins(prices.unclipped)) <= _SAME_PRICE
-        bound = (np.bincount(member, at_the_money[head], len(blocks)) > 0)[options.block] & cleared.on
+        bound = (sum_by(member, at_the_money[head], len(blocks)) > 0)[options.block] & cleared.on
         in_part = cleared.on & (cleared.ratio < 1)
         moved = (pinned & (prices.low < prices.high).ravel())[options.entry_cell]
         chosen = np.where(moved, (bound | in_part)[options.entry_option], (bound & in_part)[options.entry_option])

@@ -123,7 +123,9 @@ def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
     earned = (cleared.accepted_mw * book.sign)[rows] * (coupled.ravel()[cleared.cell[rows]] - book.lines.price[rows])
     surplus = sum_by(book.block[rows], earned, len(blocks)) * book.hours - blocks.fixed_cost * ratio
     missed = max_by(options.block, problem.gain(coupled), len(blocks)) * book.hours
-    group_room = 1 - np.bincount(blocks.group + 1, ratio)[blocks.group + 1] * (blocks.group >= 0)
+    group_room = 1 - sum_by(blocks.group + 1, ratio, len(blocks.group_names) + 1)[blocks.group + 1] * (
+        blocks.group >= 0
+    )
     room = np.minimum(np.append(ratio, 1.0)[blocks.parent], group_room)
     shut_out = (room < blocks.min_ratio - 1e-9) | (room <= 1e-9)
     return build_frame(
