@@ -1,0 +1,130 @@
+"""The few figures that lead the report, and the sentences on what happened."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from market_report.scope import Columns, Scope
+from market_report.wording import counted, long_day, number, share, short
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A leading figure. `value` is exact, and `text` is what the page prints."""
+
+    key: str
+    label: str
+    value: float | None
+    text: str
+    unit: str = ""
+    note: str = ""
+    alarm: bool = False
+
+
+def totals(scope: Scope) -> dict[str, Any]:
+    """Total the range, and say which parts of a market it has."""
+    summed = (
+        "welfare congestion_rent traded_mwh constraint_cost imbalance_cost net_constraint_cost net_imbalance_cost"
+    ).split()
+    (found,) = scope.records(
+        f"""FROM (
+            SELECT {", ".join(f"sum({name}) AS {name}" for name in summed)}, max(gap) AS gap,
+                sum(mean_price * traded_mwh) / nullif(sum(traded_mwh), 0) AS mean_price
+            FROM {scope.view("daily_summary")}
+        ), (SELECT count(*) AS checks, count(*) FILTER (NOT passed) AS failed FROM {scope.view("checks")}),
+        (SELECT count(*) AS warnings FROM {scope.view("warnings")}),
+        (SELECT count(*) AS published, count(*) FILTER (in_range) AS in_range, avg(abs(error)) AS error
+            FROM {scope.view("backtest")}),
+        (SELECT count(*) > 0 AS dam, min(price) AS lowest, max(price) AS highest, sum(unserved_mw * hours) AS unserved_mwh
+            FROM {scope.timed("dam_prices")}),
+        (SELECT sum(abs(unresolved_mw) * hours) AS unresolved_mwh, bool_or(up_mw + down_mw > 0) AS moved
+            FROM {scope.timed("bm_d_results")}),
+        (SELECT count(*) > 0 AS auction, sum(payment) AS auction_revenue, sum(awarded_mw * hours) AS awarded_mwh,
+            sum(volume_mw * hours) AS asked_mwh FROM {scope.timed("capacity_awards")})"""
+    )
+    found["borders"] = scope.has("dam_flows")
+    found["balancing"] = bool(
+        found["moved"]
+        or found["unresolved_mwh"]
+        or scope.has("mandatory_units")
+        or scope.has("bm_d1_results", "up_mw + down_mw > 0 OR unresolved_mw <> 0")
+    )
+    return found
+
+
+def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> list[Figure]:
+    """Give the leading figures of the parts of a market that are `shown`."""
+
+    def money(key: str, label: str, note: str) -> Figure:
+        return Figure(key, label, found[key] or 0, short(found[key] or 0), currency, note)
+
+    listed = []
+    if shown["dam"]:
+        price = found["mean_price"]
+        text, note = ("–", "nothing was bought") if price is None else (number(price, 2), "weighted by energy bought")
+        listed.append(Figure("mean_price", "Mean price", price, text, f"{currency}/MWh", note))
+        listed.append(money("welfare", "Welfare", f"on {short(found['traded_mwh'])} MWh traded"))
+    if shown["borders"]:
+        listed.append(money("congestion_rent", "Congestion rent", "on all borders"))
+    if shown["balancing"]:
+        for key, label in (("constraint_cost", "Cost of constraints"), ("imbalance_cost", "Cost of imbalances")):
+            listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds"))
+    if shown["auction"] and not shown["dam"]:
+        awarded, asked = found["awarded_mwh"] or 0, found["asked_mwh"] or 0
+        listed.append(
+            Figure("awarded_mwh", "Capacity awarded", awarded, short(awarded), "MWh", f"of {short(asked)} bid for")
+        )
+        listed.append(money("auction_revenue", "Paid for capacity", "on all borders"))
+    if found["published"]:
+        matched, note = 100 * found["in_range"] / found["published"], f"{found['in_range']:,} of {found['published']:,}"
+        listed.append(Figure("in_range", "Published prices in range", matched, share(matched), "", note))
+    failed = found["failed"]
+    text = f"{failed:,} failed" if failed else "All passed"
+    note = f"{counted(found['checks'], 'check')}, {counted(found['warnings'], 'warning')}"
+    return [*listed, Figure("failed_checks", "Checks", failed, text, "", note, alarm=failed > 0)]
+
+
+def story(
+    scope: Scope, found: dict[str, Any], zones: Columns, borders: Columns, clocks: dict[str, list[str]], currency: str
+) -> str:
+    """Say what happened."""
+    if not found["dam"]:
+        return (
+            f"These days have a capacity auction and no day-ahead orders. It awarded {short(found['awarded_mwh'] or 0)} "
+            f"of the {short(found['asked_mwh'] or 0)} MWh of capacity that was bid for."
+        )
+    means = sorted(zip(zones["mean_price"], zones["zone"], strict=True))
+    (low, cheapest), (high, dearest) = means[0], means[-1]
+    if high - low < 0.005:
+        spread = f"The price averaged {number(low, 2)} {currency}/MWh over time{' in every zone' * (len(means) > 1)}"
+    else:
+        spread = f"Prices averaged from {number(low, 2)} {currency}/MWh in {cheapest} to {number(high, 2)} in {dearest}"
+    if found["highest"] > found["lowest"]:
+        (peak,) = scope.records(
+            f"SELECT day, period, zone FROM {scope.view('dam_prices')} ORDER BY price DESC, day, period, zone LIMIT 1"
+        )
+        where = f" in {peak['zone']}" * (high - low >= 0.005)
+        when = f"on {long_day(peak['day'])} at {clocks[str(peak['day'])][peak['period'] - 1]}"
+        spread += f", and peaked at {number(found['highest'], 2)}{where} {when}"
+    sentences = [f"{spread}."]
+    if found["borders"]:
+        full, a, b = max(zip(borders["full_pct"], borders["a"], borders["b"], strict=True))
+        sentences.append(
+            f"The border between {a} and {b} was full{' most often:' * (len(borders['a']) > 1)} {share(full)} of the time."
+            if full
+            else "No border was full."
+        )
+    return " ".join(sentences)
+
+
+def cautions(found: dict[str, Any]) -> list[str]:
+    """Say what a reader must know before trusting the totals."""
+    listed = []
+    if found["unserved_mwh"]:
+        listed.append(
+            f"{short(found['unserved_mwh'])} MWh of price-taking demand went unserved in the day-ahead market."
+        )
+    if found["unresolved_mwh"]:
+        listed.append(f"Balancing offers could not cover {short(found['unresolved_mwh'])} MWh of shortage or surplus.")
+    if (found["gap"] or 0) > 1e-6:
+        listed.append(f"A day's welfare may be up to {100 * found['gap']:.2g}% below the best possible.")
+    return listed

@@ -1,0 +1,69 @@
+"""Writes the report of a market folder."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+from schemas.errors import SettingsError
+
+REPORTS_FOLDER = "reports"
+
+
+def write_report(
+    folder: Path | str,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    scenario: str = "base",
+    compare: str | None = None,
+    detail: Collection[date] | None = None,
+    out: Path | str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
+    """Write one self-contained HTML file on the published days from `first` to `last`, and give its path.
+
+    `compare` is a second scenario; changes are that one less `scenario`. `detail` are the days whose curves and merit
+    orders to include: by default all of a short range, and the notable days of a long one. `out` is a file or an
+    existing folder, by default the market's `reports/`. `progress` is told the days detailed so far, and in all.
+    """
+    from importlib.metadata import version
+
+    from market_io.export.targets import refuse_protected
+    from market_io.store import read_store
+    from market_report.contents import Contents
+    from market_report.document import render, save
+
+    folder = Path(folder)
+    if compare == scenario:
+        raise SettingsError(f"There is nothing to compare: both scenarios are {scenario}. Name another.")
+    path = folder / REPORTS_FOLDER if out is None else Path(out)
+    with read_store(folder) as connection:
+        contents = Contents(connection, scenario, compare, first, last)
+        if out is None or path.is_dir():
+            path /= _file_name(scenario, compare, contents.main.days[0], contents.main.days[-1])
+        refuse_protected(folder, [path])
+        context = contents.for_page(detail, progress)
+    name, synthetic = _identify(folder)
+    save(path, render(**context, name=name, synthetic=synthetic, release=version("rynok")))
+    return path
+
+
+def _file_name(scenario: str, compare: str | None, first: date, last: date) -> str:
+    scenarios = scenario if compare is None else f"{scenario}_vs_{compare}"
+    return f"{scenarios}_{first}.html" if first == last else f"{scenarios}_{first}_{last}.html"
+
+
+def _identify(folder: Path) -> tuple[str, bool]:
+    """Give the market's name, and whether the name or the settings' opening comment calls it synthetic.
+
+    Results outlive their settings, so broken ones only cost the name.
+    """
+    from schemas.settings import SETTINGS_FILE, load_settings
+
+    name, opening = folder.resolve().name, ""
+    with suppress(SettingsError):
+        name = load_settings(folder).name
+    with suppress(OSError):
+        opening = (folder / SETTINGS_FILE).read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0]
+    return name, "synthetic" in name.lower() or (opening.startswith("#") and "is synthetic" in opening)
