@@ -56,10 +56,9 @@ class Network:
 
     def outflow_mw(self, flow_mw: Floats) -> Floats:
         """Total the net flow out of each (period, zone)."""
-        outflow = np.zeros(self.shape)
-        np.add.at(outflow, (slice(None), self.ends[:, 0]), flow_mw)
-        np.subtract.at(outflow, (slice(None), self.ends[:, 1]), flow_mw)
-        return outflow
+        cell = np.arange(len(flow_mw))[:, None, None] * self.zone_count + self.ends
+        signed_mw = flow_mw[..., None] * np.array([1.0, -1.0])
+        return sum_by(cell.ravel(), signed_mw.ravel(), len(flow_mw) * self.zone_count).reshape(self.shape)
 
     def areas(self, joined: Flags) -> Ints:
         """Label each (period, zone) with the first of the zones that the flagged borders join to it."""

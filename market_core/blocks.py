@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from market_core.arrays import Flags, Floats, Ints, sum_by
+from market_core.arrays import Flags, Floats, Ints, constant, sum_by
 from market_core.frames import Rows
 from market_core.labels import decode, is_blank, places
 
@@ -47,9 +47,15 @@ class Blocks:
         return sum_by(head, values[member], len(self))
 
 
-def read_blocks(orders: Rows, block_id: pa.Array, zone: Ints, is_sell: Flags, table: Rows) -> tuple[Blocks, Ints]:
+def read_blocks(orders: Rows, zones: tuple[str, ...], is_sell: Flags, table: Rows) -> tuple[Blocks, Ints]:
     """Give the terms of the multi-period orders, and each row's place among them (-1 for an hourly order)."""
-    ids = block_id.drop_null().unique().sort() if block_id.null_count < len(block_id) else block_id[:0]
+    block_id = orders.text("block_id", required=False)
+    if block_id.null_count == len(block_id):
+        none, no_figures = np.zeros(0, dtype=np.int64), np.zeros(0)
+        return Blocks(block_id[:0], none, none > 0, none, no_figures, no_figures, none, none, ()), constant(
+            len(orders), -1
+        )
+    ids, zone = block_id.drop_null().unique().sort(), orders.labels("zone").places(zones)
     block = places(block_id, ids)
     rows = np.flatnonzero(block >= 0)
     first_row = rows[np.unique(block[rows], return_index=True)[1]]

@@ -9,14 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, round_mw, sum_by
+from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, constant, filled, round_mw, sum_by
 from market_core.auction import Auction
 from market_core.blocks import COMPLEX, Blocks, read_blocks
 from market_core.forecast import demand_from_forecast, orphan_sells
 from market_core.frames import Rows, build_frame, describe_periods, read_hours, read_settings
 from market_core.grid import Grid, build_grid, require_consistent_limits
 from market_core.ids import read_ids
-from market_core.labels import Labels, as_text, decode, encode, places
+from market_core.labels import decode
 from market_core.lines import Lines
 from market_core.price_limits import apply_limits, find_limits
 from market_core.reserves import withhold_reserves
@@ -63,6 +63,11 @@ class Book:
         return self.is_sell * 2.0 - 1.0
 
     @cached_property
+    def block_rows(self) -> Ints:
+        """The rows of multi-period orders."""
+        return np.flatnonzero(self.block >= 0 if len(self.blocks) else [])
+
+    @cached_property
     def hourly_mw(self) -> Floats:
         """The volume of hourly orders, and 0 for rows of multi-period orders."""
         return np.where(self.block < 0, self.lines.volume_mw, 0.0) if len(self.blocks) else self.lines.volume_mw
@@ -80,7 +85,7 @@ class Book:
         pieces = self.lines.pieces(to_mw=None if volume_mw is self.lines.volume_mw else volume_mw)
         rows = slice(None) if len(pieces.row) == len(self.cell) else pieces.row
         if takers_first and self.is_taker.any():
-            pieces = pieces.repriced(shift=(-self.sign * self.is_taker)[rows])
+            pieces = pieces.shifted(takers := np.flatnonzero(self.is_taker), np.where(self.is_sell[takers], -1.0, 1.0))
         return Auction(pieces, self.cell[rows], self.is_sell[rows], self.grid.cell_count)
 
 
@@ -104,7 +109,7 @@ def build_book(
 ) -> Book:
     """Prepare one day's orders for the auction. The arguments are those of `clear_day_ahead`.
 
-    >>> orders = pd.DataFrame({"period": 1, "zone": "A", "side": ["sell", "buy"], "price": [10, 50], "volume_mw": [8, 5]})
+    >>> orders = pd.DataFrame(dict(period=1, zone="A", side=["sell", "buy"], price=[10, 50], volume_mw=[8, 5]))
     >>> zonal_curves(build_book(orders, sell_markup=0.5))
        period zone  price  supply_mw  demand_mw  net_export_mw
     0       1    A   15.0        8.0        5.0            3.0
@@ -126,28 +131,27 @@ def build_book(
         rows, notes = demand_from_forecast(rows, periods, table("load", load), table("positions", positions))
         period, warnings = rows.periods(), warnings + notes + freed
 
-    zones, side = encode(rows.text("zone")), rows.choice("side", SIDES)
-    is_sell = side == 1
-    order_id = read_ids(rows, "order_id", period, {"zone": zones, "side": Labels(side, as_text(SIDES))})
+    zones, is_sell = rows.labels("zone"), rows.choice("side", SIDES) == 1
+    order_id = read_ids(rows, "order_id", period)
     unit = rows.text("unit", required=False)
     unit = order_id if unit.null_count == len(unit) else pc.coalesce(unit, order_id)
 
     outside = table("exchanges", exchanges).standing(periods, "zone", "counterparty")
-    named_zones = [*zones.names.to_pylist(), *idle_zones, *outside.text("zone").unique().to_pylist()]
+    named_zones = [*zones.names.to_pylist(), *idle_zones, *outside.labels("zone").names.to_pylist()]
     borders = table("capacities", capacities), table("contracts", contracts), table("awards", awards)
     grid = build_grid(periods, named_zones, *borders)
     require_consistent_limits(grid)
-    zone, period_place = places(zones.names, grid.zones)[zones.codes], grid.period_places(period)
+    cell = grid.cells(period, zones)
     export_cells = grid.cells(outside.periods(), outside.text("zone"))
     export_mw = round_mw(sum_by(export_cells, outside.volumes("export_mw", least=-np.inf), grid.cell_count))
 
-    terms, block = read_blocks(rows, rows.text("block_id", required=False), zone, is_sell, block_rows)
+    terms, block = read_blocks(rows, grid.zones, is_sell, block_rows)
     rate = _rates(rows, table("exchange_rates", exchange_rates), currency)
     named = _read_lines(rows, is_sell, block, rate, rules.sell_markup)
     floor, cap = find_limits(periods, table("price_limits", price_limits), rules.price_floor, rules.price_cap, named)
-    limited, notes = apply_limits(named, is_sell, block, floor[period_place], cap[period_place])
+    limited, notes = apply_limits(named, is_sell, block, cell, *np.repeat([floor, cap], len(grid.zones), axis=1))
     held = table("reserves", reserves if rules.withhold_reserves else None).standing(periods, "unit")
-    lines, withheld_mw, shortfalls = withhold_reserves(limited, is_sell & (block < 0), period, unit, held)
+    lines, withheld_mw, withheld_price_end, shortfalls = withhold_reserves(limited, is_sell, block, period, unit, held)
     return Book(
         grid=grid,
         period_minutes=period_minutes,
@@ -155,21 +159,21 @@ def build_book(
         cap=cap,
         export_mw=export_mw.reshape(grid.shape) + 0.0,
         blocks=terms,
-        withdrawn=np.isin(np.arange(len(terms)), block[limited.volume_mw < named.volume_mw]),
+        withdrawn=np.isin(np.arange(len(terms)), block[limited.volume_mw < named.volume_mw])
+        if len(terms)
+        else np.zeros(0, dtype=bool),
         order_id=order_id,
         zone=rows.text("zone"),
         unit=unit,
         side=rows.text("side"),
-        cell=period_place * len(grid.zones) + zone,
+        cell=cell,
         is_sell=is_sell,
         is_taker=np.isnan(named.price),
         lines=lines,
         block=block,
         min_volume_mw=_read_minimums(rows, named, lines, terms, block),
         withheld_mw=withheld_mw,
-        withheld_price_end=np.where(
-            (withheld_mw > 0) & (limited.price != limited.price_end), limited.price_end, np.nan
-        ),
+        withheld_price_end=withheld_price_end,
         warnings=(*warnings, *notes, *shortfalls),
     )
 
@@ -182,7 +186,7 @@ def zonal_curves(book: Book) -> pd.DataFrame:
     )
     return build_frame(
         period=book.grid.periods[period],
-        zone=decode(book.grid.zones, zone),
+        zone=decode(book.grid.zone_names, zone),
         price=curves.price.copy(),
         supply_mw=curves.sell_upto_kw / KW_PER_MW,
         demand_mw=curves.buy_from_kw / KW_PER_MW,
@@ -191,7 +195,7 @@ def zonal_curves(book: Book) -> pd.DataFrame:
 
 
 def _rates(orders: Rows, table: Rows, currency: str | None) -> Floats | None:
-    named = encode(orders.text("currency", required=False)) if orders.has("currency") else None
+    named = orders.labels("currency", required=False) if orders.has("currency") else None
     if named is None or not len(named.names):
         return None
     table = table.standing(np.array([1]), "currency")
@@ -206,7 +210,7 @@ def _rates(orders: Rows, table: Rows, currency: str | None) -> Floats | None:
 
 def _read_lines(orders: Rows, is_sell: Flags, block: Ints, rate: Floats | None, markup: float) -> Lines:
     orders.require("price")
-    price = price_end = orders.numbers("price", np.nan)
+    price = price_end = filled(len(orders), orders.numbers("price", np.nan))
     if orders.has("price_end") and not np.isnan(given := orders.numbers("price_end", np.nan)).all():
         blank = np.isnan(given)
         orders.refuse(np.isnan(price) & ~blank, "price_end", "a price taker has no line", "Give a price, or clear it.")
@@ -224,12 +228,12 @@ def _read_lines(orders: Rows, is_sell: Flags, block: Ints, rate: Floats | None, 
 
     first = in_market(price)
     last = first if price_end is price else in_market(price_end)
-    return Lines(first, last, np.zeros(len(price)), orders.volumes("volume_mw"))
+    return Lines(first, last, constant(len(price), 0.0), orders.volumes("volume_mw"))
 
 
 def _read_minimums(orders: Rows, named: Lines, lines: Lines, blocks: Blocks, block: Ints) -> Floats:
     if not orders.has("min_volume_mw"):
-        return np.zeros(len(orders))
+        return constant(len(orders), 0.0)
     least_mw = orders.volumes("min_volume_mw", 0.0)
     orders.refuse(least_mw > named.volume_mw, "min_volume_mw", "it is above volume_mw", "Correct one of them.")
     misplaced = (least_mw > 0) & (np.append(blocks.kind, -1)[block] != COMPLEX)

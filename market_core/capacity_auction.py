@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_core.arrays import Floats, Ints, max_by, round_mw, sum_by, tidy_mw
+from market_core.arrays import Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
 from market_core.auction import Auction, Network, take_cheapest
 from market_core.frames import Rows, build_frame, read_hours, read_settings
 from market_core.grid import DIRECTION, build_grid
@@ -58,7 +58,9 @@ def auction_capacity(
     if not len(rows):
         capacities = capacity_offers = contracts = None
     offers = rows.beside("capacity_offers", capacity_offers).standing(periods, *DIRECTION, "price")
-    grid = build_grid(periods, (), rows.beside("capacities", capacities), rows.beside("contracts", contracts), None, rows, offers)
+    grid = build_grid(
+        periods, (), rows.beside("capacities", capacities), rows.beside("contracts", contracts), None, rows, offers
+    )
     direction, count = grid.directions(rows), grid.capacity_mw.size
 
     eligible_mw = volume_mw * (price >= rules.reserve_price)
@@ -74,7 +76,7 @@ def auction_capacity(
     sold = np.isfinite(paid)
     paid = np.where(sold, paid.min(axis=2, keepdims=True) if rules.pricing == "single" else paid, np.nan) + 0.0
     awards = build_frame(
-        period=period,
+        period=period.copy(),
         bid_id=read_ids(rows, "bid_id", period),
         from_zone=rows.text("from_zone"),
         to_zone=rows.text("to_zone"),
@@ -84,7 +86,7 @@ def auction_capacity(
         awarded_mw=awarded_mw,
         payment=np.nan_to_num(paid.ravel())[direction] * awarded_mw * hours + 0.0,
     )
-    has_bids = np.bincount(direction, minlength=count).reshape(paid.shape).any(axis=2, keepdims=True)
+    has_bids = any_along(np.bincount(direction, minlength=count).reshape(paid.shape) > 0, 2)[..., None]
     prices = grid.border_frame(
         has_bids,
         requested_mw=requested_mw,

@@ -144,12 +144,12 @@ class Cleared:
 
     def bought_mw(self) -> Floats:
         """Give what each cell bought, in the DAM and by position."""
-        held = np.flatnonzero(self.is_position & ~self.is_sell & (self.cell >= 0)) if len(self.positions) else []
-        by_position_mw = sum_by(self.cell[held], self.accepted_mw[held], self.grid.cell_count) if len(held) else 0.0
+        held = np.arange(len(self.dam.orders), len(self))[self.positions.choice("side", SIDES) == 0]
+        by_position_mw = sum_by(self.cell[held] + 1, self.accepted_mw[held], self.grid.cell_count + 1)[1:]
         return self.by_cell(self.dam.prices, "bought_mw") + by_position_mw
 
     def load_mw(self, load: Rows, column: str) -> Floats:
         """Arrange a column of `load` by cell; NaN where there is no value."""
-        cell, values = self.grid.cells(load.periods(), load.text("zone")), np.full(self.grid.cell_count, np.nan)
+        cell, values = self.grid.cells(load.periods(), load.labels("zone")), np.full(self.grid.cell_count, np.nan)
         values[cell[cell >= 0]] = load.volumes(column, np.nan)[cell >= 0]
         return values

@@ -117,7 +117,7 @@ class _Relaxed:
         pieces, new = self.cover.pieces, self.cover.is_new
         rise, negative = pieces.price_end - pieces.price, pieces.price + pieces.price_end < 0
         yield self.taken, pieces.price * (new & ~negative), rise * (new & ~negative)
-        yield self.taken, new * 1.0, rise * 0
+        yield self.taken, new.astype(np.float64), rise * 0
         yield self.taken, np.ones(len(new)), rise * 0
         yield self.taken, pieces.price * ~new, rise * ~new
         yield self.taken, pieces.price * (new & negative), rise * (new & negative)
@@ -141,7 +141,7 @@ class _Relaxed:
             if len(sloped):
                 solver.fix(sloped)
                 solver.resolve()
-            value = cost @ solver.x[columns] + curvature @ solver.x[sloped] ** 2 / 2
+            value = float((cost * solver.x[columns]).sum() + (curvature * solver.x[sloped] ** 2).sum() / 2)
             if to_beat is not None and abs(value - to_beat[len(self.values)]) > 1e-6 + 1e-10 * abs(value):
                 if value > to_beat[len(self.values)]:
                     return False

@@ -1,14 +1,16 @@
 """The edge of the library: checked arrays out of users' DataFrames, and result DataFrames out of arrays."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.internals import create_dataframe_from_blocks
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, round_mw
-from market_core.labels import TEXT, Labels, as_text, is_blank, places
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, constant, owned, round_mw
+from market_core.labels import Labels, as_text, blanks, encode, is_blank
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError, SettingsError
 from schemas.rules import Section, describe_unknown
 
@@ -25,14 +27,18 @@ class Rows:
     def __init__(self, name: str, frame: pd.DataFrame | None) -> None:
         self.name = name
         self.frame = _NO_ROWS if frame is None else frame
+        self._count = len(self.frame)
+        self._columns = set(self.frame.columns.tolist()) if self._count else set()
         self._texts: dict[str, pa.Array] = {}
+        self._labels: dict[str, Labels] = {}
+        self._numbers: dict[str, np.ndarray] = {}
         days = self.frame["day"].dropna().unique() if self.has("day") else []
         self.day = str(days[0])[:10] if len(days) else None
         if len(days) > 1:
             raise InputError([Fault("there are several days", "Pass one day at a time.", name, column="day")])
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return self._count
 
     def beside(self, name: str, frame: pd.DataFrame | None) -> "Rows":
         """Take another table, which must be of the same day if both name theirs."""
@@ -44,24 +50,33 @@ class Rows:
 
     def has(self, column: str) -> bool:
         """Say whether there are rows with this column."""
-        return len(self) > 0 and column in self.frame
+        return column in self._columns
+
+    def raw_numbers(self, column: str) -> np.ndarray:
+        """Read a column that is there as whole numbers or floats, whatever their values."""
+        if column not in self._numbers:
+            series = self.frame[column]
+            if not pd.api.types.is_numeric_dtype(series.dtype):
+                parsed = pd.to_numeric(series, errors="coerce")
+                self.refuse(np.asarray(parsed.isna() & series.notna()), column, "this is not a number", "Correct it.")
+                series = parsed
+            plain = series.dtype in (np.dtype(np.int64), np.dtype(np.float64))
+            self._numbers[column] = np.asarray(series.array) if plain else series.to_numpy(np.float64, na_value=np.nan)
+        return self._numbers[column]
 
     def numbers(self, column: str, default: float | None = None, least: float = -np.inf) -> Floats:
-        """Read finite numbers. With no default, the column and every value must be there."""
+        """Read finite numbers, not to be changed. With no default, the column and every value must be there."""
         if not self._present(column, default is None):
-            return np.full(len(self), np.nan if default is None else default)
-        series = self.frame[column]
-        if not pd.api.types.is_numeric_dtype(series.dtype):
-            parsed = pd.to_numeric(series, errors="coerce")
-            self.refuse(np.asarray(parsed.isna() & series.notna()), column, "this is not a number", "Correct it.")
-            series = parsed
-        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
-        if not np.isfinite(values).all():
+            return constant(len(self), np.nan if default is None else float(default))
+        values = owned(self.raw_numbers(column), np.float64)
+        lowest, highest = values.min(), values.max()
+        if not (np.isfinite(lowest) and np.isfinite(highest) and lowest >= least):
             self.refuse(np.isinf(values), column, "the number is infinite", "Give a finite one.")
+            self.refuse(values < least, column, f"the value is below {least:g}", "Correct it.")
             if default is None:
                 self.refuse(np.isnan(values), column, "the value is blank", "Fill it in.")
-            values = np.where(np.isnan(values), np.nan if default is None else default, values)
-        self.refuse(values < least, column, f"the value is below {least:g}", "Correct it.")
+            elif not np.isnan(default):
+                values = np.where(np.isnan(values), default, values)
         return values
 
     def volumes(self, column: str, default: float | None = None, least: float = 0.0) -> Floats:
@@ -71,7 +86,7 @@ class Rows:
     def text(self, column: str, *, required: bool = True) -> pa.Array:
         """Read labels."""
         if not self._present(column, required):
-            return pa.nulls(len(self), TEXT)
+            return blanks(len(self))
         if column not in self._texts:
             self._texts[column] = as_text(self.frame[column])
         text = self._texts[column]
@@ -79,13 +94,20 @@ class Rows:
             self.refuse(is_blank(text), column, "the value is blank", "Fill it in.")
         return text
 
+    def labels(self, column: str, *, required: bool = True) -> Labels:
+        """Read labels as codes."""
+        text = self.text(column, required=required)
+        if column not in self._labels:
+            self._labels[column] = encode(text)
+        return self._labels[column]
+
     def choice(self, column: str, words: Sequence[str], *, required: bool = True) -> Ints:
         """Read one of a few words, as its place among them. A blank means the first."""
-        text = self.text(column, required=required)
-        chosen = places(text, words)
-        if chosen.min(initial=0) < 0:
-            self.refuse((chosen < 0) & ~is_blank(text), column, "the word is unknown", f"Write {' or '.join(words)}.")
-        return np.maximum(chosen, 0)
+        labels = self.labels(column, required=required)
+        if not set(labels.names.to_pylist()) <= set(words):
+            unknown = (labels.places(words) < 0) & (labels.codes >= 0)
+            self.refuse(unknown, column, "the word is unknown", f"Write {' or '.join(words)}.")
+        return labels.places(words, blank=0)
 
     def flags(self, column: str, *, default: bool) -> Flags:
         """Read true or false."""
@@ -99,17 +121,31 @@ class Rows:
 
     def periods(self, count: int | None = None) -> Ints:
         """Read the `period` column."""
-        values = self.numbers("period", least=1)
-        periods, last = values.astype(np.int64), count or MOST_PERIODS
-        self.refuse((periods != values) | (periods > last), "period", "there is no such period", f"Use 1 to {last}.")
-        return periods
+        if not self._present("period", required=True):
+            return np.zeros(0, dtype=np.int64)
+        values, last = self.raw_numbers("period"), count or MOST_PERIODS
+        if values.dtype != np.int64 or values.min() < 1 or values.max() > last:
+            values = self.numbers("period")
+            wrong = (values % 1 != 0) | (values < 1) | (values > last)
+            self.refuse(wrong, "period", "there is no such period", f"Use 1 to {last}.")
+        return owned(values, np.int64)
 
     def unique(self, *key: str) -> "Rows":
         """Refuse two rows with one key."""
-        named = [column for column in key if self.has(column)]
         if len(self) > 1:
-            twice = self.frame.duplicated(named, keep=False).to_numpy() if named else np.ones(len(self), dtype=bool)
-            self.refuse(twice, ", ".join(key), "rows share this key", "Keep one of them.")
+            number = np.zeros(len(self), dtype=np.int64)
+            for column in filter(self.has, key):
+                by_value = column in ("day", "period", "price")
+                codes = (
+                    pd.factorize(self.frame[column].to_numpy())[0]
+                    if by_value
+                    else self.labels(column, required=False).codes
+                )
+                number = number * (codes.max() + 2) + codes + 1
+                number = pd.factorize(number)[0] if number.max() > 2**31 else number
+            ordered = np.sort(number)
+            if len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
+                self.refuse(np.isin(number, twice), ", ".join(key), "rows share this key", "Keep one of them.")
         return self
 
     def standing(self, periods: Ints, *key: str) -> "Rows":
@@ -134,14 +170,14 @@ class Rows:
         if not wrong.any():
             return
         shown = self.frame.iloc[np.flatnonzero(wrong)[:MOST_FAULTS_SHOWN]]
-        files = shown["source_file"] if "source_file" in shown else [self.name] * len(shown)
-        rows = shown["source_row"] if "source_row" in shown else shown.index
+        files = shown.get("source_file", [self.name] * len(shown))
+        rows = shown.get("source_row", shown.index)
         faults = [Fault(cause, remedy, file, row, column) for file, row in zip(files, rows, strict=True)]
         raise InputError(faults, int(wrong.sum()))
 
     def require(self, column: str) -> None:
         """Refuse rows that lack this column."""
-        if len(self) and column not in self.frame:
+        if self._count and column not in self._columns:
             raise InputError([Fault("the column is missing", "Add it.", self.name, column=column)])
 
     def _present(self, column: str, required: bool) -> bool:
@@ -167,15 +203,24 @@ def read_hours(period_minutes: int) -> float:
     return period_minutes / 60
 
 
-def build_frame(**columns: Any) -> pd.DataFrame:
-    """Make a result table of NumPy arrays and Arrow labels."""
-    return pd.DataFrame(
-        {
-            name: pd.arrays.ArrowStringArray(values, dtype=_STRING) if isinstance(values, pa.Array) else values
-            for name, values in columns.items()
-        },
-        copy=False,
-    )
+def build_frame(**columns: np.ndarray | pa.Array) -> pd.DataFrame:
+    """Make a result table that takes over NumPy arrays and Arrow labels, at a tenth of the constructor's cost."""
+    (length,) = {len(values) for values in columns.values()}
+    blocks = [
+        (
+            pd.arrays.ArrowStringArray(values, dtype=_STRING)
+            if isinstance(values, pa.Array)
+            else owned(values, values.dtype.type)[None],
+            np.array([place]),
+        )
+        for place, values in enumerate(columns.values())
+    ]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(length), _column_index(tuple(columns)).view())
+
+
+@cache
+def _column_index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
 
 
 def describe_periods(periods: Ints) -> str:

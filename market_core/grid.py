@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from market_core.arrays import Flags, Floats, Ints, round_mw, sum_by
+from market_core.arrays import Flags, Floats, Ints, empty, gather, round_mw, sum_by
 from market_core.auction import Network
 from market_core.frames import Rows, build_frame, describe_mw, describe_periods
-from market_core.labels import decode, places
+from market_core.labels import Labels, as_text, decode, encode
 from schemas.errors import MarketError
 from schemas.rules import describe_unknown
 
@@ -41,6 +42,11 @@ class Grid:
         """The number of (period, zone) pairs."""
         return len(self.periods) * len(self.zones)
 
+    @cached_property
+    def zone_names(self) -> pa.Array:
+        """The zones, as labels."""
+        return as_text(self.zones)
+
     @property
     def network(self) -> Network:
         """The borders as limits on net flows."""
@@ -50,16 +56,24 @@ class Grid:
         """Give each period's place in `periods`, or -1."""
         lookup = np.full(max(period.max(initial=0), self.periods.max(initial=0)) + 1, -1)
         lookup[self.periods] = np.arange(len(self.periods))
-        return lookup[period]
+        return gather(lookup, period)
 
-    def cells(self, period: Ints, zone: pa.Array | pd.Series) -> Ints:
+    def cells(self, period: Ints, zone: pa.Array | pd.Series | Labels) -> Ints:
         """Give each (period, zone)'s cell, or -1."""
-        period_place, zone_place = self.period_places(period), places(zone, self.zones)
-        return np.where((period_place < 0) | (zone_place < 0), -1, period_place * len(self.zones) + zone_place)
+        if not len(period):
+            return period
+        labels = zone if isinstance(zone, Labels) else encode(zone)
+        period_place = self.period_places(np.arange(period.max() + 1))[:, None]
+        zone_place = Labels(np.arange(len(labels.names)), labels.names).places(self.zones)
+        lookup = np.where((period_place < 0) | (zone_place < 0), -1, period_place * len(self.zones) + zone_place)
+        key = np.multiply(period, len(zone_place), out=empty(len(period), np.int64))
+        return gather(lookup.ravel(), np.add(key, labels.codes, out=key))
 
     def directions(self, rows: Rows) -> Ints:
         """Give each row's place in a flattened figure on borders."""
-        start, end = (places(rows.text(column), self.zones) for column in DIRECTION)
+        if not len(rows):
+            return np.zeros(0, dtype=np.int64)
+        start, end = (rows.labels(column).places(self.zones) for column in DIRECTION)
         pairs = np.minimum(start, end) * len(self.zones) + np.maximum(start, end)
         border = np.searchsorted(self.ends[:, 0] * len(self.zones) + self.ends[:, 1], pairs)
         return (self.period_places(rows.periods()) * len(self.ends) + border) * 2 + (start > end)
@@ -69,7 +83,7 @@ class Grid:
         totals = sum_by(self.directions(rows), values, self.capacity_mw.size).reshape(self.capacity_mw.shape)
         return round_mw(totals)
 
-    def border_name(self, border: int) -> str:
+    def border_name(self, border: int | np.integer) -> str:
         """Name a border for a message."""
         return "-".join(self.zones[zone] for zone in self.ends[border])
 
@@ -84,7 +98,7 @@ class Grid:
             if zone not in self.zones and self.cell_count
         ]
         names = sorted({name_of.get(zone, zone) for zone in self.zones})
-        return names, places([name_of.get(zone, zone) for zone in self.zones], names), warnings
+        return names, np.array([names.index(name_of.get(zone, zone)) for zone in self.zones], dtype=np.int64), warnings
 
     def inside(self, group: Ints) -> Flags:
         """Flag the borders whose two zones are in one group."""
@@ -92,7 +106,7 @@ class Grid:
 
     def zone_frame(self, **columns: np.ndarray | pa.Array) -> pd.DataFrame:
         """Make a table with a row for each period and zone."""
-        zone = decode(self.zones, np.tile(np.arange(len(self.zones)), len(self.periods)))
+        zone = decode(self.zone_names, np.tile(np.arange(len(self.zones)), len(self.periods)))
         flat = {name: values.ravel() if isinstance(values, np.ndarray) else values for name, values in columns.items()}
         return build_frame(period=np.repeat(self.periods, len(self.zones)), zone=zone, **flat)
 
@@ -105,19 +119,19 @@ class Grid:
         period, direction = np.divmod(rows, max(len(order), 1))
         return build_frame(
             period=self.periods[period],
-            from_zone=decode(self.zones, start[direction]),
-            to_zone=decode(self.zones, end[direction]),
+            from_zone=decode(self.zone_names, start[direction]),
+            to_zone=decode(self.zone_names, end[direction]),
             **{name: np.broadcast_to(values, self.capacity_mw.shape).ravel()[rows] for name, values in columns.items()},
         )
 
 
 def lay_out_grid(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> Grid:
     """Lay out the zones given, and every zone and border that the tables name, with no capacity yet."""
-    named = [[rows.text(column) for column in DIRECTION] for rows in border_tables if len(rows)]
-    names = tuple(sorted({*zones, *(zone for pair in named for text in pair for zone in text.unique().to_pylist())}))
+    named = [[rows.labels(column) for column in DIRECTION] for rows in border_tables if len(rows)]
+    names = tuple(sorted({*zones, *(zone for pair in named for labels in pair for zone in labels.names.to_pylist())}))
     pairs = [np.zeros(0, dtype=np.int64)]
     for rows, (from_zone, to_zone) in zip(filter(len, border_tables), named, strict=True):
-        start, end = places(from_zone, names), places(to_zone, names)
+        start, end = from_zone.places(names), to_zone.places(names)
         rows.refuse(start == end, "to_zone", "a border needs two different zones", "Correct one of them.")
         pairs.append(np.minimum(start, end) * len(names) + np.maximum(start, end))
     ends = np.stack(np.divmod(np.unique(np.concatenate(pairs)), max(len(names), 1)), axis=1)

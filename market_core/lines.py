@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, constant, counting, filled
 
 # A line flatter than this is a step: floats could not place a price along it.
 _FLATTEST = 1e-7
@@ -27,6 +27,13 @@ class Pieces:
     def repriced(self, scale: Floats | float = 1.0, shift: Floats | float = 0.0) -> "Pieces":
         """Scale and shift both prices."""
         return Pieces(self.row, self.price * scale + shift, self.price_end * scale + shift, self.volume_mw)
+
+    def shifted(self, places: Ints, shift: Floats) -> "Pieces":
+        """Shift both prices of a few pieces."""
+        price, price_end = filled(len(self.row), self.price), filled(len(self.row), self.price_end)
+        price[places] += shift
+        price_end[places] += shift
+        return Pieces(self.row, price, price_end, self.volume_mw)
 
     def rising(self) -> "Pieces":
         """Turn every line so that it starts at its lower price."""
@@ -67,7 +74,7 @@ class Lines:
     @cached_property
     def sloped(self) -> Ints:
         """The rows that are not steps."""
-        rows = np.flatnonzero(self.price != self.price_end)
+        rows = np.flatnonzero(self.price != self.price_end if self.price is not self.price_end else [])
         return rows[self.volume_mw[rows] > self.flat_mw[rows]]
 
     def price_at(self, volume_mw: Floats) -> Floats:
@@ -75,7 +82,7 @@ class Lines:
         if not len(rows := self.sloped):
             return self.price
         share = np.clip((volume_mw[rows] - self.flat_mw[rows]) / (self.volume_mw[rows] - self.flat_mw[rows]), 0, 1)
-        price = self.price.copy()
+        price = filled(len(self.price), self.price)
         price[rows] = np.where(share == 1, self.price_end[rows], price[rows] + (self.price_end - price)[rows] * share)
         return price
 
@@ -87,20 +94,26 @@ class Lines:
         volume_mw[rows] = np.where(share > 0, along_mw, 0.0)
         return volume_mw
 
+    def mean_price(self, volume_mw: Floats) -> Floats:
+        """Give the mean price of each order's first megawatts."""
+        if not len(rows := self.sloped):
+            return self.price
+        along_mw = np.maximum(volume_mw[rows] - self.flat_mw[rows], 0)
+        slope = (self.price_end[rows] - self.price[rows]) / (self.volume_mw[rows] - self.flat_mw[rows])
+        price = filled(len(self.price), self.price)
+        price[rows] += slope * along_mw**2 / 2 / np.maximum(volume_mw[rows], 1e-12)
+        return price
+
     def area(self, volume_mw: Floats) -> Floats:
         """Give the value of each order's first megawatts, per hour."""
-        area = self.price * volume_mw
-        if len(rows := self.sloped):
-            rise = self.price_at(volume_mw)[rows] - self.price[rows]
-            area[rows] += rise * np.maximum(volume_mw[rows] - self.flat_mw[rows], 0) / 2
-        return area
+        return self.mean_price(volume_mw) * volume_mw
 
     def pieces(self, from_mw: Floats | None = None, to_mw: Floats | None = None) -> Pieces:
-        """Cut a stretch out of each order. Piece i is order i's; the flat start of a sloped order comes after them all."""
-        start_mw = np.zeros(len(self.price)) if from_mw is None else from_mw
+        """Cut a stretch out of each order. Piece i is order i's; the flat starts of sloped orders follow."""
+        start_mw = constant(len(self.price), 0.0) if from_mw is None else from_mw
         end_mw = self.volume_mw if to_mw is None else to_mw
         volume_mw = end_mw if from_mw is None else np.maximum(end_mw - start_mw, 0)
-        rows = np.arange(len(self.price))
+        rows = counting(len(self.price))
         if not len(self.sloped):
             return Pieces(rows, self.price, self.price, volume_mw)
         price = self.price if from_mw is None else self.price_at(start_mw)

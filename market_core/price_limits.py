@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, filled
 from market_core.frames import Rows, describe_periods
 from market_core.lines import Lines
 from schemas.errors import MarketError
@@ -14,7 +14,7 @@ def find_limits(
     """Give each period's floor and cap: from the table, else the settings, else the prices that orders name."""
     table = table.standing(periods)
     floor, cap = (np.full(len(periods), np.nan if given is None else given) for given in (floor_setting, cap_setting))
-    for limit, column in ((floor, "price_floor"), (cap, "price_cap")):
+    for limit, column in ((floor, "price_floor"), (cap, "price_cap")) if len(table) else ():
         values = table.numbers(column, np.nan)
         limit[np.searchsorted(periods, table.periods())[~np.isnan(values)]] = values[~np.isnan(values)]
     if (floor > cap).any():
@@ -38,30 +38,43 @@ def _named_range(lines: Lines) -> tuple[float, float]:
     # An order of no volume has no effect, unless only such orders name a price.
     for counted in (priced & (lines.volume_mw > 0), priced):
         if counted.any():
-            first, last = lines.price[counted], lines.price_end[counted]
+            rows = slice(None) if counted.all() else counted
+            first, last = lines.price[rows], lines.price_end[rows]
             return min(first.min(), last.min()), max(first.max(), last.max())
     return np.nan, np.nan
 
 
-def apply_limits(lines: Lines, is_sell: Flags, block: Ints, floor: Floats, cap: Floats) -> tuple[Lines, list[str]]:
+def apply_limits(
+    lines: Lines, is_sell: Flags, block: Ints, cell: Ints, floor: Floats, cap: Floats
+) -> tuple[Lines, list[str]]:
     """Value price takers at their limit, pull in what is keener than a limit, and withdraw what is beyond one.
 
-    `floor` and `cap` are by order. A multi-period order, one with a `block` of 0 or more, is withdrawn whole.
+    `floor` and `cap` are by cell. A multi-period order, one with a `block` of 0 or more, is withdrawn whole.
     """
-    inside = (lines.price >= floor) & (lines.price <= cap) & (lines.price_end >= floor) & (lines.price_end <= cap)
+    lowest, highest = floor.max(initial=-np.inf), cap.min(initial=np.inf)
+    inside = (lines.price >= lowest) & (lines.price <= highest)
+    if lines.price_end is not lines.price:
+        inside &= (lines.price_end >= lowest) & (lines.price_end <= highest)
     rows = np.flatnonzero(~inside)
+    floor, cap = floor[cell[rows]], cap[cell[rows]]
+    beyond = ~(np.minimum(lines.price[rows], lines.price_end[rows]) >= floor) | (
+        np.maximum(lines.price[rows], lines.price_end[rows]) > cap
+    )
+    rows, floor, cap = rows[beyond], floor[beyond], cap[beyond]
     if not len(rows):
         return lines, []
     # Mirror the buys, so that every line rises from the limit `keen` toward the limit `far`.
     sign = np.where(is_sell[rows], 1.0, -1.0)
-    keen, far = np.where(sign > 0, floor[rows], -cap[rows]), np.where(sign > 0, cap[rows], -floor[rows])
+    keen, far = np.where(sign > 0, floor, -cap), np.where(sign > 0, cap, -floor)
     first, last = (np.where(np.isnan(ends[rows]), keen, sign * ends[rows]) for ends in (lines.price, lines.price_end))
     volume_mw = lines.volume_mw[rows]
     rise = np.where(last > first, last - first, 1.0)
     kept = np.where(last > first, np.clip((far - first) / rise, 0, 1), first <= far)
     flat = np.where((first < keen) & (keen < last), (keen - first) / rise, 0.0)
 
-    limited = Lines(lines.price.copy(), lines.price_end.copy(), lines.flat_mw.copy(), lines.volume_mw.copy())
+    limited = Lines(
+        *(filled(len(cell), values) for values in (lines.price, lines.price_end, lines.flat_mw, lines.volume_mw))
+    )
     limited.price[rows] = sign * np.maximum(first, keen) + 0.0
     limited.price_end[rows] = sign * np.where(kept > 0, np.clip(last, keen, far), last) + 0.0
     limited.volume_mw[rows] = volume_mw * kept

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from market_core.arrays import Floats, Ints, sum_by
 
 _DUAL_ZERO = 1e-8
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-8,
@@ -80,7 +80,7 @@ class Solver:
         self.matrix = matrix
         self.x = np.zeros(len(self.low))
         self._status = highspy.HighsModelStatus
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its stubs lack some methods
         for name, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(name, value)
         sizes = (len(self.low), len(self.row_low), len(matrix.value))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.programme import Matrix, Solver
 
-MOST_DIRECT_VARIABLES = 600
+MOST_DIRECT_VARIABLES = 1000
 # Distances from the current point to a polygon's corners on either side, in units of the current reach.
 _CORNERS = np.array([0, 1 / 64, 1 / 16, 1 / 4, 1, 4, 64, 4096, 2**18])
 _FINEST_REACH = 1e-9
@@ -20,7 +20,7 @@ _FINEST_REACH = 1e-9
 
 @dataclass(frozen=True)
 class _Moves:
-    """A programme in moves away from a feasible point. Staying put is allowed, so rounding cannot make it infeasible."""
+    """A programme in moves from a feasible point. Staying put is allowed, so rounding cannot make it infeasible."""
 
     bounds: Floats  # low and high, by variable
     slope: Floats

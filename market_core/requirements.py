@@ -90,7 +90,7 @@ def meet_requirements(
 def _cut(
     lines: Lines, start_mw: Floats, accepted_mw: Floats, owner: Ints, to_start_mw: Floats
 ) -> tuple[Pieces, Flags, Flags]:
-    """Cut the volume beyond must-run into pieces that are accepted or new, needed to start a unit or not, and of one sign."""
+    """Cut the volume beyond must-run where acceptance ends, where its unit runs, and where its price passes 0."""
     accepted_mw = np.maximum(accepted_mw, start_mw)
     started_mw, left_mw = start_mw, to_start_mw
     for pieces in (lines.pieces(start_mw, accepted_mw), lines.pieces(accepted_mw)):

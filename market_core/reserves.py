@@ -3,22 +3,22 @@
 import numpy as np
 import pyarrow as pa
 
-from market_core.arrays import Flags, Floats, Ints, sum_by, tidy_mw
+from market_core.arrays import Flags, Floats, Ints, constant, sum_by, tidy_mw
 from market_core.auction import take_dearest
 from market_core.frames import Rows, describe_shortfalls
-from market_core.labels import encode, match_rows
+from market_core.labels import match_rows
 from market_core.lines import Lines
 
 
 def withhold_reserves(
-    lines: Lines, offered: Flags, period: Ints, unit: pa.Array, reserves: Rows
-) -> tuple[Lines, Floats, list[str]]:
-    """Shorten the `offered` orders of units that hold reserves. Gives the new lines, the volume withheld, and warnings."""
+    lines: Lines, is_sell: Flags, block: Ints, period: Ints, unit: pa.Array, reserves: Rows
+) -> tuple[Lines, Floats, Floats, list[str]]:
+    """Give the shortened lines, the volume withheld, the price at which a linear order's ended, and warnings."""
     if not len(reserves):
-        return lines, np.zeros(len(period)), []
-    units, need_mw = encode(reserves.text("unit")), reserves.volumes("reserve_mw")
+        return lines, constant(len(period), 0.0), constant(len(period), np.nan), []
+    units, need_mw = reserves.labels("unit"), reserves.volumes("reserve_mw")
     reserve = match_rows(units, reserves.periods(), unit, period)
-    rows = np.flatnonzero(offered & (reserve >= 0))
+    rows = np.flatnonzero(is_sell & (block < 0) & (reserve >= 0))
     pieces = lines[rows].pieces()
     group = reserve[rows][pieces.row]
     taken_mw = take_dearest(pieces, group, need_mw)
@@ -27,8 +27,6 @@ def withhold_reserves(
     price_end = np.where(withheld_mw > 0, lines.price_at(left_mw), lines.price_end)
     shortened = Lines(lines.price, price_end, np.minimum(lines.flat_mw, left_mw), left_mw)
     short_mw = need_mw - sum_by(group, taken_mw, len(need_mw))
-    return (
-        shortened,
-        withheld_mw,
-        describe_shortfalls(units, reserves.periods(), short_mw, "Unit {} cannot hold its reserve"),
-    )
+    withheld_price_end = np.where((withheld_mw > 0) & (lines.price != lines.price_end), lines.price_end, np.nan)
+    warnings = describe_shortfalls(units, reserves.periods(), short_mw, "Unit {} cannot hold its reserve")
+    return shortened, withheld_mw, withheld_price_end, warnings

@@ -91,7 +91,7 @@ def settle(
 
 
 def _number(keys: Ints) -> tuple[Ints, Ints]:
-    """Number distinct keys in the order of their first appearance. Gives each row's number, and each number's first row."""
+    """Number distinct keys as they appear. Gives each row's number, and each number's first row."""
     if (keys[1:] > keys[:-1]).all() or len(keys) == 0:
         return np.arange(len(keys)), np.arange(len(keys))
     number = pd.factorize(keys)[0].astype(np.int64)

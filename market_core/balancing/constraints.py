@@ -114,7 +114,7 @@ def _make_room(loaded: Offers, regulation: Regulation) -> tuple[Offers, Floats]:
 def _relieve_borders(
     offers: Offers, unresolved_mw: Floats, flow_mw: Floats, merged: Flags
 ) -> tuple[Offers, Floats, Floats]:
-    """Move the least volume that makes the net positions fit. Gives the offers left, what is unresolved, and the flows."""
+    """Move the least volume that makes the net positions fit. Gives offers, unresolved volume and flows."""
     day, grid, network = offers.day, offers.day.grid, offers.day.grid.network
 
     def outflow_mw(state: Offers, missing_mw: Floats) -> Floats:

@@ -98,7 +98,7 @@ def _after_constraints(day: Cleared, mandatory: MandatoryResult, constraints: Co
 
 
 def _cover(offers: Offers, need_mw: Floats, regulation: Regulation, flow_mw: Floats) -> tuple[Offers, Floats]:
-    """Cover the most need with the least volume, in merit order. Only borders inside a regulation zone carry any of it."""
+    """Cover the most need with the least volume, in merit order. None of it leaves its regulation zone."""
     day, grid, cells = offers.day, offers.day.grid, np.flatnonzero(need_mw)
     inside = grid.inside(regulation.of_zone)
     room = grid.network.within(

@@ -1,5 +1,6 @@
 """The day-ahead auction, from a book to its result (rules, section 4)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,8 @@ def clear_day_ahead(
 
     Tables have the columns of the input tables, and `day` may be left out. The other keywords, all optional, are:
 
-    - the tables `blocks`, `contracts`, `exchanges`, `exchange_rates`, `price_limits`, `reserves`, `positions` and `load`;
+    - the tables `blocks`, `contracts`, `exchanges`, `exchange_rates`, `price_limits`, `reserves`, `positions`
+      and `load`;
     - `awards`, from `auction_capacity`, to nominate them as contracts;
     - `currency`, `period_minutes` (60) and `period_count` (to refuse later periods and warn of empty ones);
     - every key of the `[dam]` settings, such as `price_floor`, `price_cap`, `pricing` and `merge_zones`.
@@ -39,7 +41,7 @@ def clear_day_ahead(
     Raises `InputError` for a bad table, `SettingsError` for a bad keyword, and `MarketError` if the day cannot clear.
 
     >>> orders = pd.DataFrame(
-    ...     [(1, "A", "sell", 10, 300), (1, "A", "buy", 100, 100), (1, "B", "sell", 40, 300), (1, "B", "buy", 100, 200)],
+    ...     [(1, "A", "sell", 10, 300), (1, "B", "sell", 40, 300), (1, "B", "buy", 100, 200)],
     ...     columns=["period", "zone", "side", "price", "volume_mw"],
     ... )
     >>> capacities = pd.DataFrame({"from_zone": ["A"], "to_zone": ["B"], "capacity_mw": [50]})
@@ -49,7 +51,7 @@ def clear_day_ahead(
     0    A   10.0             50.0
     1    B   40.0            -50.0
     >>> result.welfare
-    22500.0
+    13500.0
     """
     for_book = {name: given.pop(name) for name in _BOOK_ARGUMENTS if name in given}
     rules = read_settings(DamRules, given, (*AUCTION_SETTINGS, *_BOOK_ARGUMENTS))
@@ -58,8 +60,9 @@ def clear_day_ahead(
 
 
 def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any) -> DayAheadResult:
-    """Clear a book from `build_book`. The settings are `method`, `pricing`, `indeterminacy`, `merge_zones` and `work_limit`."""
-    return _clear(book, Rows("units", units), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
+    """Clear a book from `build_book`. It takes the `[dam]` settings that `build_book` does not."""
+    result = _clear(book, Rows("units", units), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
+    return replace(result, orders=result.orders.copy())  # the caller keeps the book, so they must share no memory
 
 
 def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> DayAheadResult:

@@ -1,7 +1,7 @@
 """The programme for what ties periods together: ratios of divisible blocks, and flows under ramps.
 
 It sees each cell's curve only in a window of levels around the price. What lies outside is offered at the price of the
-window's edge, which flatters it; so a solution that leaves the edges alone is the true optimum. If not, the window widens.
+window's edge, which flatters it; so a solution that leaves the edges alone is the true optimum. Else it widens.
 """
 
 from dataclasses import dataclass
@@ -22,10 +22,18 @@ def solve_coupling(
 ) -> tuple[Floats, Floats] | None:
     """Give the optimal ratios and flows, or None if there are none. `guess` is a price for each cell to start from."""
     cell = np.repeat(np.arange(len(guess)), np.diff(curves.start))
-    centre = curves.start[:-1] + sum_by(cell, curves.price < guess[cell], len(guess)).astype(np.int64)
+
+    def around(price: Floats, reach: Ints) -> _Model:
+        centre = curves.start[:-1] + sum_by(cell, curves.price < price[cell], len(price)) - 0.5
+        return _Model.build(problem, on, curves, cell, np.abs(np.arange(len(cell)) - centre[cell]) < reach[cell])
+
     reach = np.full(len(guess), _FIRST_WINDOW_LEVELS)
+    if len(problem.book.lines.sloped):  # slopes are dear to solve, so find the few that matter first
+        if (rough := around(guess, 4 * reach).rough_prices()) is None:
+            return None
+        guess, reach = rough, np.full(len(guess), 2)
     while True:
-        model = _Model.build(problem, on, curves, cell, np.abs(np.arange(len(cell)) - centre[cell]) <= reach[cell])
+        model = around(guess, reach)
         if not solve_quadratic(model.solver, model.slopes, model.curvature):
             return None
         if break_ties:
@@ -41,10 +49,11 @@ def solve_coupling(
 
 @dataclass(frozen=True)
 class _Model:
-    """Every column adds to its cell's net export: an accepted sell, a rejected buy, or a sloped stretch of the curve."""
+    """Every column adds to its cell's net export: an accepted sell, a rejected buy, or a stretch of slope."""
 
     problem: Problem
     solver: Solver
+    balance: Ints
     ratio: Ints
     flow: Ints
     steps: Ints  # by (sell or buy, level in a window)
@@ -90,6 +99,7 @@ class _Model:
         return _Model(
             problem,
             programme.solver(),
+            balance,
             ratio,
             flow,
             steps,
@@ -101,6 +111,14 @@ class _Model:
             np.concatenate([cell[cut_below], cell[cut_above]]),
             np.concatenate([step_mw[0, cut_below], np.zeros(cut_above.sum())]),
         )
+
+    def rough_prices(self) -> Floats | None:
+        """Give the prices with each sloped stretch taken as a step at its mean, or None if there is no solution."""
+        solver = self.solver
+        cost = solver.cost.copy()
+        cost[self.slopes] += self.curvature * solver.high[self.slopes] / 2
+        solver.set_cost(np.arange(len(cost)), cost)
+        return solver.duals()[self.balance] if solver.solve() else None
 
     def cells_at_an_edge(self) -> Ints:
         moved = np.abs(self.solver.x[self.edges] - self.edge_rest_mw) > TOLERANCE_MW / 10

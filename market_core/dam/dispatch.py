@@ -9,6 +9,7 @@ from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_m
 from market_core.auction import Outcome
 from market_core.dam.coupling import solve_coupling
 from market_core.dam.problem import Problem
+from market_core.kernel.tally import Tally, tally
 
 # A programme's volumes are this close to exact, and still far from the next kilowatt.
 PROGRAMME_TOLERANCE_MW = 1e-6
@@ -48,10 +49,21 @@ class Dispatch:
         return cell
 
     @cached_property
+    def marginal_price(self) -> Floats:
+        """Each order's price where its accepted volume ends."""
+        return self.problem.book.lines.price_at(self.accepted_mw)
+
+    @cached_property
+    def tally(self) -> Tally:
+        """Accepted volume, its value and its last price, by (cell, side)."""
+        book = self.problem.book
+        mean_price = book.lines.mean_price(self.accepted_mw)
+        return tally(self.cell, book.is_sell, self.accepted_mw, mean_price, self.marginal_price, book.grid.cell_count)
+
+    @cached_property
     def welfare(self) -> float:
         """Welfare per hour of period length."""
-        book = self.problem.book
-        return 0.0 - total(book.lines.area(self.accepted_mw) * book.sign) - total(self.problem.fixed_cost * self.ratio)
+        return total(np.append(self.tally.value * np.array([1.0, -1.0]), -self.problem.fixed_cost * self.ratio)) + 0.0
 
 
 def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatch | None:

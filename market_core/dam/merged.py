@@ -18,8 +18,8 @@ def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags, setting: st
         apart = [zone for zone in members if area[grid.zones.index(zone)] != area[grid.zones.index(members[0])]]
         if apart:
             raise MarketError(
-                f"{setting}: group '{name}' is not connected: no chain of its borders joins {members[0]} and {apart[0]}. "
-                "Add the border to `capacities`, or change the group."
+                f"{setting}: group '{name}' is not connected: no chain of its borders joins {members[0]} "
+                f"and {apart[0]}. Add the border to `capacities`, or change the group."
             )
 
 

@@ -2,37 +2,32 @@
 
 import numpy as np
 
-from market_core.arrays import Floats, max_by, sum_by
+from market_core.arrays import Floats, sum_by
 from market_core.auction import Auction, Network
 from market_core.book import Book
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import choose
+from market_core.kernel.tally import SELL, rows_between
 
 
-def last_accepted(cleared: Dispatch) -> tuple[Floats, Floats]:
-    """Give each (period, zone)'s dearest accepted sell and cheapest accepted buy; infinite where there is none."""
-    book = cleared.problem.book
-    signed = np.where(cleared.accepted_mw > 0, book.lines.price_at(cleared.accepted_mw) * book.sign, -np.inf)
-    last = max_by(2 * cleared.cell + book.is_sell, signed, 2 * book.grid.cell_count).reshape(*book.grid.shape, 2)
-    return last[..., 1], -last[..., 0]
-
-
-def decentralised_prices(cleared: Dispatch, dearest_sell: Floats, flow_mw: Floats, coupled: Floats) -> Floats:
+def decentralised_prices(cleared: Dispatch, flow_mw: Floats, coupled: Floats) -> Floats:
     """Give the dearest accepted sell in each zone or upstream of it. A merged bidding zone counts as one."""
     problem, tolerance_mw = cleared.problem, cleared.outcome.tolerance_mw
     along, against = (flow_mw > tolerance_mw) | problem.ignored, (flow_mw < -tolerance_mw) | problem.ignored
-    upstream = problem.network.spread(dearest_sell, along, against)
+    upstream = problem.network.spread(cleared.tally.last_price[:, SELL].reshape(coupled.shape), along, against)
     return np.where(np.isfinite(upstream), upstream, coupled)
 
 
-def single_prices(cleared: Dispatch, dearest_sell: Floats, cheapest_buy: Floats) -> Floats:
+def single_prices(cleared: Dispatch) -> Floats:
     """Give each period's least price in one auction of all accepted volume."""
     book, accepted_mw = cleared.problem.book, cleared.accepted_mw
+    cheapest_buy, dearest_sell = cleared.tally.last_price.T.reshape(2, *book.grid.shape)
     price, cheapest = dearest_sell.max(axis=1, initial=-np.inf), cheapest_buy.min(axis=1, initial=np.inf)
     if (crossed := price > cheapest).any():
         # Only the volume priced between the cheapest buy and the dearest sell can be turned away.
-        edges = np.stack([-price, cheapest], axis=1).repeat(len(book.grid.zones), axis=0).ravel()
-        rows = np.flatnonzero(book.lines.price_at(accepted_mw) * book.sign > edges[2 * cleared.cell + book.is_sell])
+        low, high = (np.repeat(prices, len(book.grid.zones))[:, None] for prices in (cheapest, price))
+        rows = rows_between(cleared.cell, book.is_sell, cleared.marginal_price, low, high)
+        rows = rows[accepted_mw[rows] > 0]
         pieces = book.lines[rows].pieces(to_mw=accepted_mw[rows])
         period, is_sell = cleared.cell[rows[pieces.row]] // len(book.grid.zones), book.is_sell[rows[pieces.row]]
         export_mw = sum_by(period, np.where(is_sell, pieces.volume_mw, -pieces.volume_mw), len(price))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market_core.arrays import KW_PER_MW, TOLERANCE_PRICE, Floats, sum_by, tidy_mw
+from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, any_along, sum_by, tidy_mw
 from market_core.auction import Outcome
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import Prices, Pricing, choose
@@ -19,8 +19,8 @@ def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
     flow_mw = _least_flows(problem)
     moving = np.ones(len(flow_mw), dtype=bool)
 
-    def clear(open_mw: Floats | np.ndarray) -> Outcome:
-        held = network.holding(~(problem.ignored | open_mw), flow_mw)
+    def clear(opened: Flags) -> Outcome:
+        held = network.holding(~(problem.ignored | opened), flow_mw)
         return problem.book.hourly.clear(held, problem.book.export_mw, PROGRAMME_TOLERANCE_MW)
 
     def own_ranges(outcome: Outcome) -> tuple[Floats, Floats]:
@@ -40,7 +40,7 @@ def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
     cleared = Dispatch(problem, none > 0, none, clear(closed), "pairwise")
     pricing = Pricing(cleared)
     low, high = (pricing.clip(prices) for prices in pricing.open_range)
-    alone = (low > high + TOLERANCE_PRICE).any(axis=1)
+    alone = any_along(low > high + TOLERANCE_PRICE, 1)
     own_low, own_high = (pricing.clip(prices) for prices in own_ranges(cleared.outcome))
     low, high = np.where(alone[:, None], own_low, pricing.range[0]), np.where(alone[:, None], own_high, high)
     return cleared, Prices(low, high, choose(low, high, problem.indeterminacy), np.zeros(flow_mw.shape), alone)
@@ -52,9 +52,8 @@ def _least_flows(problem: Problem) -> Floats:
     flow_mw = np.clip(0.0, network.least_mw, network.most_mw)
     if book.hourly.clear(network.holding(~problem.ignored, flow_mw), book.export_mw).feasible:
         return flow_mw
-    offered_kw = np.rint(book.lines.volume_mw * KW_PER_MW * 1e3) / 1e3
     supply_mw, demand_mw = (
-        sum_by(book.cell, offered_kw * side, book.export_mw.size).reshape(network.shape) / KW_PER_MW
+        sum_by(book.cell, book.lines.volume_mw * side, book.export_mw.size).reshape(network.shape)
         for side in (book.is_sell, ~book.is_sell)
     )
     programme = Programme()

@@ -1,4 +1,4 @@
-"""Valid prices for a dispatch: their ranges, whether any exist at which no accepted order loses, and the coupled ones."""
+"""Valid prices for a dispatch: their ranges, whether at some no accepted order loses, and the coupled ones."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -101,7 +101,7 @@ class Pricing:
         return self.dispatch.on & (self.problem.least_ratio < 1)
 
     def _suits(self, price: Floats) -> bool:
-        """Say whether prices from the ranges are valid as they stand, with no ramp prices and nothing holding a block."""
+        """Say whether prices from the ranges are valid as they stand, with no price on a ramp or a link."""
         problem, ratio = self.problem, self.dispatch.ratio
         if problem.ramped.any():
             rise = price[:, problem.network.ends[:, 1]] - price[:, problem.network.ends[:, 0]]
@@ -184,7 +184,7 @@ class Pricing:
             entries, sold_mw, block = entries[above >= 0], sold_mw[above >= 0], above[above >= 0]
 
     def _add_divisible(self, programme: Programme, price: Ints, slack: Ints) -> None:
-        """A block that could grow must not gain by it, nor one that could shrink lose, but for the links that hold it."""
+        """No block may gain by growing or shrinking where it could, but for the links that hold it."""
         problem, options, ratio = self.problem, self.problem.options, self.dispatch.ratio
         link, linked, value, _ = problem.links
         holds = programme.add_columns(0.0, np.where(problem.link_room(ratio) <= _RATIO_TOLERANCE, np.inf, 0.0))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints, sum_by
+from market_core.arrays import Flags, Floats, Ints, Numbers, any_along, sum_by
 from market_core.auction import Auction, Network
 from market_core.blocks import COMPLEX, FLEXIBLE
 from market_core.book import Book
@@ -38,7 +38,9 @@ class Options:
 def list_options(book: Book) -> Options:
     """List the ways to accept the multi-period orders. A flexible order may start wherever its periods have orders."""
     blocks, grid = book.blocks, book.grid
-    rows = np.flatnonzero(book.block >= 0)
+    rows = book.block_rows
+    if not len(rows):
+        return Options(rows, rows, rows, rows, rows, np.zeros(0))
     period = grid.periods[book.cell[rows] // max(len(grid.zones), 1)]
     rows, period = (
         values[np.lexsort((book.lines.volume_mw[rows], book.lines.price[rows], period))] for values in (rows, period)
@@ -85,7 +87,7 @@ class Problem:
     @cached_property
     def ramped(self) -> Flags:
         """The borders that have a ramp limit at any time of the day."""
-        return np.isfinite(self.ramp_mw).any(axis=(0, 2))
+        return any_along(np.isfinite(self.ramp_mw), (0, 2))
 
     @cached_property
     def options(self) -> Options:
@@ -127,7 +129,7 @@ class Problem:
         """What each option's entries take from welfare at ratio 1, with its fixed cost."""
         return self.options.total(self.options.entry_mw * self.entry_price) + self.fixed_cost
 
-    def by_block(self, option_values: Floats) -> Floats:
+    def by_block(self, option_values: Numbers) -> Floats:
         """Sum over each multi-period order's options."""
         return sum_by(self.options.block, option_values, len(self.book.blocks))
 
@@ -147,10 +149,10 @@ class Problem:
         return self.book.auction_of(volume_mw)
 
     def gain(self, price: Floats) -> Floats:
-        """Give each option's surplus at ratio 1 and these prices. A complex order runs its steps that are in the money."""
+        """Give each option's surplus at ratio 1 and these prices. A complex order runs its steps in the money."""
         options = self.options
         margin = price.ravel()[options.entry_cell] - self.entry_price
-        steps = np.maximum(margin * self.book.sign[options.entry_row], 0) * self.free_mw
+        steps = np.maximum(margin * np.where(self.book.is_sell[options.entry_row], 1, -1), 0) * self.free_mw
         return options.total(margin * options.entry_mw + steps) - self.fixed_cost
 
     def ramp_room_mw(self, flow_mw: Floats) -> Floats:
@@ -172,12 +174,12 @@ class Problem:
 
     @cached_property
     def links(self) -> tuple[Ints, Ints, Floats, Floats]:
-        """Families, groups and flexible starts as rows on the ratios: (row, option, coefficient), and each row's limit."""
+        """Families, groups and flexible starts as rows on the ratios: row, option, coefficient; and limits."""
         blocks, block = self.book.blocks, self.options.block
         options, count = np.arange(len(block)), len(blocks)
         children = np.flatnonzero(blocks.parent >= 0)
         child, of_parent = np.nonzero(blocks.parent[children][:, None] == block)
-        parts = [
+        parts: list[tuple[Ints, Ints, float, Flags | slice]] = [
             (block, options, 1.0, blocks.parent[block] >= 0),
             (children[child], of_parent, -1.0, slice(None)),
             (count + block, options, 1.0, blocks.kind[block] == FLEXIBLE),

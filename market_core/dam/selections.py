@@ -99,7 +99,7 @@ class Selections:
             return None
         margins = pricing.best_margins[self.problem.options.block]
         # If each could gain at some prices, though not all at the same, blame the one with the least to spare.
-        return on * np.where(margins < -TOLERANCE_PRICE, -margins, (margins == margins[on].min()) * TOLERANCE_PRICE)
+        return np.where(margins < -TOLERANCE_PRICE, -margins, (margins == margins[on].min()) * TOLERANCE_PRICE) * on
 
 
 def _rank(cleared: Dispatch) -> tuple[float, float, list[bool]]:

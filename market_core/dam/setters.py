@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Floats, Ints, first_by, sum_by
 from market_core.dam.pricing import Prices, Pricing, choose
+from market_core.kernel.tally import rows_between
 from market_core.labels import as_text, decode, ranks
 
 _SAME_PRICE = 1e-6
@@ -14,7 +15,7 @@ _MARGINAL_ORDER, _TAKER_CUT, _BLOCK, _ORDER_AT_THE_EDGE, _LIMIT, _RAMP, _GAP = r
 
 
 def find_setters(pricing: Pricing, prices: Prices, area: Ints) -> pa.Array:
-    """Name each cell's setter. A zone with no reason as strong as a neighbour's of the same price points to that zone."""
+    """Name each cell's setter. A zone with no order of its own at the price points to the zone that has one."""
     book, network = pricing.problem.book, pricing.problem.network
     coupled = pricing.clip(prices.unclipped)
     at_cap, at_floor = (coupled == book.cap[:, None]).ravel(), (coupled == book.floor[:, None]).ravel()
@@ -65,8 +66,8 @@ def _near_ramp(pricing: Pricing, prices: Prices) -> Flags:
 
 def _by_orders(pricing: Pricing, price: Floats) -> tuple[Ints, Ints, pa.Array]:
     cleared, book = pricing.dispatch, pricing.problem.book
-    margin = book.lines.price_at(cleared.accepted_mw) - price[cleared.cell]
-    rows = np.flatnonzero(np.abs(margin, out=margin) <= _SAME_PRICE)
+    near = price[:, None] - _SAME_PRICE, price[:, None] + _SAME_PRICE
+    rows = rows_between(cleared.cell, book.is_sell, cleared.marginal_price, *near)
     running = pricing.problem.by_block(cleared.on & pricing.problem.is_complex) > 0
     rows = rows[np.append(running, True)[book.block[rows]] & (book.lines.volume_mw[rows] > book.min_volume_mw[rows])]
     cut = cleared.accepted_mw[rows] < book.lines.volume_mw[rows]

@@ -5,16 +5,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Floats, Ints, max_by, sum_by, tidy_mw
+from market_core.arrays import Floats, Ints, any_along, filled, gather, max_by, sum_by, tidy_mw
 from market_core.blocks import KINDS
 from market_core.book import SIDES
 from market_core.dam.dispatch import Dispatch
-from market_core.dam.other_prices import decentralised_prices, isolated_prices, last_accepted, single_prices
+from market_core.dam.other_prices import decentralised_prices, isolated_prices, single_prices
 from market_core.dam.pricing import Prices, Pricing
 from market_core.dam.setters import find_setters
 from market_core.frames import Rows, build_frame
 from market_core.grid import both_directions
-from market_core.labels import TEXT, decode, places
+from market_core.labels import TEXT, blanks, decode, places
 
 _STATUSES = ("rejected", "paradoxically_rejected", "accepted")
 
@@ -26,28 +26,27 @@ def price_table(
     cleared, problem = pricing.dispatch, pricing.problem
     book, grid = problem.book, problem.book.grid
     coupled = pricing.clip(prices.unclipped)
-    dearest_sell, cheapest_buy = last_accepted(cleared)
     variants = {
         "coupled": coupled,
-        "decentralised": decentralised_prices(cleared, dearest_sell, flow_mw, coupled),
-        "single": np.broadcast_to(single_prices(cleared, dearest_sell, cheapest_buy)[:, None], grid.shape),
+        "decentralised": decentralised_prices(cleared, flow_mw, coupled),
+        "single": np.broadcast_to(single_prices(cleared)[:, None], grid.shape),
     }
-    ramping = pricing.binding.any(axis=2)
+    ramping = any_along(pricing.binding, 2)
     ramping[:-1] |= ramping[1:].copy()  # a ramp into the next period prices this one too
     joined = pricing.room[0] & pricing.room[1] & ~ramping & (problem.ignored | ~prices.alone[:, None])
     area = problem.network.areas(joined)
-    traded_mw = tidy_mw(sum_by(2 * cleared.cell + book.is_sell, cleared.accepted_mw, 2 * grid.cell_count))
+    traded_mw = tidy_mw(cleared.tally.volume_mw.ravel())
     takers = np.flatnonzero(book.is_taker & ~book.is_sell)
     unserved_mw = np.maximum(book.hourly_mw[takers] - cleared.accepted_mw[takers], 0)
     return grid.zone_frame(
         price=variants[variant].copy(),
         price_coupled=coupled,
-        price_low=prices.low,
+        price_low=prices.low.copy(),
         price_high=prices.high,
         price_decentralised=variants["decentralised"],
         price_single=variants["single"].copy(),
         price_isolated=isolated_prices(book, problem.indeterminacy),
-        price_area=decode(grid.zones, area.ravel()),
+        price_area=decode(grid.zone_names, area.ravel()),
         price_setter=find_setters(pricing, prices, area),
         sold_mw=traded_mw[1::2],
         bought_mw=traded_mw[::2],
@@ -78,33 +77,35 @@ def flow_table(pricing: Pricing, prices: Prices, flow_mw: Floats) -> pd.DataFram
 
 
 def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
-    """Make `dam_orders`. `price` is what each cell's orders pay and receive."""
+    """Make `dam_orders`, which takes over the book's arrays. `price` is what each cell's orders pay and receive."""
     book, accepted_mw, cell = cleared.problem.book, cleared.accepted_mw, cleared.cell
     lines, grid = book.lines, book.grid
-    payment = (price * book.hours)[cell] * accepted_mw
-    if len(regulated := units.text("unit").filter(units.flags("regulated", default=False))):
+    payment = gather(price * book.hours, cell)
+    payment *= accepted_mw
+    payment += 0.0
+    if len(units) and len(regulated := units.text("unit").filter(units.flags("regulated", default=False))):
         own_price = (places(book.unit, regulated) >= 0) & ~book.is_taker
         payment = np.where(own_price, lines.area(accepted_mw) * book.hours, payment)
-    period = grid.periods.repeat(len(grid.zones))[cell]
-    price_end = np.full(len(cell), np.nan)
+    period = gather(grid.periods.repeat(len(grid.zones)), cell)
+    price_end = filled(len(cell), np.nan)
     price_end[lines.sloped] = lines.price_end[lines.sloped]
-    block_id = decode(book.blocks.ids, book.block) if len(book.blocks) else pa.nulls(len(cell), TEXT)
+    block_id = decode(book.blocks.ids, book.block) if len(book.blocks) else blanks(len(cell))
     return build_frame(
         period=period,
         order_id=book.order_id if cell is book.cell else _distinct(book.order_id, period, cell != book.cell, block_id),
         zone=book.zone,
         unit=book.unit,
         side=book.side,
-        price=lines.price.copy(),
+        price=lines.price,
         price_end=price_end,
-        volume_mw=lines.volume_mw.copy(),
+        volume_mw=lines.volume_mw,
         accepted_mw=accepted_mw,
-        payment=payment + 0.0,
-        price_taker=book.is_taker.copy(),
-        flat_mw=lines.flat_mw.copy(),
-        withheld_mw=book.withheld_mw.copy(),
-        withheld_price_end=book.withheld_price_end.copy(),
-        min_volume_mw=book.min_volume_mw.copy(),
+        payment=payment,
+        price_taker=book.is_taker,
+        flat_mw=lines.flat_mw,
+        withheld_mw=book.withheld_mw,
+        withheld_price_end=book.withheld_price_end,
+        min_volume_mw=book.min_volume_mw,
         block_id=block_id,
     )
 
@@ -119,8 +120,9 @@ def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
     """Make `dam_blocks`."""
     problem, book, blocks = cleared.problem, cleared.problem.book, cleared.problem.book.blocks
     options, ratio = problem.options, problem.by_block(cleared.ratio)
-    rows = np.flatnonzero(book.block >= 0)
-    earned = (cleared.accepted_mw * book.sign)[rows] * (coupled.ravel()[cleared.cell[rows]] - book.lines.price[rows])
+    rows = book.block_rows
+    sold_mw = np.where(book.is_sell[rows], 1, -1) * cleared.accepted_mw[rows]
+    earned = sold_mw * (coupled.ravel()[cleared.cell[rows]] - book.lines.price[rows])
     surplus = sum_by(book.block[rows], earned, len(blocks)) * book.hours - blocks.fixed_cost * ratio
     missed = max_by(options.block, problem.gain(coupled), len(blocks)) * book.hours
     group_room = 1 - sum_by(blocks.group + 1, ratio, len(blocks.group_names) + 1)[blocks.group + 1] * (
@@ -130,7 +132,7 @@ def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
     shut_out = (room < blocks.min_ratio - 1e-9) | (room <= 1e-9)
     return build_frame(
         block_id=blocks.ids,
-        zone=decode(book.grid.zones, blocks.zone),
+        zone=decode(book.grid.zone_names, blocks.zone),
         side=decode(SIDES, blocks.is_sell.astype(np.int64)),
         kind=decode(KINDS, blocks.kind),
         ratio=ratio.astype(np.float64),

@@ -11,14 +11,31 @@ from market_core.compiled import compiled
 _FREE, _AT_MOST, _AT_LEAST, _FIXED = 0, 1, -1, 2
 
 
-@compiled
 def even_out(
     flow_kw: Floats, fixed: Flags, area: Ints, ends: Ints, least_kw: Floats, most_kw: Floats, tolerance_kw: float
 ) -> None:
     """Improve feasible flows in place. `area` labels, by (period, zone), the zones that unfixed borders join."""
+    zones = area.shape[1]
+    scratch = np.zeros((zones, zones)), np.zeros(zones), np.zeros(zones), np.zeros(len(ends), dtype=np.int64)
+    if not _even_out(flow_kw, fixed, area, ends, least_kw, most_kw, tolerance_kw, *scratch):
+        raise ArithmeticError("the least-squares flows did not converge")
+
+
+@compiled
+def _even_out(
+    flow_kw: Floats,
+    fixed: Flags,
+    area: Ints,
+    ends: Ints,
+    least_kw: Floats,
+    most_kw: Floats,
+    tolerance_kw: float,
+    inverse: Floats,
+    potential: Floats,
+    outflow: Floats,
+    held: Ints,
+) -> bool:
     periods, zones = area.shape
-    inverse, potential, outflow = np.zeros((zones, zones)), np.zeros(zones), np.zeros(zones)
-    held = np.zeros(len(ends), dtype=np.int64)
     for period in range(periods):
         loops = -zones
         for zone in range(zones):
@@ -39,7 +56,8 @@ def even_out(
                 break
             _update(inverse, ends[changed, 0], ends[changed, 1], 1.0 if held[changed] == _FREE else -1.0, outflow)
         else:
-            raise RuntimeError("the least-squares flows did not converge")
+            return False
+    return True
 
 
 @compiled

@@ -7,10 +7,15 @@ from market_core.compiled import compiled
 from market_core.kernel.curves import Curves
 
 
-@compiled
 def own_ranges(curves: Curves, net_kw: Floats, price: Floats, tolerance_kw: float) -> tuple[Floats, Floats]:
     """Give each cell's least and greatest price at its net export. `price` is one at which it has that export."""
-    low, high = np.zeros(len(net_kw)), np.zeros(len(net_kw))
+    low, high = np.zeros((2, len(net_kw)))
+    _own_ranges(curves, net_kw, price, tolerance_kw, low, high)
+    return low, high
+
+
+@compiled
+def _own_ranges(curves: Curves, net_kw: Floats, price: Floats, tolerance_kw: float, low: Floats, high: Floats) -> None:
     for cell in range(len(net_kw)):
         first, end = curves.start[cell], curves.start[cell + 1]
         level = _first_level(curves.sell_upto_kw, curves.buy_above_kw, first, end, net_kw[cell] - tolerance_kw)
@@ -28,7 +33,6 @@ def own_ranges(curves: Curves, net_kw: Floats, price: Floats, tolerance_kw: floa
             above_kw = curves.sell_upto_kw[level] - curves.buy_above_kw[level]
             if level < end - 1 or above_kw > net_kw[cell] + tolerance_kw:
                 high[cell] = max(curves.price[level], price[cell])
-    return low, high
 
 
 @compiled
@@ -42,10 +46,15 @@ def _first_level(sell_kw: Floats, buy_kw: Floats, low: int, high: int, net_kw: f
     return low
 
 
-@compiled
 def spread_greatest(values: Floats, ends: Ints, along: Flags, against: Flags) -> Floats:
     """Raise each zone to the greatest value that can reach it, crossing borders only in the flagged directions."""
     result = values.copy()
+    _spread(result, ends, along, against)
+    return result
+
+
+@compiled
+def _spread(result: Floats, ends: Ints, along: Flags, against: Flags) -> None:
     for period in range(len(result)):
         changed = True
         while changed:
@@ -56,7 +65,6 @@ def spread_greatest(values: Floats, ends: Ints, along: Flags, against: Flags) ->
                     result[period, other], changed = result[period, one], True
                 elif against[period, border] and result[period, other] > result[period, one]:
                     result[period, one], changed = result[period, other], True
-    return result
 
 
 def label_areas(ends: Ints, joined: Flags, zone_count: int) -> Ints:

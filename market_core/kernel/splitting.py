@@ -1,7 +1,7 @@
 """Market splitting: the exact auction of divisible orders on a network, with no general solver.
 
 Try one price for a set of zones and route their net exports as a maximum flow. If some is left over, the minimum cut
-parts the zones that must be cheaper from those that must be dearer: fix its borders at capacity, and repeat on each side.
+parts the zones that must be cheaper from those that must be dearer: fix its borders, and repeat on each side.
 
 Ties need no second pass. At one price, net export first grows by accepting the sells there, pro rata, and only then by
 rejecting the buys. That makes it a continuous function of (price, sell share, buy share), whose optimum trades the most
@@ -29,30 +29,39 @@ class Split(NamedTuple):
     fixed: Flags  # borders that every optimum fills
 
 
-@compiled
 def split_market(
     curves: Curves, export_kw: Floats, ends: Ints, least_kw: Floats, most_kw: Floats, tolerance_kw: float
 ) -> Split:
-    """Clear every period. `export_kw` is by (period, zone); border b carries its flow from `ends[b, 0]` to `ends[b, 1]`."""
-    periods, zones = export_kw.shape
-    cells = periods * zones
-    result = Split(
-        np.zeros(cells),
-        np.zeros(cells),
-        np.zeros(cells),
-        np.zeros(cells),
-        np.zeros(cells),
-        np.zeros((periods, len(ends))),
-        np.zeros((periods, len(ends)), dtype=np.bool_),
-    )
-    first, arcs = _arcs_by_zone(ends, zones)
-    members, work = np.zeros(zones, dtype=np.int64), np.zeros((3, zones), dtype=np.int64)
-    surplus_kw, done = np.zeros(zones), np.zeros(cells, dtype=np.bool_)
+    """Clear every period. `export_kw` is by (period, zone); border b runs from `ends[b, 0]` to `ends[b, 1]`."""
+    zones, by_cell = export_kw.shape[1], np.zeros((5, export_kw.size))
+    flow_kw = np.minimum(np.maximum(least_kw, 0.0), most_kw)
+    result = Split(by_cell[0], by_cell[1], by_cell[2], by_cell[3], by_cell[4], flow_kw, least_kw == most_kw)
+    # Arc 2b runs along border b, and arc 2b + 1 against it. Zone z is left by arcs[first[z]:first[z + 1]].
+    arcs = np.argsort(ends.ravel(), kind="stable")
+    first = np.searchsorted(ends.ravel()[arcs], np.arange(zones + 1))
+    scratch = np.zeros((4, zones), dtype=np.int64), np.zeros(zones), np.zeros(export_kw.size, dtype=bool)
+    _split(curves, export_kw, ends, first, arcs, least_kw, most_kw, tolerance_kw, result, *scratch)
+    return result
+
+
+@compiled
+def _split(
+    curves: Curves,
+    export_kw: Floats,
+    ends: Ints,
+    first: Ints,
+    arcs: Ints,
+    least_kw: Floats,
+    most_kw: Floats,
+    tolerance_kw: float,
+    result: Split,
+    work: Ints,
+    surplus_kw: Floats,
+    done: Flags,
+) -> None:
+    (periods, zones), members = export_kw.shape, work[3]
     for period in range(periods):
         flow, fixed, least, most = result.flow_kw[period], result.fixed[period], least_kw[period], most_kw[period]
-        for border in range(len(ends)):
-            flow[border] = min(max(0.0, least[border]), most[border])
-            fixed[border] = least[border] == most[border]
         base, seed = period * zones, 0
         while seed < zones:
             if done[base + seed]:
@@ -74,23 +83,6 @@ def split_market(
             ):
                 for zone in group:
                     done[base + zone] = True
-    return result
-
-
-@compiled
-def _arcs_by_zone(ends: Ints, zones: int) -> tuple[Ints, Ints]:
-    """List the arcs that leave each zone. Arc 2b runs along border b, and arc 2b + 1 against it."""
-    first, arcs = np.zeros(zones + 1, dtype=np.int64), np.zeros(2 * len(ends), dtype=np.int64)
-    for arc in range(len(arcs)):
-        first[ends[arc >> 1, arc & 1] + 1] += 1
-    for zone in range(zones):
-        first[zone + 1] += first[zone]
-    filled = first.copy()
-    for arc in range(len(arcs)):
-        zone = ends[arc >> 1, arc & 1]
-        arcs[filled[zone]] = arc
-        filled[zone] += 1
-    return first, arcs
 
 
 @compiled

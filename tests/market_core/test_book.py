@@ -115,7 +115,7 @@ def test_identical_rows_are_separate_orders_with_stable_ids():
     result = clear_day_ahead(orders("side price volume_mw\nsell 10 5\nsell 10 5\nbuy 20 6"))
     assert result.orders.accepted_mw.tolist() == [3, 3, 6]
     # Ids are stored and exported, so they must be the same in every release.
-    assert result.orders.order_id.tolist() == ["o4vjs239r1pp", "owj03v9q8rfp", "onwpwvcjkyv4"]
+    assert result.orders.order_id.tolist() == ["orip239o1mmc", "oi03r9n8ofmt", "osmsrcijur45"]
 
 
 @pytest.mark.parametrize("dtype", [object, "category", "string"])

@@ -87,7 +87,7 @@ def test_welfare_splits_into_surpluses_rent_and_exports():
 
 
 def least_by_programme(dam, running_mw, outflow_mw, need_mw=None):
-    """Give the least (uncovered need,) volume and order value that fit the borders, or None if offers do not suffice."""
+    """Give the least (uncovered need,) volume and order value that fit the borders, or None if nothing does."""
     model, aims = Model(), []
     model.equal = {zone: ([], -outflow_mw[zone] + (need_mw or {}).get(zone, 0)) for zone in dam.prices.zone}
 
