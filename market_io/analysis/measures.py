@@ -56,7 +56,7 @@ def _long(source: str, item: str, **measures: str | tuple[str, str]) -> str:
 
 
 _ALL = f"'{WHOLE_MARKET}'"
-_PRICES = {"mean_price": "price", "weighted_price": ("price", "bought_mw * hours")}
+_PRICES: dict[str, str | tuple[str, str]] = {"mean_price": "price", "weighted_price": ("price", "bought_mw * hours")}
 _SURPLUSES = {"buyer_surplus": "buyers", "seller_surplus": "sellers"}
 _BORDER = "from_zone || ' - ' || to_zone"
 _BALANCING = {

@@ -96,7 +96,7 @@ _CLEARED = Rows(
     _PLACE,
     f"""
     SELECT scenario, day, period, order_id, volume_mw, accepted_mw, payment, zone_price, block_id, kind, ratio,
-        price, price_floor, price_cap,
+        price, price_floor, price_cap, coalesce(shift_periods, 0) <> 0 AS moved,
         CASE WHEN price_taker THEN price = CASE side WHEN 'sell' THEN price_floor ELSE price_cap END
             ELSE least(price, price_end) >= price_floor - {PRICE} AND greatest(price, price_end) <= price_cap + {PRICE}
             END AS within_limits,
@@ -112,7 +112,8 @@ _CLEARED = Rows(
             hours
         FROM audit_zones
     ) USING (scenario, day, period, zone)
-    LEFT JOIN (SELECT scenario, day, block_id, kind, ratio FROM dam_blocks) USING (scenario, day, block_id)
+    LEFT JOIN (SELECT scenario, day, block_id, kind, ratio, shift_periods FROM dam_blocks)
+        USING (scenario, day, block_id)
     LEFT JOIN (SELECT scenario, day, unit, regulated FROM input_units WHERE regulated) USING (scenario, day, unit)
     """,
 )
@@ -163,7 +164,7 @@ MATCH_INPUT = Check(
         _CLEARED.holds(
             "within_limits",
             "its price of {price} does not fit the limits, {price_floor} to {price_cap}",
-            when="volume_mw > 0",
+            when="volume_mw > 0 AND NOT moved",  # it met the limits of the period that it named
         ),
         _RESERVES.same("withheld_mw", "due_mw", MW, "its reserve takes"),
         _FORECASTS.equal("bid_mw", "due_mw", MW, "{bid_mw} MW is bid, but the forecast less positions is {due_mw} MW"),

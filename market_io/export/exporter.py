@@ -44,9 +44,9 @@ def export_views(
     progress: Callable[[int, int], None] | None = None,
 ) -> Export:
     """Write the views of a range of days, in one of `FORMATS`. No scenario means all, and so does no view."""
-    for name, known, what in ((kind, FORMATS, "format"), *((view, VIEWS, "view") for view in views)):
+    for name, known, what in ((kind, list(FORMATS), "format"), *((view, list(VIEWS), "view") for view in views)):
         if name not in known:
-            raise SettingsError(describe_unknown(name, list(known), what))
+            raise SettingsError(describe_unknown(name, known, what))
     files = plan_files(
         out, kind, list(dict.fromkeys(views or sorted(VIEWS, key=lambda name: name.startswith("input_"))))
     )

@@ -22,6 +22,10 @@ WIDEST_TEXT = 110
 MOST_ZONE_COLUMNS = 5
 # The measures that the digest gives for each zone or border, and not only for the whole market.
 _ITEMISED = ("mean_price", "weighted_price", "net_export", "largest_swing", "equal_prices")
+# So that tables fit a terminal of 80 columns.
+_SHORT = {"change_pct": "%", "exact_pct": "%", "in_range_pct": "%", "published_price": "published"}
+_SHORT |= {"mean_abs_error": "mean |error|", "max_abs_error": "max |error|", "price_low": "low", "price_high": "high"}
+_SHORT |= {"constraint_cost": "constraints", "imbalance_cost": "imbalances"}
 _CHANGES = ("welfare", "constraint_cost", "imbalance_cost")
 
 
@@ -44,7 +48,8 @@ def print_frame(frame: pd.DataFrame, title: str) -> None:
     floats = frame.select_dtypes("float").columns
     tidy = frame.assign(**{name: frame[name].round(6) + 0.0 for name in floats})
     rows = tidy.astype(object).where(tidy.notna(), None).itertuples(index=False)
-    output.print_table(list(frame.columns), rows, title=title)
+    columns = [_SHORT.get(name, name) if output.on_terminal() else name for name in frame.columns]
+    output.print_table(columns, rows, title=title)
 
 
 def print_comparison(comparison: Comparison) -> None:
@@ -54,13 +59,24 @@ def print_comparison(comparison: Comparison) -> None:
     shown = totals[(totals["item"] == WHOLE_MARKET) | totals["measure"].isin(_ITEMISED)]
     units = comparison.units[["unit", "zone", "surplus_change", "net_change", "energy_mwh_change"]]
     _print_tables(
-        ("Totals", shown.drop(columns="span")),
+        ("Totals", _scaled(shown.drop(columns="span"), comparison.currency)),
         *(
             (f"Change by {name}: mean prices in %, money in {comparison.currency}", _digest(comparison, name))
             for name in ("hour", "month", "year")
         ),
         (f"Units that gain and lose most, in {comparison.currency}", units),
     )
+
+
+def _scaled(totals: pd.DataFrame, currency: str) -> pd.DataFrame:
+    """On a terminal, give large money in millions and large energy in GWh."""
+    totals, figures = totals.copy(), ["a", "b", "change"]
+    for unit, larger, size in ((currency, f"M {currency}", 1e6), ("MWh", "GWh", 1e3)):
+        rows = totals["unit"] == unit
+        if output.on_terminal() and (totals.loc[rows, figures].abs() >= 100 * size).any(axis=None):
+            totals.loc[rows, figures] /= size
+            totals.loc[rows, "unit"] = larger
+    return totals
 
 
 def _digest(comparison: Comparison, grouping: str) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def _rows(today: Conditions, **columns: Any) -> list[Row]:
     return [row for row in rows if row.get("volume_mw") != 0]
 
 
-def _orders(today: Conditions, order_id: str, unit: str, side: str, volume_mw: Floats, **columns: Any) -> list[Row]:
+def _orders(today: Conditions, order_id: str, unit: str, side: str, volume_mw: np.ndarray, **columns: Any) -> list[Row]:
     zone = unit.split("-")[0]
     currency = "EUR" if zone in EURO_ZONES and "price" in columns else None
     named = {"order_id": order_id, "zone": zone, "unit": unit, "side": side, "volume_mw": np.round(volume_mw, 1)}
@@ -84,7 +84,7 @@ def _sells(today: Conditions, unit: Unit) -> Iterator[Row]:
 
 def _buys(today: Conditions) -> Iterator[Row]:
     bought_ahead_mw = _bought_ahead_mw(today)
-    smelter_mw = np.full(len(today.periods), SMELTER_MW)
+    smelter_mw = np.full(len(today.periods), SMELTER_MW, dtype=float)
     yield from _orders(today, SMELTER, SMELTER, "buy", smelter_mw, price=1900)
     for zone in ZONES:
         open_mw = today.forecast_mw(zone) - bought_ahead_mw.get(zone, 0) - (SMELTER_MW if zone == "IPS" else 0)

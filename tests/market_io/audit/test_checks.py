@@ -13,7 +13,7 @@ from market_io.audit.screens import ORDERS, SCHEDULE, SETTLEMENT
 from market_io.audit.shared import TEMPORARY_TABLES
 from tests.corruptions import CORRUPTIONS
 from tests.staged import FIRST_DAY, SPECS, compute_day, hold
-from tests.worked_days import MARKETS
+from tests.worked_days import MARKETS, table
 
 CASES = {f"{check}-{place}": (check, *case) for check, cases in CORRUPTIONS.items() for place, case in enumerate(cases)}
 BY_NAME = {check.name: check for check in CHECKS}
@@ -52,6 +52,14 @@ def test_right_results_pass_every_check(days):
     assert len(results) == len(MARKETS) * len(CHECKS)
     assert [one for one in results if not one.passed] == []
     assert {one.detail for one in results} == {check.description for check in CHECKS}
+
+
+def test_a_flexible_order_may_move_to_a_period_with_a_lower_cap():
+    orders = table("period,zone,side,price,volume_mw,block_id\n1,A,sell,50,99,\n2,A,sell,10,99,\n1,A,buy,90,5,F")
+    tables = {"blocks": table("block_id,kind\nF,flexible"), "price_limits": table("period,price_cap\n2,70")}
+    day = compute_day({"orders": orders, **tables})
+    assert list(day.results["dam_blocks"]["shift_periods"]) == [1]
+    assert all(one.passed for one in run_checks(hold([day])))
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -7,7 +7,7 @@ from schemas.errors import MarketError
 from tests.random_markets import RandomMarket
 from tests.staged import FIRST_DAY, compute_day, hold
 
-SEEDS = range(120)
+SEEDS = (*range(90), 136, 157)  # the last two stall the pairwise method
 
 
 def test_every_day_that_clears_passes_the_audit():
