@@ -1,9 +1,15 @@
 """Seeded, synthetic order books of the sizes that the benchmarks need."""
 
+from datetime import date, timedelta
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 FLOOR, CAP = -500.0, 4000.0
+FIRST_DAY = date(2020, 1, 1)
 
 
 def hourly_day(
@@ -43,11 +49,19 @@ def hourly_day(
     return book, capacities
 
 
-def block_day(seed: int, steps: int = 18_000, count: int = 170, block_mw: float = 600, spread: float = 12) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give one zone's orders and blocks: large, all-or-nothing and near the money; a quarter linked, and ten flexible."""
+def block_day(
+    seed: int, steps: int = 18_000, count: int = 170, inelastic_mw: float = 0.0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give one zone's orders and blocks: large, all-or-nothing and near the money; a quarter linked, and ten flexible.
+
+    `inelastic_mw` adds that much price-taking demand and supply to every hour, as real books have.
+    """
     random = np.random.default_rng(seed)
     hourly, _ = hourly_day(1, steps, seed=seed)
-    rows, terms = [], []
+    rows: list[tuple[object, ...]] = [
+        (period, "Z00", side, np.nan, inelastic_mw, None) for period in range(1, 25) for side in ("buy", "sell")
+    ]
+    terms = []
     sides = np.where(random.random(count) < 0.7, "sell", "buy")
     for block in range(count):
         flexible, linked = block < 10, block >= count - count // 4
@@ -55,8 +69,27 @@ def block_day(seed: int, steps: int = 18_000, count: int = 170, block_mw: float 
         sides[block] = sides[parent]
         length = int(random.integers(1, 4) if flexible else random.integers(3, 17))
         first = int(random.integers(1, 26 - length))
-        price, volume_mw = round(random.normal(60, spread), 2), round(random.uniform(0.15, 1) * block_mw)
-        rows += [(period, "Z00", sides[block], price, volume_mw, f"B{block:03}") for period in range(first, first + length)]
+        price, volume_mw = round(random.normal(60, 12), 2), round(random.uniform(0.15, 1) * 600)
+        rows += [
+            (period, "Z00", sides[block], price, volume_mw, f"B{block:03}") for period in range(first, first + length)
+        ]
         terms.append((f"B{block:03}", "flexible" if flexible else "block", f"B{parent:03}" if linked else None))
-    blocks = pd.DataFrame(rows, columns=["period", "zone", "side", "price", "volume_mw", "block_id"])
-    return pd.concat([hourly, blocks], ignore_index=True), pd.DataFrame(terms, columns=["block_id", "kind", "parent_id"])
+    others = pd.DataFrame(rows, columns=["period", "zone", "side", "price", "volume_mw", "block_id"])
+    return pd.concat([hourly, others], ignore_index=True), pd.DataFrame(
+        terms, columns=["block_id", "kind", "parent_id"]
+    )
+
+
+def write_days(folder: Path, days: range, zones: int = 10, orders: int = 48_000) -> None:
+    """Write days of a market as CSV, a file to a table and day. Day n has the book of `hourly_day` with seed n."""
+    (folder / "input").mkdir(parents=True, exist_ok=True)
+    settings = f'name = "Synthetic benchmark"\ntimezone = "UTC"\n[dam]\nprice_floor = {FLOOR}\nprice_cap = {CAP}\n'
+    if not (folder / "market.toml").exists():
+        (folder / "market.toml").write_text(settings, encoding="utf-8")
+    for number in days:
+        day, (book, capacities) = FIRST_DAY + timedelta(number), hourly_day(zones, orders, seed=number)
+        load = book[["period", "zone"]].drop_duplicates().assign(forecast_mw=3000.0)
+        load["actual_mw"] = np.round(np.random.default_rng(number).normal(3000, 100, len(load)), 1)
+        for name, frame in (("orders", book), ("capacities", capacities), ("load", load)):
+            rows = pa.Table.from_pandas(frame, preserve_index=False).add_column(0, "day", pa.repeat(day, len(frame)))
+            csv.write_csv(rows, folder / "input" / f"{name}_{day}.csv", csv.WriteOptions(quoting_style="none"))

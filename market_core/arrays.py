@@ -23,7 +23,7 @@ _POOLED_FROM = 10_000
 
 
 def empty(shape: int | tuple[int, ...], dtype: type = np.float64) -> NDArray:
-    """Make an array to fill. A long one comes from Arrow's pool: fresh pages from the system cost more than our sums."""
+    """Make an array to fill. A long one comes from Arrow's pool: fresh pages from the system are slow."""
     size = math.prod(shape) if isinstance(shape, tuple) else shape
     if size < _POOLED_FROM:
         return np.empty(shape, dtype)

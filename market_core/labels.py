@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from market_core.arrays import Flags, Ints, constant, gather, owned
 from market_core.kernel.text import code_short
 
 TEXT = pa.large_string()
-Words = pd.Series | pa.Array | Iterable[str | None]
+Words: TypeAlias = pd.Series | pa.Array | Iterable[str | None]
 
 
 @dataclass(frozen=True)

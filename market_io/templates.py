@@ -64,19 +64,24 @@ def settings_template(name: str) -> str:
 def _keys(fields: dict[str, FieldInfo], **values: Any) -> Iterator[str]:
     for key, field in fields.items():
         value, notes = values.get(key, field.default), [field.description or ""]
-        literals = [one for one in (field.annotation, *get_args(field.annotation)) if get_origin(one) is Literal]
-        notes += [f"One of: {', '.join(map(_toml, get_args(one)))}." for one in literals]
+        notes += [f"One of: {', '.join(map(as_toml, words))}." for words in choices_of(field)]
         if value is None:
             value = field.examples[0] if field.examples else _EXAMPLES[key]
             notes.append("No default.")
-        yield f"{_comment(' '.join(notes))}\n# {key} = {_toml(value)}"
+        yield f"{_comment(' '.join(notes))}\n# {key} = {as_toml(value)}"
+
+
+def choices_of(field: FieldInfo) -> list[tuple[Any, ...]]:
+    """List the sets of words that a setting chooses from: one, or none."""
+    return [get_args(one) for one in (field.annotation, *get_args(field.annotation)) if get_origin(one) is Literal]
 
 
 def _comment(text: str) -> str:
     return textwrap.fill(text.replace("`", ""), 110, initial_indent="## ", subsequent_indent="## ")
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
+    """Spell a value for `market.toml`."""
     return json.dumps(value, ensure_ascii=False)  # JSON spells numbers, words, flags, lists and {} as TOML does
 
 

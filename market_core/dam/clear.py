@@ -1,6 +1,5 @@
 """The day-ahead auction, from a book to its result (rules, section 4)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,8 +60,7 @@ def clear_day_ahead(
 
 def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any) -> DayAheadResult:
     """Clear a book from `build_book`. It takes the `[dam]` settings that `build_book` does not."""
-    result = _clear(book, Rows("units", units), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
-    return replace(result, orders=result.orders.copy())  # the caller keeps the book, so they must share no memory
+    return _clear(book, Rows("units", units), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
 
 
 def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> DayAheadResult:

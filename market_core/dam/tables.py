@@ -77,7 +77,7 @@ def flow_table(pricing: Pricing, prices: Prices, flow_mw: Floats) -> pd.DataFram
 
 
 def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
-    """Make `dam_orders`, which takes over the book's arrays. `price` is what each cell's orders pay and receive."""
+    """Make `dam_orders`. `price` is what each cell's orders pay and receive."""
     book, accepted_mw, cell = cleared.problem.book, cleared.accepted_mw, cleared.cell
     lines, grid = book.lines, book.grid
     payment = gather(price * book.hours, cell)
@@ -96,16 +96,16 @@ def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
         zone=book.zone,
         unit=book.unit,
         side=book.side,
-        price=lines.price,
+        price=filled(len(cell), lines.price),
         price_end=price_end,
-        volume_mw=lines.volume_mw,
+        volume_mw=filled(len(cell), lines.volume_mw),
         accepted_mw=accepted_mw,
         payment=payment,
-        price_taker=book.is_taker,
-        flat_mw=lines.flat_mw,
-        withheld_mw=book.withheld_mw,
-        withheld_price_end=book.withheld_price_end,
-        min_volume_mw=book.min_volume_mw,
+        price_taker=book.is_taker.copy(),
+        flat_mw=filled(len(cell), lines.flat_mw),
+        withheld_mw=filled(len(cell), book.withheld_mw),
+        withheld_price_end=filled(len(cell), book.withheld_price_end),
+        min_volume_mw=filled(len(cell), book.min_volume_mw),
         block_id=block_id,
     )
 

@@ -8,7 +8,7 @@ from market_core.arrays import Flags, Floats, Ints, empty, owned, to_kw
 from market_core.compiled import compiled
 from market_core.lines import Pieces
 
-# An event is a price at which a curve changes: a step, or either end of a sloped piece. Its volume is negative for a buy.
+# An event is a price at which a curve changes: a step, or an end of a sloped piece. A buy's volume is negative.
 _PRICE, _VOLUME, _OTHER_END = range(3)
 _FEW_EVENTS = 24
 
@@ -40,9 +40,19 @@ def build_curves(pieces: Pieces, cell: Ints, is_sell: Flags, cell_count: int) ->
 
 def accept(pieces: Pieces, cell: Ints, is_sell: Flags, price: Floats, sell_share: Floats, buy_share: Floats) -> Floats:
     """Give each piece's accepted MW at its cell's price. Steps at that very price get the cell's share."""
-    lines = (owned(values, np.float64) for values in (pieces.price, pieces.price_end, pieces.volume_mw))
+    first, last, volume_mw = (owned(one, np.float64) for one in (pieces.price, pieces.price_end, pieces.volume_mw))
     accepted_mw = empty(len(cell))
-    _accept(owned(cell, np.int64), owned(is_sell, np.bool_), price, sell_share, buy_share, *lines, accepted_mw)
+    _accept(
+        owned(cell, np.int64),
+        owned(is_sell, np.bool_),
+        price,
+        sell_share,
+        buy_share,
+        first,
+        last,
+        volume_mw,
+        accepted_mw,
+    )
     return accepted_mw
 
 

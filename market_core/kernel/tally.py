@@ -22,12 +22,8 @@ def tally(cell: Ints, is_sell: Flags, accepted_mw: Floats, mean: Floats, margina
     """Total the orders. `mean` and `marginal` are each one's price over, and at the end of, its accepted volume."""
     figures = np.zeros((2 * cell_count, 5))
     figures[:, 4] = -np.inf
-    _tally(
-        owned(cell, np.int64),
-        owned(is_sell, np.bool_),
-        *(owned(one, np.float64) for one in (accepted_mw, mean, marginal)),
-        figures,
-    )
+    accepted_mw, mean, marginal = (owned(one, np.float64) for one in (accepted_mw, mean, marginal))
+    _tally(owned(cell, np.int64), owned(is_sell, np.bool_), accepted_mw, mean, marginal, figures)
     volume_mw, volume_error, value, value_error, last = figures.T.reshape(5, cell_count, 2)
     return Tally(volume_mw + volume_error, value + value_error, last * np.array([-1.0, 1.0]))
 
@@ -35,8 +31,8 @@ def tally(cell: Ints, is_sell: Flags, accepted_mw: Floats, mean: Floats, margina
 def rows_between(cell: Ints, is_sell: Flags, price: Floats, low: Floats, high: Floats) -> Ints:
     """Find the orders whose price lies within bounds, which are by (cell, side)."""
     rows = empty(len(cell) + 1, np.int64)
-    bounds = (np.broadcast_to(bound, (len(bound), 2)).flatten() for bound in (low, high))
-    return rows[: _find(owned(cell, np.int64), owned(is_sell, np.bool_), owned(price, np.float64), *bounds, rows)]
+    low, high = (np.broadcast_to(bound, (len(bound), 2)).flatten() for bound in (low, high))
+    return rows[: _find(owned(cell, np.int64), owned(is_sell, np.bool_), owned(price, np.float64), low, high, rows)]
 
 
 @compiled

@@ -1,0 +1,43 @@
+# Every target makes the environment that it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: demo test lint browser docs benchmarks
+
+demo: .venv/has-rynok
+	$(BIN)/rynok demo
+
+test: lint browser
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The report's tests need Chromium. Without it they skip, and say so.
+browser:
+	@if ! command -v chromium >/dev/null && [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium >/dev/null; \
+	fi
+
+docs: .venv/has-rynok
+	$(BIN)/python -m pipelines.reference docs
+
+benchmarks: .venv/has-benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Rynok needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-rynok: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Rynok into .venv. The first time takes a minute or two."
+	$(INSTALL) .
+	@touch $@
+
+.venv/has-test .venv/has-benchmarks: .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	@touch $@ .venv/has-rynok

@@ -1,0 +1,35 @@
+"""Run the benchmarks, and print a Markdown table. Notes and the breakdown of each backfill go to standard error."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks import clearing, process
+from benchmarks.measure import Row
+
+
+def main() -> None:
+    """Run the parts that the command line names, or all of them."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help="hourly, complex, blocks, backfill, new-day or scale; by default, all")
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="a folder that holds complex/day-*")
+    arguments = parser.parse_args()
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
+        "hourly": clearing.hourly,
+        "complex": partial(clearing.complex_days, arguments.data),
+        "blocks": clearing.large_blocks,
+        "backfill": process.backfill,
+        "new-day": process.new_day,
+        "scale": process.scale,
+    }
+    if unknown := set(arguments.parts) - parts.keys():
+        parser.error(f"there is no part called {', '.join(sorted(unknown))}")
+    print("| Work | Rynok | Beside | Figure | Target | |\n| --- | --- | --- | --- | --- | --- |")
+    for name in arguments.parts or parts:
+        for row in parts[name]():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

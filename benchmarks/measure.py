@@ -1,0 +1,94 @@
+"""Timing functions side by side, and whole processes with their memory."""
+
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the results."""
+
+    work: str
+    ours: str
+    beside: str
+    figure: str
+    target: str
+    met: bool | None
+
+    def __str__(self) -> str:
+        verdict = {True: "met", False: "**missed**", None: ""}[self.met]
+        return f"| {self.work} | {self.ours} | {self.beside} | {self.figure} | {self.target} | {verdict} |"
+
+
+def seconds(value: float) -> str:
+    """Write a time to about three digits."""
+    return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+
+
+def faster(work: str, ours: float, peer: str, theirs: float, target: float | None = None) -> Row:
+    """Make the row of a speed-up."""
+    met = None if target is None else theirs / ours >= target
+    return Row(
+        work,
+        seconds(ours),
+        f"{peer}, {seconds(theirs)}",
+        f"{theirs / ours:.1f}×",
+        f"≥ {target}×" if target else "",
+        met,
+    )
+
+
+def require_equal(ours: float, theirs: float) -> None:
+    """Stop unless two figures of welfare agree."""
+    if not math.isclose(ours, theirs, rel_tol=1e-6):
+        raise SystemExit(f"Welfare differs: ours is {ours:,.2f}, and the peer's {theirs:,.2f}.")
+
+
+def race(ours: Callable[[], float], theirs: Callable[[], float], rounds: int) -> tuple[float, float]:
+    """Run two clearings in turn, check their welfare, and give the best time of each."""
+    best = [math.inf, math.inf]
+    for _ in range(rounds):
+        welfare = []
+        for place, clear in enumerate((ours, theirs)):
+            start = time.perf_counter()
+            welfare.append(clear())
+            best[place] = min(best[place], time.perf_counter() - start)
+        require_equal(*welfare)
+    return best[0], best[1]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished `rynok run`."""
+
+    seconds: float
+    peak_gib: float  # of the process and its workers together
+    log: str
+
+
+def run_market(folder: Path, *options: str) -> Run:
+    """Time `rynok run` as a whole process."""
+    command = [sys.executable, "-c", "from pipelines.cli.main import main; main()", "run", str(folder), *options]
+    with TemporaryFile("w+") as log:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
+        while True:
+            with suppress(psutil.TimeoutExpired):
+                code = process.wait(0.25)
+                break
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+        elapsed = time.perf_counter() - start
+        log.seek(0)
+        if code:
+            raise SystemExit(f"rynok run failed:\n{log.read()}")
+        return Run(elapsed, peak / 2**30, log.read())
