@@ -115,7 +115,7 @@ class _Run:
         incomplete: list[tuple[Task, Incomplete]] = []
         out = 0  # tasks with the workers
         while waiting or incomplete or out:
-            ahead = max(2 * self._workers.count, min(BATCH_DAYS // 2, BATCH_INPUT_ROWS // self._day_rows))
+            ahead = max(2 * self._workers.count, min(BATCH_DAYS // 2, BATCH_INPUT_ROWS // self._day_rows + 1))
             ready: list[Task | tuple[date, Failed]] = []
             if incomplete and (not out or 2 * len(incomplete) >= ahead):
                 ready, incomplete = self._completed(incomplete), []

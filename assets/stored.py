@@ -23,7 +23,8 @@ def edited_tables(versions: Collection[Version], rows: dict[str, pa.Table]) -> l
         table
         for version in versions
         for table, digest in version.digests.items()
-        if table in rows and table_digest(column_digests(rows[table])) != digest
+        if table in rows
+        and (len(rows[table]) != version.row_counts[table] or table_digest(column_digests(rows[table])) != digest)
     ]
 
 

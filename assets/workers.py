@@ -161,9 +161,12 @@ def process_context() -> BaseContext:
     resource_tracker.ensure_running()
     # The server inherits this mask, so that Ctrl-C during its imports prints no traceback.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    # It must not take a folder called `assets` in the working directory for ours.
+    safe_path, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH", ""), "1"
     try:
         forkserver.ensure_running()
     finally:
+        os.environ["PYTHONSAFEPATH"] = safe_path
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     return multiprocessing.get_context("forkserver")
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import sqlalchemy
+import sqlalchemy.exc
 from dagster import EventLogEntry
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
@@ -26,6 +27,14 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
     def supports_partition_subset_in_asset_materialization_planned_events(self) -> bool:
         """Plan a range in one event. With one for each day, a run that fails would mark its skipped days as failed."""
         return True
+
+    def store_event(self, event: EventLogEntry) -> None:
+        """Store an event. A log line that a full disk refuses is dropped, as Dagster would, but without its noise."""
+        try:
+            super().store_event(event)
+        except sqlalchemy.exc.OperationalError:
+            if event.is_dagster_event:
+                raise
 
     def watch(self, run_id: str, cursor: str | None, callback: Any) -> None:
         """Follow a run by polling, since the file itself seldom changes while connections stay open."""

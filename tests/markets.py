@@ -2,14 +2,17 @@
 
 import re
 import uuid
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from typer.testing import CliRunner
 
 from assets.outcomes import Listener
 from assets.plan import Market, Request
 from assets.runner import run_days
-from market_io.store import read_store
+from market_io.store import STORE_FILE, read_store
+from market_io.store.layout import write_store
 from pipelines.cli.main import app
 
 CASES = Path(__file__).parent / "cases"
@@ -34,12 +37,23 @@ def unpack_case(name):
 def publish(folder, scenarios=None, *, check=True, **request):
     """Run a folder in this process, without Dagster; by default, every scenario. Give the run's summary."""
     market, listener = Market.open(folder), Listener()
+    if not (folder / STORE_FILE).exists():
+        (folder / STORE_FILE).write_bytes(_empty_store())
     request = Request(tuple(scenarios or market.settings.scenario_names), **{"workers": 1, **request})
     for _ in run_days(market, request, str(uuid.uuid4()), listener):
         pass
     summary = listener.summary
     assert summary.ok or not check, (summary.failures, summary.faults)
     return summary
+
+
+@cache
+def _empty_store():
+    """Laying a store out takes as long as running a small market."""
+    with TemporaryDirectory() as scratch:
+        with write_store(Path(scratch)):
+            pass
+        return (Path(scratch) / STORE_FILE).read_bytes()
 
 
 def query(folder, sql):

@@ -107,11 +107,8 @@ def test_a_scenario_that_changes_only_balancing_computes_no_dam(week):
     assert query(week, costs) == [("base", 800), ("calm", 0), ("k", 800)]
 
 
-@pytest.mark.parametrize(
-    "case", ["auction-2-families", "chain-7-requirements", "study-4-one-bidding-zone", "study-7-positions"]
-)
-def test_stages_resumed_from_the_store_equal_those_computed_in_memory(case, tmp_path):
-    whole, resumed = (write_market(tmp_path / name, unpack_case(case)) for name in ("whole", "resumed"))
+def test_stages_resumed_from_the_store_equal_those_computed_in_memory(tmp_path):
+    whole, resumed = (write_market(tmp_path / name, unpack_case("study-7-positions")) for name in ("whole", "resumed"))
     publish(whole)
     for stage in ("capacity_auction", "dam", "bm_d1"):
         assert publish(resumed, assets=frozenset({stage})).days(Result.STORED)

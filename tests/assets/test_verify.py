@@ -57,12 +57,18 @@ def test_stored_inputs_and_rules_give_the_stored_results(case, tmp_path):
         ("UPDATE {} SET zone = NULL, period = NULL WHERE {}", "input_orders", "input_orders was edited"),
     ],
 )
-def test_an_edit_is_caught_on_its_own_day_and_force_mends_it(week, statement, table, words):
+def test_an_edit_is_caught_on_its_own_day(week, statement, table, words):
     with tampering(week) as store:
         store.execute(statement.format(f"rynok_store.{table}", second_day(table)))
     found = differences(week)
     assert list(found) == [DAYS[1]]
     assert words in found[DAYS[1]]
+
+
+def test_force_mends_edited_inputs_and_results(week):
+    with tampering(week) as store:
+        for table in ("input_orders", "dam_prices"):
+            store.execute(f"UPDATE rynok_store.{table} SET price = 41 WHERE {second_day(table)}")
     publish(week, force=True, first=DAYS[1], last=DAYS[1])
     assert differences(week) == {}
     assert prices_in_b(week) == [40, 40.25, 40.5]

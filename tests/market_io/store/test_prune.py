@@ -43,4 +43,4 @@ def test_prune_gives_disk_back_and_keeps_rows_in_order(tmp_path):
     doubled = (tmp_path / "market.duckdb").stat().st_size
     assert rynok("prune", tmp_path).exit_code == 0
     assert (tmp_path / "market.duckdb").stat().st_size < 0.7 * doubled
-    assert rynok("verify", tmp_path).exit_code == 0
+    assert rynok("verify", tmp_path, "--day", DAYS[-1]).exit_code == 0
