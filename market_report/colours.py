@@ -8,9 +8,9 @@ ZONES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332
 
 # From the bottom of the stack to its top.
 _TECHNOLOGIES = (
-    ("nuclear|аес|атом", "#332288"),
+    ("nuclear|аес|атом", "#8f86cf"),
     ("lignite", "#663333"),
-    ("coal|вугіл|тес", "#555555"),
+    ("coal|вугіл|тес", "#4d4d4d"),
     ("chp|cogen|тец", "#882255"),
     ("bio|біо", "#117733"),
     ("gas|ccgt|ocgt|газ", "#cc6677"),

@@ -135,7 +135,7 @@ class Contents:
         return {
             "scenarios": [scope.scenario for scope in self.scopes],
             "currency": self.currency,
-            "detailed": [(str(day), reasons) for day, reasons in detailed.items()],
+            "detailed": [str(day) for day in detailed],
             "places": lay_out(zones, pairs),
             "borders": list(dict.fromkeys(pairs)),
             "zone_colours": zone_colours(stored["zone"]),

@@ -29,7 +29,8 @@ def zone_curves(scope: Scope, points: int) -> Columns:
             LEFT JOIN {scope.view("dam_blocks")} b ON b.block_id = o.block_id
         ), pieces AS (
             SELECT period, zone, side AS curve, price_limit AS low, price_limit AS high, firm_mw AS mw FROM orders
-            UNION ALL SELECT period, zone, side, price, price, volume_mw - firm_mw - sloped_mw FROM orders WHERE divisible
+            UNION ALL SELECT period, zone, side, price, price, volume_mw - firm_mw - sloped_mw
+                FROM orders WHERE divisible
             UNION ALL SELECT period, zone, side, least(price, last_price), greatest(price, last_price), sloped_mw
                 FROM orders WHERE divisible
             UNION ALL SELECT period, zone, 'withheld', last_price, coalesce(withheld_price_end, last_price), withheld_mw
@@ -55,9 +56,10 @@ def zone_curves(scope: Scope, points: int) -> Columns:
                 {points} / 2 / greatest(max(buy_to) OVER cell, 1e-9) AS buy_scale,
                 (sell_to + withheld_to) * sell_scale + buy_to * buy_scale AS share_to,
                 share_to - (sell_jump + withheld_jump) * sell_scale - buy_jump * buy_scale AS share_from
-            FROM totals t JOIN {scope.view("dam_prices")} USING (period, zone) WINDOW cell AS (PARTITION BY period, zone)
+            FROM totals t JOIN {scope.view("dam_prices")} USING (period, zone)
+            WINDOW cell AS (PARTITION BY period, zone)
         )
-        SELECT period, zone, round(price, 4) AS price,
+        SELECT period, zone, round(price, 4) AS price, breaks > {points} AS thinned,
             {_each("abs(round(#_to - #_jump, 3)) AS #_from, abs(round(#_to, 3)) AS #_to")}
         FROM shares WINDOW up AS (PARTITION BY period, zone ORDER BY price)
         QUALIFY breaks <= {points} OR place IN (1, breaks) OR abs(place - cheaper - 0.5) < {max(points // 8, 5)}

@@ -97,7 +97,8 @@ def _bids(scope: Scope) -> Columns:
             round(sum(price * volume_mw) / sum(volume_mw), 2) AS price, round(sum(volume_mw), 3) AS mw,
             round(sum(awarded_mw), 3) AS awarded
         FROM (
-            SELECT *, ntile({MOST_BIDS}) OVER (PARTITION BY period, from_zone, to_zone ORDER BY price DESC, bid_id) AS place
+            SELECT *,
+                ntile({MOST_BIDS}) OVER (PARTITION BY period, from_zone, to_zone ORDER BY price DESC, bid_id) AS place
             FROM {scope.view("capacity_awards")} WHERE volume_mw > 0
         ) GROUP BY from_zone, to_zone, period, place ORDER BY from_zone, to_zone, period, place"""
     )

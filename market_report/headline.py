@@ -22,9 +22,15 @@ class Figure:
 
 def totals(scope: Scope) -> dict[str, Any]:
     """Total the range, and say which parts of a market it has."""
-    summed = (
-        "welfare congestion_rent traded_mwh constraint_cost imbalance_cost net_constraint_cost net_imbalance_cost"
-    ).split()
+    summed = [
+        "welfare",
+        "congestion_rent",
+        "traded_mwh",
+        "constraint_cost",
+        "imbalance_cost",
+        "net_constraint_cost",
+        "net_imbalance_cost",
+    ]
     (found,) = scope.records(
         f"""FROM (
             SELECT {", ".join(f"sum({name}) AS {name}" for name in summed)}, max(gap) AS gap,
@@ -34,8 +40,8 @@ def totals(scope: Scope) -> dict[str, Any]:
         (SELECT count(*) AS warnings FROM {scope.view("warnings")}),
         (SELECT count(*) AS published, count(*) FILTER (in_range) AS in_range, avg(abs(error)) AS error
             FROM {scope.view("backtest")}),
-        (SELECT count(*) > 0 AS dam, min(price) AS lowest, max(price) AS highest, sum(unserved_mw * hours) AS unserved_mwh
-            FROM {scope.timed("dam_prices")}),
+        (SELECT count(*) > 0 AS dam, min(price) AS lowest, max(price) AS highest,
+            sum(unserved_mw * hours) AS unserved_mwh FROM {scope.timed("dam_prices")}),
         (SELECT sum(abs(unresolved_mw) * hours) AS unresolved_mwh, bool_or(up_mw + down_mw > 0) AS moved
             FROM {scope.timed("bm_d_results")}),
         (SELECT count(*) > 0 AS auction, sum(payment) AS auction_revenue, sum(awarded_mw * hours) AS awarded_mwh,
@@ -89,31 +95,46 @@ def story(
     """Say what happened."""
     if not found["dam"]:
         return (
-            f"These days have a capacity auction and no day-ahead orders. It awarded {short(found['awarded_mwh'] or 0)} "
-            f"of the {short(found['asked_mwh'] or 0)} MWh of capacity that was bid for."
+            "There are no day-ahead orders. "
+            f"The capacity auction awarded {short(found['awarded_mwh'] or 0)} "
+            f"of the {short(found['asked_mwh'] or 0)} MWh bid for."
         )
     means = sorted(zip(zones["mean_price"], zones["zone"], strict=True))
     (low, cheapest), (high, dearest) = means[0], means[-1]
+    unit = f"{currency}/MWh"
     if high - low < 0.005:
-        spread = f"The price averaged {number(low, 2)} {currency}/MWh over time{' in every zone' * (len(means) > 1)}"
+        sentences = [f"Over time, the price averaged {number(low, 2)} {unit}{' in every zone' * (len(means) > 1)}."]
     else:
-        spread = f"Prices averaged from {number(low, 2)} {currency}/MWh in {cheapest} to {number(high, 2)} in {dearest}"
+        ends = f"{number(low, 2)} {unit} in {cheapest} to {number(high, 2)} in {dearest}"
+        sentences = [f"Over time, the price averaged from {ends}."]
     if found["highest"] > found["lowest"]:
-        (peak,) = scope.records(
-            f"SELECT day, period, zone FROM {scope.view('dam_prices')} ORDER BY price DESC, day, period, zone LIMIT 1"
-        )
-        where = f" in {peak['zone']}" * (high - low >= 0.005)
-        when = f"on {long_day(peak['day'])} at {clocks[str(peak['day'])][peak['period'] - 1]}"
-        spread += f", and peaked at {number(found['highest'], 2)}{where} {when}"
-    sentences = [f"{spread}."]
+        sentences.append(_peak(scope, found["highest"], len(means), clocks))
     if found["borders"]:
-        full, a, b = max(zip(borders["full_pct"], borders["a"], borders["b"], strict=True))
-        sentences.append(
-            f"The border between {a} and {b} was full{' most often:' * (len(borders['a']) > 1)} {share(full)} of the time."
-            if full
-            else "No border was full."
-        )
+        sentences.append(_congestion(borders))
     return " ".join(sentences)
+
+
+def _peak(scope: Scope, highest: float, zone_count: int, clocks: dict[str, list[str]]) -> str:
+    (peak,) = scope.records(
+        f"""SELECT day, period, list(zone ORDER BY zone) AS zones, count(*) OVER () AS periods
+        FROM {scope.view("dam_prices")} WHERE price >= {highest!r} - 1e-6
+        GROUP BY day, period ORDER BY day, period LIMIT 1"""
+    )
+    zones = peak["zones"]
+    where = (
+        "every zone" if len(zones) == zone_count else " and ".join(zones) if len(zones) < 3 else f"{len(zones)} zones"
+    )
+    when = f"on {long_day(peak['day'])} at {clocks[str(peak['day'])][peak['period'] - 1]}"
+    verb = "peaked at" if peak["periods"] == 1 else "first reached its peak of"
+    return f"It {verb} {number(highest, 2)}{f' in {where}' * (zone_count > 1)} {when}."
+
+
+def _congestion(borders: Columns) -> str:
+    full, a, b = max(zip(borders["full_pct"], borders["a"], borders["b"], strict=True))
+    if not full:
+        return "No border was full."
+    which = "The most congested border" if len(borders["a"]) > 1 else "The border"
+    return f"{which}, between {a} and {b}, was full {share(full)} of the time."
 
 
 def cautions(found: dict[str, Any]) -> list[str]:

@@ -4,7 +4,7 @@ from market_report.scope import Columns, Scope
 
 
 def _offers(scope: Scope) -> str:
-    """Each offer with its level after every stage. A controllable load is a seller of the volume that it does not take."""
+    """Each offer with its level after every stage. A controllable load sells the volume that it does not take."""
     moved = "SELECT period, order_id, sum(if(direction = 'up', volume_mw, -volume_mw)) AS mw FROM {} GROUP BY ALL"
     return f"""
         WITH book AS (
@@ -21,7 +21,7 @@ def _offers(scope: Scope) -> str:
             coalesce(balancing, true) AND NOT barred AS willing,
             if(side = 'sell', accepted_mw, volume_mw - accepted_mw) AS after_dam,
             after_dam + coalesce(d1.mw, 0) AS after_d1, after_d1 + coalesce(d.mw, 0) AS after_d,
-            coalesce(m.mw, 0) + greatest(after_d1 - greatest(after_dam, coalesce(m.mw, 0)), 0) AS held
+            coalesce(m.mw, 0) AS needed, greatest(after_d1 - greatest(after_dam, needed), 0) AS for_network
         FROM book JOIN {scope.view("bm_d1_zones")} USING (period, zone)
         LEFT JOIN (SELECT unit, balancing FROM {scope.view("input_units")}) USING (unit)
         LEFT JOIN (SELECT period, order_id, sum(volume_mw) AS mw FROM {scope.view("mandatory_units")} GROUP BY ALL) m
@@ -39,8 +39,8 @@ def merit_order(scope: Scope, points: int) -> Columns:
     """
     return scope.columns(
         f"""WITH offers AS ({_offers(scope)}), stages AS (
-            SELECT *, 1 AS stage, after_dam AS before, after_d1 AS after FROM offers
-            UNION ALL SELECT *, 2, after_d1, after_d FROM offers
+            SELECT *, 1 AS stage, after_dam AS before, after_d1 AS after, needed AS held FROM offers
+            UNION ALL SELECT *, 2, after_d1, after_d, needed + for_network FROM offers
         ), cut AS (
             SELECT *, unnest([
                 {{rank: 1, state: 'mandatory', start: 0, stop: least(held, before, after)}},

@@ -21,7 +21,7 @@ def borders(scope: Scope) -> str:
         SELECT f.*, NOT ignored AND NOT closed AND (
             (flow >= forward - {SMALLEST_MW} AND (forward <> 0 OR q.price_coupled > p.price_coupled + 1e-6)) OR
             (-flow >= backward - {SMALLEST_MW} AND (backward <> 0 OR p.price_coupled > q.price_coupled + 1e-6))
-        ) AS is_full
+        ) AS is_full, ignored AND greatest(flow - forward, -flow - backward) > {SMALLEST_MW} AS is_over
         FROM (
             SELECT day, period, hours, least(from_zone, to_zone) AS a, greatest(from_zone, to_zone) AS b,
                 sum(if(from_zone < to_zone, flow_mw, -flow_mw)) AS flow,
@@ -37,7 +37,8 @@ def borders(scope: Scope) -> str:
 def over_time(scope: Scope) -> dict[str, Any]:
     """Give prices and flows by period, or by day if the range is long. A day's row has period 0."""
     points = scope.value(
-        f"SELECT (SELECT count(*) FROM {scope.view('dam_prices')}) + (SELECT count(*) / 2 FROM {scope.view('dam_flows')})"
+        f"SELECT (SELECT count(*) FROM {scope.view('dam_prices')}) "
+        f"+ (SELECT count(*) / 2 FROM {scope.view('dam_flows')})"
     )
     by_period = len(scope.days) == 1 or (len(scope.days) <= MOST_DAYS_BY_PERIOD and points <= MOST_POINTS_BY_PERIOD)
     moment = f"day::VARCHAR AS day, {'period' if by_period else '0'} AS period"
@@ -99,6 +100,7 @@ def border_totals(scope: Scope) -> Columns:
     """Give each border's use over the range, the one with most rent first."""
     return scope.columns(
         f"""SELECT a, b, 100 * sum(is_full::INT * hours) / sum(hours) AS full_pct,
+            nullif(100 * sum(is_over::INT * hours) / sum(hours), 0) AS over_pct,
             sum(greatest(flow, 0) * hours) AS forward_mwh, sum(greatest(-flow, 0) * hours) AS backward_mwh,
             sum(rent) AS rent
         FROM {borders(scope)} GROUP BY a, b ORDER BY round(sum(rent), 2) DESC, full_pct DESC, a, b"""

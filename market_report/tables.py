@@ -5,7 +5,18 @@ from typing import Any
 from market_report.scope import Columns, Scope
 
 MOST_ROWS = 2000
-MOST_LONE_ORDERS = 5000
+MOST_LONE_ORDERS = 500
+_STAGES = [
+    "inputs",
+    "capacity_auction",
+    "zonal_curves",
+    "dam",
+    "mandatory_units",
+    "bm_d1",
+    "bm_d",
+    "settlement",
+    "published",
+]
 
 
 def _first(scope: Scope, query: str, order: str) -> dict[str, Any]:
@@ -40,10 +51,11 @@ def _settlement(scope: Scope) -> str:
     if scope.value(f"SELECT approx_count_distinct(unit) FROM {rows}") > MOST_LONE_ORDERS:
         rows = f"""(
             SELECT s.* REPLACE (
-                coalesce(n.unit, if(dam_receipt < 0, '(paying', '(paid') || ' orders with no unit)') AS unit)
+                coalesce(n.unit, 'Orders with no unit, ' || if(dam_receipt < 0, 'paying', 'receiving')) AS unit)
             FROM {rows} s LEFT JOIN (
                 SELECT unit FROM {scope.view("dam_orders")} WHERE unit <> order_id
-                UNION SELECT unit FROM {scope.view("input_units")} UNION SELECT unit FROM {scope.view("input_positions")}
+                UNION SELECT unit FROM {scope.view("input_units")}
+                UNION SELECT unit FROM {scope.view("input_positions")}
             ) n ON n.unit = s.unit)"""
     owners = "string_agg(DISTINCT participant, ', ' ORDER BY participant) AS participant"
     return f"SELECT zone, unit, {owners}, {money} FROM {rows} GROUP BY zone, unit"
@@ -58,7 +70,8 @@ def audit(scope: Scope) -> dict[str, Any]:
         FROM {scope.view("checks")} GROUP BY ALL"""
     files = f"""
         SELECT file.path AS path, file.input_table AS input_table, file.sha256 AS sha256, {when}
-        FROM (SELECT day, unnest(source_files) AS file FROM {scope.view("lineage")} WHERE stage = 'inputs') GROUP BY ALL"""
+        FROM (SELECT day, unnest(source_files) AS file FROM {scope.view("lineage")} WHERE stage = 'inputs')
+        GROUP BY ALL"""
     settings = f"""
         SELECT key AS setting, value::VARCHAR AS value, {when}
         FROM (SELECT DISTINCT day, settings FROM {scope.view("lineage")}), json_each(settings::JSON) GROUP BY ALL"""
@@ -75,5 +88,5 @@ def day_lineage(scope: Scope) -> Columns:
     """Give the version of each stage of the scope's one day."""
     return scope.columns(
         f"""SELECT stage, version, code_version, release, run_id, strftime(computed_at, '%Y-%m-%d %H:%M') AS computed
-        FROM {scope.view("lineage")} ORDER BY stage <> 'inputs', stage = 'published', len(source_files), stage"""
+        FROM {scope.view("lineage")} ORDER BY list_position({_STAGES}, stage), stage"""
     )

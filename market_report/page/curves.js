@@ -9,7 +9,7 @@ function curvesOf(zone) {
   return {
     supply: through((at) => at("sell")), demand: through((at) => asked - at("buy")),
     unreserved: through((at) => at("sell") + at("withheld")), net: through((at) => at("sell") + at("buy") - asked),
-    offered: breaks.at(-1)?.sell_to ?? 0, withheld: breaks.at(-1)?.withheld_to ?? 0, asked,
+    offered: breaks.at(-1)?.sell_to ?? 0, withheld: breaks.at(-1)?.withheld_to ?? 0, asked, isThinned: breaks[0]?.thinned,
   };
 }
 
@@ -24,12 +24,12 @@ function cutAt(corners, volume, atPrice) {
 }
 
 // Price takers sit at limits that are often far away, and would flatten all else. This leaves them out of view.
-function priceWindow(centres, prices, zoom = state.zoom) {
+function priceWindow(centres, prices, width = 1.25) {
   let [low, high] = [least([...prices, ...centres]), most([...prices, ...centres])];
-  if (zoom === "near") {
+  if (state.zoom === "near") {
     const usual = detail().cleared.coupled.map(Math.abs).sort((a, b) => a - b);
     const sizes = prices.map(Math.abs).filter(Boolean).sort((a, b) => a - b);
-    const reach = 1.25 * (Math.max(usual[Math.floor(0.75 * usual.length)], ...centres.map(Math.abs)) || sizes[Math.floor(sizes.length / 2)] || 1);
+    const reach = width * (Math.max(usual[Math.floor(0.75 * usual.length)], ...centres.map(Math.abs)) || sizes[Math.floor(sizes.length / 2)] || 1);
     [low, high] = [Math.max(low, least(centres) - reach), Math.min(high, most(centres) + reach)];
   }
   const margin = 0.06 * (high - low || Math.abs(high) || 1);
@@ -67,13 +67,14 @@ dayFigure("curves", ["period", "zone", "zoom"], () => {
     const [accepted, rejected] = cutAt(corners, volume, coupled);
     return [curve(`${name} accepted`, accepted, { color: colour, width: 2.8 }), curve(`${name} rejected`, rejected, { color: faded(colour, 0.45), width: 1.6 })];
   });
-  if (curves.withheld > 0) traces.push(curve("Supply before reserves", curves.unreserved, { color: SOFT, width: 1.3, dash: "dot" }));
+  if (curves.withheld > 0) traces.push(curve("Before reserves", curves.unreserved, { color: SOFT, width: 1.3, dash: "dot" }));
   traces.push(dots("Clearing point", [[sold, coupled], [bought, coupled]], INK));
   const trade = Math.abs(sold - bought) < 0.05 ? "" : `; the gap between the dots is a net ${sold > bought ? "export" : "import"} of ${mw(Math.abs(sold - bought))}`;
   const notes = [
     `Cleared at ${price(coupled)}, ${setterWords(cleared)}.`, cleared.price !== coupled && `Orders are settled at ${number(cleared.price, 2)}.`,
     `Sold ${mw(sold)} of ${number(curves.offered)} and bought ${mw(bought)} of ${number(curves.asked)}${trade}.`,
     cleared.unserved > 0 && `${mw(cleared.unserved)} went unserved.`, curves.withheld > 0 && `Reserves withheld ${mw(curves.withheld)}.`, outOfView(range, prices),
+    curves.isThinned && "Away from the price, small steps are smoothed.",
   ];
   const annotations = [{
     x: Math.min(sold, bought), y: coupled, text: `<b>${number(coupled, 2)}</b>`, showarrow: false, xanchor: "right", yanchor: "bottom", xshift: -6, yshift: 3, bgcolor: "rgba(255,255,255,.8)",
@@ -131,7 +132,7 @@ dayFigure("net-export", ["period", "border", "zoom"], () => {
     const around = [corners[at - 1]?.[0] ?? x, x, corners[at + 1]?.[0] ?? x];
     return !isNear || (most(around) >= span[0] && least(around) <= span[1]);
   }));
-  const range = priceWindow(ends.map((end) => end.price), inView.map(([, y]) => y)), wall = { color: SOFT, width: 1.2, dash: "dash" };
+  const range = priceWindow(ends.map((end) => end.price), inView.map(([, y]) => y), 0.5), wall = { color: SOFT, width: 1.2, dash: "dash" };
   traces.push(line("Limits", [limit, limit, null, -back, -back], [...range, null, ...range], wall, { hovertemplate: "Limit: %{x:,.1f} MW<extra></extra>" }));
   const outcome = ignored ? ", which the DAM ignores inside a merged zone" : full ? ", so the border is full" : "";
   const prices = ends[0].price === ends[1].price ? `Both clear at ${price(ends[0].price)}.` : `${from} clears at ${price(ends[0].price)} and ${to} at ${number(ends[1].price, 2)}.`;

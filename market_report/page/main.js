@@ -18,7 +18,7 @@ function choose(choices) {
 }
 
 function goTo({ day, period }) {
-  if (data.market.detailed.some(([one]) => one === day)) choose(period ? { day, period } : { day });
+  if (data.market.detailed.includes(day)) choose(period ? { day, period } : { day });
   else tell(`${dayName(day)} has no detail in this report. To add it: rynok report FOLDER --detail ${day}`);
 }
 
@@ -40,7 +40,7 @@ async function show(one) {
   if (!shown) return;
   const isOfScenario = data.comparison && one.choices.includes("scenario");
   const about = [shown.when, isOfScenario && data.market.scenarios[state.scenario], document.body.dataset.synthetic && "synthetic data"];
-  frame.querySelector("h3").replaceChildren(shown.title, element("small", {}, `\u2002 ${about.filter(Boolean).join(" · ")}`));
+  frame.querySelector("h3").replaceChildren(element("span", {}, shown.title), element("small", {}, about.filter(Boolean).join(" · ")));
   frame.querySelector("figcaption p").textContent = shown.note ?? "";
   if (shown.traces) return plot(body, shown, one.id);
   Plotly.purge(body);
@@ -82,7 +82,7 @@ function offer(id, options, read) {
 
 function connectControls() {
   const numbered = (texts) => texts.map((text, place) => [place, text]), index = (select) => Number(select.value);
-  const days = data.market.detailed.toSorted().map(([day, reasons]) => [day, [dayName(day), ...reasons.slice(0, 1)].join(" · ")]);
+  const days = data.market.detailed.toSorted().map((day) => [day, dayName(day)]);
   offer("scenario", numbered(data.market.scenarios), index);
   offer("day", days, (select) => select.value);
   offer("zone", zoneNames().map((zone) => [zone, zone]), (select) => zoneNames()[select.selectedIndex]);
@@ -93,14 +93,14 @@ function connectControls() {
   addEventListener("resize", redraw);
 }
 
-// Opens on the most notable day, in the largest zone's dearest period. A comparison opens on the zone that moves most.
+// Opens on the dearest period of the most notable day, in the largest zone or the one that a comparison moves most.
 async function firstChoices() {
   const moves = data.comparison ? rows(data.comparison.total, { measure: "mean_price" }).filter((row) => row.change && row.item !== data.comparison.whole) : [];
   const zone = best(moves, (row) => Math.abs(row.change))?.item ?? best(rows(overview().zones), (row) => row.bought_mwh)?.zone ?? zoneNames()[0] ?? null;
-  const day = data.market.detailed[0]?.[0];
+  const day = data.market.detailed[0];
   if (!day) return { zone };
   data.details = await unpack((loadedDay = day));
-  const busiest = best(rows(detail().cleared, { zone }), (row) => row.price) ?? best(rows(detail().auction), (row) => row.requested);
+  const busiest = best(rows(detail().cleared), (row) => row.price) ?? best(rows(detail().auction), (row) => row.requested);
   return { zone, day, period: busiest?.period ?? 1 };
 }
 

@@ -5,14 +5,21 @@ const borderIndex = (a, b) => data.market.borders.findIndex((pair) => pair[0] ==
 
 figure("flows", ["scenario", "day", "period", "border", "flowSpan"], () => {
   const { along, flows, by_period: byPeriod, when } = overTime(state.flowSpan);
-  const [a, b] = data.market.borders[state.border], own = rows(flows, { a, b }), of = (pick) => along.values(own, pick);
+  const [first, second] = data.market.borders[state.border], ends = { a: first, b: second };
+  // The usual direction of the flow is drawn upward.
+  const usual = rows(data.overviews[0].borders, ends)[0], isTurned = usual?.backward_mwh > usual?.forward_mwh;
+  const turned = (row) => ({ ...row, flow: -row.flow, forward: row.backward, backward: row.forward, relieved: row.relieved && -row.relieved });
+  const [a, b] = isTurned ? [second, first] : [first, second], own = rows(flows, ends).map((row) => (isTurned ? turned(row) : row));
+  const of = (pick) => along.values(own, pick);
   const head = { title: `${byPeriod ? "Flow" : "Daily mean flow"} between ${a} and ${b}, against capacity`, when };
   if (!own.length) return { ...head, empty: "This border has no results here." };
-  const wall = { color: "#8b94a1", width: 1, dash: "dash" }, flow = of((row) => row.flow);
+  const wall = { color: "#a9bccd", width: 1 }, flow = of((row) => row.flow);
+  // Plotly would fill straight across a gap.
+  const band = flow.every(known) ? { fill: "tonexty", fillcolor: faded(SKY, 0.1) } : {};
   const traces = [
     ...along.heading(flow),
     along.series("Capacity", of((row) => -row.backward), wall, { legendgroup: "capacity", showlegend: false, hovertemplate: hover(`Limit towards ${a}`, "MW", 0) }),
-    along.series("Capacity left for the DAM", of((row) => row.forward), wall, { legendgroup: "capacity", hovertemplate: hover(`Limit towards ${b}`, "MW", 0) }),
+    along.series("Capacity left for the DAM", of((row) => row.forward), wall, { ...band, legendgroup: "capacity", hovertemplate: hover(`Limit towards ${b}`, "MW", 0) }),
     along.series("Day-ahead flow", flow, { color: INK, width: 1.8 }, { hovertemplate: hover("Flow", "MW", 0) }),
     along.series("After BM(D-1)", of((row) => row.relieved), { color: BLUE, width: 1.8 }, { hovertemplate: hover("After BM(D-1)", "MW", 0) }),
     {
@@ -42,7 +49,7 @@ function drawBorder(row, at, largest, isLabelled) {
     element("line", { ...ends, stroke: colour, "stroke-width": width, "stroke-dasharray": full || isOver ? null : isClosed ? "2 5" : "7 3" }),
     flow > 0 ? element("path", { d: `M${size} 0L${-size} ${size}V${-size}Z`, fill: colour, transform: `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})` }) : null,
   );
-  const place = { x: x + dx * (size + 6 + 3 * text.length), y: y + dy * (size + 9) };
+  const place = { x: x + dx * (size + 10 + 3.4 * text.length), y: y + dy * (size + 9) };
   return [stroke, isLabelled || index === state.border ? element("text", { ...place, class: "flow", "font-size": 12, "font-weight": full ? 600 : 400 }, text) : null];
 }
 
@@ -83,6 +90,7 @@ figure("border-table", ["scenario"], () => overview().borders.a.length && {
   title: "Use of the borders", when: wholeRange(),
   node: table(rows(overview().borders), [
     zoneColumn("a", "Between"), zoneColumn("b", "And"), amount("Full", "% of the time", "full_pct", 1),
+    amount("Over capacity in the DAM", "% of the time", "over_pct", 1),
     amount("First to second", "MWh", "forward_mwh"), amount("Second to first", "MWh", "backward_mwh"), amount("Congestion rent", data.market.currency, "rent"),
   ]),
 });

@@ -10,11 +10,10 @@ const isNarrow = () => innerWidth < 600;
 const axis = (title, more = {}) => ({
   title: { text: safe(title), font: { size: 12, color: SOFT }, standoff: 8 },
   gridcolor: "#eef0f3", zerolinecolor: "#aab1bb", automargin: true, tickfont: { size: 11.5, color: SOFT },
-  separatethousands: true, exponentformat: "none", ...more,
+  ticklabelstandoff: 3, separatethousands: true, exponentformat: "none", ...more,
 });
 const priceAxis = (more) => axis(`Price, ${perMwh()}`, more);
 const line = (name, x, y, style, more = {}) => ({ type: "scatter", mode: "lines", name, x, y, line: style, ...more });
-const upright = (x, style) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: style });
 
 // Gives money in a unit that keeps an axis short.
 function moneyScale(values) {
@@ -56,11 +55,12 @@ function calendar() {
   return days;
 }
 
-// On an axis of local time, both passes of autumn's repeated hour share its width.
+// Gives the middle of a period on an axis of local time, where both passes of the repeated hour share its width.
 function localMoment(day, labels, text) {
   const [hour, minute] = text.split(/[: ]/).map(Number), again = text.endsWith("again");
   const repeats = again || labels.includes(`${text} again`);
-  const minutes = 60 * hour + (repeats ? minute / 2 + 30 * again : minute);
+  const middle = minute + (Number(labels[1].slice(3, 5)) || 60) / 2;
+  const minutes = 60 * hour + (repeats ? middle / 2 + 30 * again : middle);
   return new Date(Date.parse(day) + 60000 * minutes).toISOString().slice(0, 19);
 }
 
@@ -75,7 +75,7 @@ function rangeAxis(byPeriod) {
     return timeAxis(calendar().map((day) => ({ day, period: 0 })), calendar(), { ...dateAxis("Day"), ...wholeDays() }, { shape: "linear", shapes: [] });
   }
   if (allDays().length === 1) return dayAxis(allDays()[0]);
-  const slots = calendar().flatMap((day) => (overview().clocks[day] ?? ["00:00"]).map(
+  const slots = calendar().flatMap((day) => (overview().clocks[day] ?? ["00:00", "23:00"]).map(
     (text, place, labels) => ({ day, period: place + 1, text, x: localMoment(day, labels, text) }),
   ));
   const x = slots.map((slot) => slot.x);
@@ -87,7 +87,7 @@ function rangeAxis(byPeriod) {
   const heading = (y) => [line("", x, y, { width: 0 }, {
     showlegend: false, text: slots.map((slot) => `${slot.text}, period ${slot.period}`), hovertemplate: "%{text}<extra></extra>",
   })];
-  return timeAxis(slots, x, { ...dateAxis("Local time"), range: [x[0], x.at(-1)] }, { shape: "hv", shapes, heading });
+  return timeAxis(slots, x, { ...dateAxis("Local time"), range: [allDays()[0], `${allDays().at(-1)} 23:59`] }, { shape: "hvh", shapes, heading });
 }
 
 // Gives the prices and flows of the chosen day or of all days, with their axis.
@@ -106,7 +106,7 @@ async function plot(body, { traces, layout, pick }, id) {
   await Plotly.react(body, traces, {
     height, width: body.clientWidth, margin: { l: 10, r: 12, t: 30, b: 10 }, hovermode: "closest", showlegend: true,
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11.5 }, tracegroupgap: 0, traceorder: "normal" },
     hoverlabel: { bgcolor: "#fff", bordercolor: GREY, font: { color: INK } },
     modebar: { orientation: "v" }, dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     ...layout,

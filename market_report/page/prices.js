@@ -25,14 +25,14 @@ figure("price-lines", ["scenario", "day", "period", "zone", "priceSpan"], () => 
       const edge = { width: 0, shape: along.shape }, shared = { hoverinfo: "skip", legendgroup: "valid" };
       const fill = { ...shared, fill: "tonexty", fillcolor: faded(zoneColour(state.zone), 0.2) };
       traces.unshift(line("", along.x, ofOwn("low"), edge, { ...shared, showlegend: false }), line("Valid range", along.x, ofOwn("high"), edge, fill));
-      notes.push("Where the bids leave a range of valid prices, it is shaded.");
+      notes.push("Where the bids leave a range of valid prices, it is tinted.");
     }
     traces.push({
       type: "scatter", mode: "markers", name: `Published, ${label(state.zone)}`, x: along.x, y: ofOwn("published"),
       marker: { color: INK, size: along.x.length > 100 ? 3.5 : 6 }, hovertemplate: hover("Published", perMwh()),
     });
   }
-  if (state.day) notes.push("Click the chart to choose a day and period.");
+  if (along.shapes.length) notes.push("The grey band marks your choice; click the chart to move it.");
   return {
     title: byPeriod ? "Day-ahead price by zone" : "Daily mean of the day-ahead price, by zone", when, note: notes.join(" "),
     ...timeChart(along, [...along.heading(ofOwn("price")), ...traces], { yaxis: priceAxis(), height: isNarrow() ? 380 : 330 }),
@@ -46,7 +46,7 @@ figure("price-heat", ["scenario", "zone"], () => {
   const days = heat.by_day ? calendar() : [...new Set(calendar().map((day) => day.slice(0, 7)))];
   const hours = Array.from({ length: 24 }, (_, hour) => `${String(hour).padStart(2, "0")}:00`);
   const z = hours.map((_, hour) => days.map((day) => own.get(day)?.[hour] ?? null));
-  const sorted = z.flat().filter(known).sort((a, b) => a - b), cut = Math.floor(sorted.length / 200);
+  const sorted = z.flat().filter(known).sort((a, b) => a - b), cut = sorted.length < 1000 ? 0 : Math.floor(sorted.length / 200);
   const [zmin, zmax] = [sorted[cut], sorted.at(-1 - cut)], isClipped = zmin < zmax && (zmin > sorted[0] || zmax < sorted.at(-1));
   const periodAt = (day, hour) => 1 + (overview().clocks[day] ?? []).indexOf(hour);
   return {
