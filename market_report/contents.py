@@ -31,6 +31,7 @@ class Contents:
     def __init__(
         self, connection: Connection, scenario: str, compare: str | None, first: date | None, last: date | None
     ) -> None:
+        self.first, self.last = first, last
         self.comparison: Comparison | None = None
         if compare is None:
             names, days = [scenario], published_days(connection, scenario, first, last)
@@ -144,10 +145,11 @@ class Contents:
 
     def _cautions(self) -> list[str]:
         days = self.main.days
-        every = {days[0] + timedelta(passed) for passed in range((days[-1] - days[0]).days)}
+        first, last = self.first or days[0], self.last or days[-1]
+        every = {first + timedelta(passed) for passed in range((last - first).days + 1)}
         listed = list(self.comparison.notes) if self.comparison else []
         if missing := sorted(every - set(days)):
-            listed.append(f"Left out, for want of published results: {describe_days(missing)}. rynok status says why.")
+            listed.append(f"These days are left out, for want of published results: {describe_days(missing)}.")
         for scope, found in zip(self.scopes, self.totals, strict=True):
             listed += [f"{scope.scenario}: " * bool(self.comparison) + text for text in headline.cautions(found)]
         return listed

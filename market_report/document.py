@@ -14,17 +14,10 @@ from plotly.offline import get_plotlyjs
 from market_report import wording
 from schemas.errors import RynokError
 
+# The scripts share one scope, and run in this order.
 _SCRIPTS = (
-    "base",
-    "plot",
-    "tables",
-    "prices",
-    "curves",
-    "network",
-    "balancing",
-    "auction",
-    "compare",
-    "records",
+    *("base", "plot", "time", "tables"),
+    *("prices", "curves", "cover", "coupling", "network", "balancing", "auction", "compare", "records"),
     "main",
 )
 

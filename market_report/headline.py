@@ -122,7 +122,7 @@ def _peak(scope: Scope, highest: float, zone_count: int, clocks: dict[str, list[
     )
     zones = peak["zones"]
     where = (
-        "every zone" if len(zones) == zone_count else " and ".join(zones) if len(zones) < 3 else f"{len(zones)} zones"
+        " and ".join(zones) if len(zones) < 3 else "every zone" if len(zones) == zone_count else f"{len(zones)} zones"
     )
     when = f"on {long_day(peak['day'])} at {clocks[str(peak['day'])][peak['period'] - 1]}"
     verb = "peaked at" if peak["periods"] == 1 else "first reached its peak of"
@@ -133,8 +133,9 @@ def _congestion(borders: Columns) -> str:
     full, a, b = max(zip(borders["full_pct"], borders["a"], borders["b"], strict=True))
     if not full:
         return "No border was full."
-    which = "The most congested border" if len(borders["a"]) > 1 else "The border"
-    return f"{which}, between {a} and {b}, was full {share(full)} of the time."
+    ends = f"between {a} and {b}"
+    which = f"The most congested border, {ends}," if len(borders["a"]) > 1 else f"The border {ends}"
+    return f"{which} was full {share(full)} of the time."
 
 
 def cautions(found: dict[str, Any]) -> list[str]:

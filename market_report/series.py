@@ -11,6 +11,11 @@ LEAST_HEAT_DAYS = 7
 MOST_HEAT_CELLS = 800_000
 
 
+def _cents(price: str) -> str:
+    """Round half a cent up, as decimals do. The midpoint of two prices often ends in one."""
+    return f"round(({price}) * (1 + 1e-12), 2)"
+
+
 def borders(scope: Scope) -> str:
     """Give the SQL of each border in each period, from its alphabetically first zone `a` to `b`.
 
@@ -43,8 +48,8 @@ def over_time(scope: Scope) -> dict[str, Any]:
     by_period = len(scope.days) == 1 or (len(scope.days) <= MOST_DAYS_BY_PERIOD and points <= MOST_POINTS_BY_PERIOD)
     moment = f"day::VARCHAR AS day, {'period' if by_period else '0'} AS period"
     prices = scope.columns(
-        f"""SELECT {moment}, zone, round(avg(price), 2) AS price, round(avg(published), 2) AS published,
-            round(avg(price_low), 2) AS low, round(avg(price_high), 2) AS high
+        f"""SELECT {moment}, zone, {_cents("avg(price)")} AS price, {_cents("avg(published)")} AS published,
+            {_cents("avg(price_low)")} AS low, {_cents("avg(price_high)")} AS high
         FROM {scope.view("dam_prices")}
         LEFT JOIN (SELECT day, period, zone, published_price AS published FROM {scope.view("backtest")})
             USING (day, period, zone)
@@ -70,7 +75,7 @@ def heat(scope: Scope, zone_count: int) -> dict[str, Any] | None:
         return None
     by_day = 24 * len(scope.days) * zone_count <= MOST_HEAT_CELLS
     hours = ", ".join(
-        f"round(sum(price * hours) FILTER (hour = {h}) / sum(hours) FILTER (hour = {h}), 2)" for h in range(24)
+        _cents(f"sum(price * hours) FILTER (hour = {h}) / sum(hours) FILTER (hour = {h})") for h in range(24)
     )
     cells = scope.columns(
         f"""SELECT zone, strftime(day, '{"%Y-%m-%d" if by_day else "%Y-%m"}') AS day, [{hours}] AS prices

@@ -20,8 +20,9 @@ _MONTHS = [
 
 def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
     """Group thousands, with a true minus sign, and no sign on what rounds to zero."""
-    sign = "" if round(value, decimals) == 0 else "−" if value < 0 else "+" * signed
-    return f"{sign}{abs(value):,.{decimals}f}"
+    size = abs(value) + 1e-9  # half a cent rounds up, as it does in decimals
+    sign = "" if round(size, decimals) == 0 else "−" if value < 0 else "+" * signed
+    return f"{sign}{size:,.{decimals}f}"
 
 
 def short(value: float, *, signed: bool = False) -> str:

@@ -1,8 +1,16 @@
 // The data, the reader's choices, and the words for both.
 
 const state = {
-  scenario: 0, day: null, period: 1, zone: null, border: 0, direction: 0,
-  priceSpan: "range", flowSpan: "range", tableSpan: "range", zoom: "near",
+  scenario: 0,
+  day: null,
+  period: 1,
+  zone: null,
+  border: 0,
+  direction: 0,
+  priceSpan: "range",
+  flowSpan: "range",
+  tableSpan: "range",
+  zoom: "near",
 };
 const data = { market: null, overviews: null, comparison: null, details: null };
 const overview = () => data.overviews[state.scenario];
@@ -22,7 +30,9 @@ async function unpack(key) {
 
 // Gives the rows of a table of columns that have these values.
 function rows(table, wanted = {}) {
-  const names = Object.keys(table), tests = Object.entries(wanted), found = [];
+  const names = Object.keys(table),
+    tests = Object.entries(wanted),
+    found = [];
   for (let place = 0; place < table[names[0]].length; place++) {
     if (tests.every(([name, value]) => table[name][place] === value)) {
       found.push(Object.fromEntries(names.map((name) => [name, table[name][place]])));
@@ -54,7 +64,7 @@ const formats = [0, 1, 2, 3].map(
 );
 function number(value, digits = 0, signed = false) {
   if (!known(value)) return "–";
-  const text = formats[digits].format(Math.abs(value));
+  const text = formats[digits].format(Math.abs(value) + 1e-9); // half a cent rounds up, as it does in decimals
   return (!/[1-9]/.test(text) ? "" : value < 0 ? "−" : signed ? "+" : "") + text;
 }
 const mw = (value) => `${number(value, Math.abs(value) < 100 && !Number.isInteger(value) ? 1 : 0)} MW`;
@@ -63,15 +73,28 @@ const price = (value) => `${number(value, 2)} ${perMwh()}`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 const DAY_MS = 86400000;
-const dayFormat = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", year: "numeric", timeZone: "UTC" });
+const dayFormat = new Intl.DateTimeFormat("en-GB", {
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  year: "numeric",
+  timeZone: "UTC",
+});
 const dayName = (day) => dayFormat.format(new Date(day)).replace(",", "");
 const clock = () => overview().clocks[state.day];
 const allDays = () => Object.keys(overview().clocks);
 const thatDay = () => dayName(state.day);
 const thatPeriod = () => `${thatDay()}, ${clock()[state.period - 1]}`;
-const wholeRange = () => (allDays().length > 1 ? `${dayName(allDays()[0])} to ${dayName(allDays().at(-1))}` : dayName(allDays()[0]));
+const wholeRange = () =>
+  allDays().length > 1 ? `${dayName(allDays()[0])} to ${dayName(allDays().at(-1))}` : dayName(allDays()[0]);
 
-const INK = "#1c2430", SOFT = "#5a6472", GREY = "#c3c8d0", BLUE = "#0072b2", SKY = "#56b4e9", ORANGE = "#e69f00", RED = "#d55e00";
+const INK = "#1c2430",
+  SOFT = "#5a6472",
+  GREY = "#c3c8d0",
+  BLUE = "#0072b2",
+  SKY = "#56b4e9",
+  ORANGE = "#e69f00",
+  RED = "#d55e00";
 const MOST_COLOURED_ZONES = 8;
 const zoneNames = () => data.market.places.map(([zone]) => zone);
 const zoneColour = (zone) => data.market.zone_colours.find(([name]) => name === zone)?.[1] ?? SOFT;

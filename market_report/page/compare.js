@@ -1,35 +1,66 @@
 // Two scenarios and their difference. Every change is the second less the first.
 
 const MEASURE_NAMES = {
-  mean_price: "Price, mean over time", weighted_price: "Price, weighted by energy", welfare: "Welfare", buyer_surplus: "Buyers' surplus",
-  seller_surplus: "Sellers' surplus", congestion_rent: "Congestion rent", export_value: "Value of fixed exports", traded: "Energy traded",
-  unserved: "Unserved demand", net_export: "Net export", largest_swing: "Largest hourly swing of the flow", equal_prices: "Time with equal prices",
-  headroom_up_d1: "Headroom up after BM(D-1)", headroom_down_d1: "Headroom down after BM(D-1)", headroom_up: "Headroom up after BM(D)",
-  headroom_down: "Headroom down after BM(D)", constraint_cost: "Cost of constraints", net_constraint_cost: "Cost of constraints, net of refunds",
-  imbalance_cost: "Cost of imbalances", net_imbalance_cost: "Cost of imbalances, net of refunds", unresolved: "Unresolved after BM(D)",
+  mean_price: "Price, mean over time",
+  weighted_price: "Price, weighted by energy",
+  welfare: "Welfare",
+  buyer_surplus: "Buyers' surplus",
+  seller_surplus: "Sellers' surplus",
+  congestion_rent: "Congestion rent",
+  export_value: "Value of fixed exports",
+  traded: "Energy traded",
+  unserved: "Unserved demand",
+  net_export: "Net export",
+  largest_swing: "Largest hourly swing of the flow",
+  equal_prices: "Time with equal prices",
+  headroom_up_d1: "Headroom up after BM(D-1)",
+  headroom_down_d1: "Headroom down after BM(D-1)",
+  headroom_up: "Headroom up after BM(D)",
+  headroom_down: "Headroom down after BM(D)",
+  constraint_cost: "Cost of constraints",
+  net_constraint_cost: "Cost of constraints, net of refunds",
+  imbalance_cost: "Cost of imbalances",
+  net_imbalance_cost: "Cost of imbalances, net of refunds",
+  unresolved: "Unresolved after BM(D)",
 };
 const changeWords = () => `${data.market.scenarios[1]} less ${data.market.scenarios[0]}`;
 
 figure("compare-prices", ["day", "period", "zone"], () => {
   // Two scenarios of one market can fall on either side of the limit for lines by period.
-  const byPeriod = data.overviews.every((one) => one.time.by_period), along = rangeAxis(byPeriod);
+  const byPeriod = data.overviews.every((one) => one.time.by_period),
+    along = rangeAxis(byPeriod);
   const [before, after] = data.overviews.map((one) => {
     const own = rows(one.time.prices, { zone: state.zone });
-    const means = () => [...Map.groupBy(own, (row) => row.day)].map(([day, same]) => ({ day, price: total(same.map((row) => row.price)) / same.length }));
+    const means = () =>
+      [...Map.groupBy(own, (row) => row.day)].map(([day, same]) => ({
+        day,
+        price: total(same.map((row) => row.price)) / same.length,
+      }));
     return along.values(byPeriod ? own : means(), (row) => row.price);
   });
-  const change = after.map((value, at) => (known(value) && known(before[at]) ? value - before[at] : null)), [a, b] = data.market.scenarios;
+  const change = after.map((value, at) => (known(value) && known(before[at]) ? value - before[at] : null)),
+    [a, b] = data.market.scenarios;
   const traces = [
     ...along.heading(before),
     along.series(label(a), before, { color: "#8b94a1", width: 1.5 }, { hovertemplate: hover(a, perMwh()) }),
     along.series(label(b), after, { color: zoneColour(state.zone), width: 2.2 }, { hovertemplate: hover(b, perMwh()) }),
-    along.series("Change", change, { color: INK, width: 1 }, { yaxis: "y2", fill: "tozeroy", fillcolor: faded(INK, 0.15), hovertemplate: hover("Change", perMwh()) }),
+    along.series(
+      "Change",
+      change,
+      { color: INK, width: 1 },
+      { yaxis: "y2", fill: "tozeroy", fillcolor: faded(INK, 0.15), hovertemplate: hover("Change", perMwh()) },
+    ),
   ];
   return {
-    title: `${byPeriod ? "Price" : "Daily mean price"} in ${state.zone} under both scenarios`, when: wholeRange(), note: `The change below is ${changeWords()}.`,
+    title: `${byPeriod ? "Price" : "Daily mean price"} in ${state.zone} under both scenarios`,
+    when: wholeRange(),
+    note: `The change below is ${changeWords()}.`,
     ...timeChart(along, traces, {
-      height: 420, hoversubplots: "axis", xaxis: { ...along.layout, anchor: "y2" },
-      yaxis: priceAxis({ domain: [0.38, 1] }), yaxis2: axis(`Change, ${perMwh()}`, { domain: [0, 0.3] }),
+      height: 420,
+      hoversubplots: "axis",
+      xaxis: { ...along.layout, anchor: "y2" },
+      yaxis: priceAxis({ domain: [0.38, 1] }),
+      yaxis2: axis(`Change, ${perMwh()}`, { domain: [0, 0.3] }),
     }),
   };
 });
@@ -38,11 +69,25 @@ function changeBy(grouping, title) {
   const spans = [...new Set(rows(data.comparison.prices, { grouping }).map((row) => row.span))];
   const traces = zoneLines((zone, style) => {
     const own = new Map(rows(data.comparison.prices, { grouping, item: zone }).map((row) => [row.span, row.change]));
-    return line(label(zone), spans, spans.map((span) => own.get(span) ?? null), style, { mode: "lines+markers", marker: { size: 4 }, hovertemplate: hover(zone, perMwh()) });
+    return line(
+      label(zone),
+      spans,
+      spans.map((span) => own.get(span) ?? null),
+      style,
+      { mode: "lines+markers", marker: { size: 4 }, hovertemplate: hover(zone, perMwh()) },
+    );
   });
-  const xaxis = axis(title, { type: "category", showgrid: false, dtick: Math.ceil(spans.length / (isNarrow() ? 4 : 8)) });
+  const xaxis = axis(title, {
+    type: "category",
+    showgrid: false,
+    dtick: Math.ceil(spans.length / (isNarrow() ? 4 : 8)),
+  });
   return {
-    title: `Change in price by ${grouping}`, when: wholeRange(), note: `Mean of ${changeWords()}.`, spans, traces,
+    title: `Change in price by ${grouping}`,
+    when: wholeRange(),
+    note: `Mean of ${changeWords()}.`,
+    spans,
+    traces,
     layout: { hovermode: "x unified", xaxis, yaxis: axis(`Change, ${perMwh()}`, { rangemode: "tozero" }) },
   };
 }
@@ -56,41 +101,95 @@ figure("compare-welfare", [], () => {
   const parts = ["buyer_surplus", "seller_surplus", "congestion_rent", "export_value", "welfare"]
     .flatMap((measure) => rows(data.comparison.total, { measure, item: data.comparison.whole }))
     .filter((row) => row.measure !== "export_value" || row.change);
-  const changes = parts.map((row) => (row.measure === "export_value" ? -row.change : row.change)), { size, unit } = moneyScale(changes);
-  const names = { buyer_surplus: "Buyers", seller_surplus: "Sellers", congestion_rent: "Congestion<br>rent", export_value: "Fixed<br>exchanges", welfare: "<b>Welfare</b>" };
+  const changes = parts.map((row) => (row.measure === "export_value" ? -row.change : row.change)),
+    { size, unit } = moneyScale(changes);
+  const names = {
+    buyer_surplus: "Buyers",
+    seller_surplus: "Sellers",
+    congestion_rent: "Congestion<br>rent",
+    export_value: "Fixed<br>exchanges",
+    welfare: "<b>Welfare</b>",
+  };
   return {
-    title: "Who gains and who loses", when: wholeRange(), note: `Day-ahead surplus, ${changeWords()}. The parts add up to the change in welfare.`,
-    traces: [{
-      type: "bar", x: parts.map((row) => names[row.measure]), y: changes.map((value) => value / size), cliponaxis: false,
-      text: changes.map((value) => number(value / size, size > 1 ? 2 : 0, true)), textposition: "outside", hoverinfo: "skip",
-      marker: { color: parts.map((row, place) => (row.measure === "welfare" ? INK : changes[place] < 0 ? RED : BLUE)) },
-    }],
-    layout: { showlegend: false, bargap: 0.4, xaxis: axis("", { type: "category", tickangle: 0 }), yaxis: axis(`Change, ${unit}`) },
+    title: "Who gains and who loses",
+    when: wholeRange(),
+    note: `Day-ahead surplus, ${changeWords()}. The parts add up to the change in welfare.`,
+    traces: [
+      {
+        type: "bar",
+        x: parts.map((row) => names[row.measure]),
+        y: changes.map((value) => value / size),
+        cliponaxis: false,
+        text: changes.map((value) => number(value / size, size > 1 ? 2 : 0, true)),
+        textposition: "outside",
+        hoverinfo: "skip",
+        marker: {
+          color: parts.map((row, place) => (row.measure === "welfare" ? INK : changes[place] < 0 ? RED : BLUE)),
+        },
+      },
+    ],
+    layout: {
+      showlegend: false,
+      bargap: 0.4,
+      xaxis: axis("", { type: "category", tickangle: 0 }),
+      yaxis: axis(`Change, ${unit}`),
+    },
   };
 });
 
 function measureTable(found, first, ...leading) {
-  const digits = (row) => (row.unit.endsWith("/MWh") ? 2 : row.unit === "%" ? 1 : 0), [a, b] = data.market.scenarios;
-  return table(found.filter((row) => row.a || row.b), [
-    words("Measure", (row) => MEASURE_NAMES[row.measure] ?? row.measure), ...leading, words("Unit", "unit"),
-    amount(a, "", "a", digits), amount(b, "", "b", digits), amount("Change", "", "change", digits, true), amount("Change", "%", "change_pct", 2, true),
-  ], { first });
+  const digits = (row) => (row.unit.endsWith("/MWh") ? 2 : row.unit === "%" ? 1 : 0),
+    [a, b] = data.market.scenarios;
+  return table(
+    found.filter((row) => row.a || row.b),
+    [
+      words("Measure", (row) => MEASURE_NAMES[row.measure] ?? row.measure),
+      ...leading,
+      words("Unit", "unit"),
+      amount(a, "", "a", digits),
+      amount(b, "", "b", digits),
+      amount("Change", "", "change", digits, true),
+      amount("Change", "%", "change_pct", 2, true),
+    ],
+    { first },
+  );
 }
 figure("compare-market", [], () => ({
-  title: "The whole market", when: wholeRange(), node: measureTable(rows(data.comparison.total, { item: data.comparison.whole }), 30),
+  title: "The whole market",
+  when: wholeRange(),
+  node: measureTable(rows(data.comparison.total, { item: data.comparison.whole }), 30),
 }));
 figure("compare-items", [], () => ({
-  title: "Zones and borders", when: wholeRange(),
-  node: measureTable(rows(data.comparison.total).filter((row) => row.item !== data.comparison.whole), 12, words("Zone or border", "item")),
+  title: "Zones and borders",
+  when: wholeRange(),
+  node: measureTable(
+    rows(data.comparison.total).filter((row) => row.item !== data.comparison.whole),
+    12,
+    words("Zone or border", "item"),
+  ),
 }));
 
 figure("compare-units", [], () => {
-  const units = rows(data.comparison.units), [a, b] = data.market.scenarios, money = data.market.currency;
-  return units.length && {
-    title: "Units that gain or lose most", when: wholeRange(), note: "A unit's surplus is its money less what its final schedule costs at its own prices.",
-    node: table(units, [
-      words("Unit", "unit"), zoneColumn(), amount(`Surplus, ${a}`, money, "surplus_a"), amount(`Surplus, ${b}`, money, "surplus_b"),
-      amount("Change", money, "surplus_change", 0, true), amount("Change in net output", "MWh", "energy_mwh_change", 0, true),
-    ], { first: 20 }),
-  };
+  const units = rows(data.comparison.units),
+    [a, b] = data.market.scenarios,
+    money = data.market.currency;
+  return (
+    units.length && {
+      title: "Units that gain or lose most",
+      when: wholeRange(),
+      note: "A unit's surplus is its money less what its final schedule costs at its own prices.",
+      node: table(
+        units,
+        [
+          words("Unit", "unit"),
+          zoneColumn(),
+          amount(`Surplus, ${a}`, money, "surplus_a"),
+          amount(`Surplus, ${b}`, money, "surplus_b"),
+          amount("Change", money, "surplus_change", 0, true),
+          amount("Change in net output", "MWh", "energy_mwh_change", 0, true),
+        ],
+        { first: 20 },
+      ),
+    }
+  );
 });

@@ -1,8 +1,12 @@
 // Connects the controls to the figures.
 
 const control = (id) => document.getElementById(id);
-const tell = (text) => { control("status").textContent = text; };
-let loadedDay = null, drawing = false, isStale = false;
+const tell = (text) => {
+  control("status").textContent = text;
+};
+let loadedDay = null,
+  drawing = false,
+  isStale = false;
 
 function choose(choices) {
   Object.assign(state, choices);
@@ -29,20 +33,28 @@ function showChoices() {
     Object.assign(control("period"), { max: clock().length, value: state.period });
     control("clock").textContent = `${state.period} · ${clock()[state.period - 1]}`;
   }
-  for (const button of document.querySelectorAll(".switch button")) button.setAttribute("aria-pressed", state[button.dataset.key] === button.value);
+  for (const button of document.querySelectorAll(".switch button"))
+    button.setAttribute("aria-pressed", state[button.dataset.key] === button.value);
 }
 
 async function show(one) {
-  const frame = control(one.id), body = frame.querySelector(".body");
+  const frame = control(one.id),
+    body = frame.querySelector(".body");
   frame.hidden = false;
   const shown = one.draw();
   frame.hidden = !shown;
   if (!shown) return;
   const isOfScenario = data.comparison && one.choices.includes("scenario");
-  const about = [shown.when, isOfScenario && data.market.scenarios[state.scenario], document.body.dataset.synthetic && "synthetic data"];
-  frame.querySelector("h3").replaceChildren(element("span", {}, shown.title), element("small", {}, about.filter(Boolean).join(" · ")));
+  const about = [
+    shown.when,
+    isOfScenario && data.market.scenarios[state.scenario],
+    document.body.dataset.synthetic && "synthetic data",
+  ];
+  frame
+    .querySelector("h3")
+    .replaceChildren(element("span", {}, shown.title), element("small", {}, about.filter(Boolean).join(" · ")));
   frame.querySelector("figcaption p").textContent = shown.note ?? "";
-  if (shown.traces) return plot(body, shown, one.id);
+  if (shown.traces) return plot(body, shown);
   Plotly.purge(body);
   body.className = "body";
   body.style.height = "";
@@ -81,26 +93,45 @@ function offer(id, options, read) {
 }
 
 function connectControls() {
-  const numbered = (texts) => texts.map((text, place) => [place, text]), index = (select) => Number(select.value);
+  const numbered = (texts) => texts.map((text, place) => [place, text]),
+    index = (select) => Number(select.value);
   const days = data.market.detailed.toSorted().map((day) => [day, dayName(day)]);
   offer("scenario", numbered(data.market.scenarios), index);
   offer("day", days, (select) => select.value);
-  offer("zone", zoneNames().map((zone) => [zone, zone]), (select) => zoneNames()[select.selectedIndex]);
-  offer("border", numbered(data.market.borders.map((pair) => pair.join(" – "))).sort((a, b) => compareCells(a[1], b[1])), index);
+  offer(
+    "zone",
+    zoneNames().map((zone) => [zone, zone]),
+    (select) => zoneNames()[select.selectedIndex],
+  );
+  offer(
+    "border",
+    numbered(data.market.borders.map((pair) => pair.join(" – "))).sort((a, b) => compareCells(a[1], b[1])),
+    index,
+  );
   offer("direction", numbered(directions().map((way) => `${way.from_zone} to ${way.to_zone}`)), index);
   control("period")?.addEventListener("input", (event) => choose({ period: Number(event.target.value) }));
-  for (const button of document.querySelectorAll(".switch button")) button.addEventListener("click", () => choose({ [button.dataset.key]: button.value }));
+  for (const button of document.querySelectorAll(".switch button"))
+    button.addEventListener("click", () => choose({ [button.dataset.key]: button.value }));
   addEventListener("resize", redraw);
 }
 
 // Opens on the dearest period of the most notable day, in the largest zone or the one that a comparison moves most.
 async function firstChoices() {
-  const moves = data.comparison ? rows(data.comparison.total, { measure: "mean_price" }).filter((row) => row.change && row.item !== data.comparison.whole) : [];
-  const zone = best(moves, (row) => Math.abs(row.change))?.item ?? best(rows(overview().zones), (row) => row.bought_mwh)?.zone ?? zoneNames()[0] ?? null;
+  const moves = data.comparison
+    ? rows(data.comparison.total, { measure: "mean_price" }).filter(
+        (row) => row.change && row.item !== data.comparison.whole,
+      )
+    : [];
+  const zone =
+    best(moves, (row) => Math.abs(row.change))?.item ??
+    best(rows(overview().zones), (row) => row.bought_mwh)?.zone ??
+    zoneNames()[0] ??
+    null;
   const day = data.market.detailed[0];
   if (!day) return { zone };
   data.details = await unpack((loadedDay = day));
-  const busiest = best(rows(detail().cleared), (row) => row.price) ?? best(rows(detail().auction), (row) => row.requested);
+  const busiest =
+    best(rows(detail().cleared), (row) => row.price) ?? best(rows(detail().auction), (row) => row.requested);
   return { zone, day, period: busiest?.period ?? 1 };
 }
 
@@ -111,5 +142,7 @@ async function start() {
   choose(await firstChoices());
 }
 
-addEventListener("unhandledrejection", (event) => tell(`The charts could not be drawn (${event.reason}). They need a browser from 2024 or later.`));
+addEventListener("unhandledrejection", (event) =>
+  tell(`The charts could not be drawn (${event.reason}). They need a browser from 2024 or later.`),
+);
 start();

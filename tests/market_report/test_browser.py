@@ -5,6 +5,7 @@ import io
 import os
 import shutil
 from contextlib import contextmanager
+from datetime import date
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -12,6 +13,7 @@ from playwright.sync_api import sync_playwright
 from market_report import write_report
 from pipelines.demo.folder import write_demo
 from tests.markets import publish, query, unpack_case, write_market
+from tests.week import write_week
 
 FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 ZONE = '<a href="x">%{y}&amp;</a>'
@@ -40,7 +42,8 @@ class Reader:
         page.on("console", lambda message: self.complaints.append(message.text))
         page.on("pageerror", lambda error: self.complaints.append(error.stack))
         page.on(
-            "request", lambda sent: sent.url.startswith((path.as_uri(), "data:")) or self.complaints.append(sent.url)
+            "request",
+            lambda sent: sent.url.startswith((path.as_uri(), "data:", "blob:")) or self.complaints.append(sent.url),
         )
         page.goto(path.as_uri())
         self.settle()
@@ -136,7 +139,7 @@ def test_controls_bring_the_stored_figures_to_the_charts(reader, demo, day, peri
     here = f"{on_day} AND zone = '{zone}'"
     prices = column(demo, f"SELECT price FROM dam_prices WHERE {here} ORDER BY period")
     assert reader.traces("price-lines")[zone]["y"] == pytest.approx(prices, abs=0.00501)
-    assert f"{prices[period - 1]:,.2f}" in reader.text("#network svg")
+    assert f"{prices[period - 1] + 1e-9:,.2f}" in reader.text("#network svg")
 
     (volumes,) = query(demo, f"SELECT sold_mw, bought_mw FROM dam_prices WHERE {here} AND period = {period}")
     curves = reader.traces("curves")
@@ -161,6 +164,14 @@ def test_a_click_on_the_network_chooses_the_zone(reader):
     reader.page.click("#network svg g:has(rect):has-text('RO')")
     reader.settle()
     assert "Supply and demand in RO" in reader.text("#curves h3")
+
+
+def test_a_chart_can_be_saved_as_a_picture(reader):
+    reader.hover("flows")
+    with reader.page.expect_download() as saving:
+        reader.page.click("#flows .modebar-btn >> nth=0")
+    assert saving.value.path().read_bytes().startswith(b"\x89PNG")
+    reader.settle()
 
 
 def test_tables_filter_and_sort(reader, demo):
@@ -242,3 +253,14 @@ def test_sections_with_no_data_are_left_out(browser, tmp_path, case, sections):
         assert "There are no" in reader.text("main") or "has no orders" in reader.text("main")
         reader.choose(period=1)
         assert reader.page.locator("#curves .main-svg, #auction-bids .main-svg").count() > 0
+
+
+def test_days_far_apart_stand_side_by_side_and_a_click_names_the_missing_detail(browser, tmp_path):
+    days = [date(2024, month, 1) for month in range(1, 9)]
+    publish(write_week(tmp_path, days))
+    with reading(browser, write_report(tmp_path, detail=days[:1])) as reader:
+        assert len(reader.traces("price-lines")["B"]["x"]) == 8 * 25
+        assert reader.traces("price-heat")[None]["z"][0] == [40 + place / 4 for place in range(8)]
+        chart = reader.page.locator("#price-heat .nsewdrag")
+        chart.click(position={"x": chart.bounding_box()["width"] - 20, "y": 4}, force=True)
+        assert "--detail 2024-08-01" in reader.page.wait_for_selector("#status:not(:empty)").text_content()

@@ -40,18 +40,18 @@ def test_it_prints_the_path_of_a_report_that_says_what_happened(week):
     assert (result.exit_code, result.stdout.strip()) == (0, str(path))
     assert "the price averaged from 10.00 UAH/MWh in A" in words(path)
     assert "in A to 40.25 in B. It first reached its peak of 40.50 in B on 15 January 2025 at 00:00." in words(path)
-    assert "The border, between A and B, was full 100% of the time." in words(path)
+    assert "The border between A and B was full 100% of the time." in words(path)
     assert "ynthetic" not in words(path)
     assert sorted(packed(path)["market"]["detailed"]) == [str(day) for day in DAYS]
     assert 'id="auction"' not in path.read_text("utf-8")
 
 
 def test_a_long_range_has_daily_means_and_names_its_detailed_and_missing_days(long, tmp_path):
-    path = write_report(long, out=tmp_path)
+    path = write_report(long, last=date(2025, 2, 16), out=tmp_path)
     data = packed(path)
     assert data["market"]["detailed"] == ["2025-02-15", "2025-01-13"]
     assert "2 days: 13 January 2025 (lowest price); 15 February 2025 (highest price, last day," in words(path)
-    assert "published results: 2025-01-20." in words(path)
+    assert "published results: 2025-01-20, 2025-02-16." in words(path)
     (overview,) = data["overview"]
     assert overview["time"]["prices"]["price"] == [10] * 33 + [40 + place / 4 for place in range(33)]
     assert overview["heat"]["cells"]["prices"][-1] == [48, 48, *[None] * 22]

@@ -140,4 +140,5 @@ def test_each_technology_has_its_own_colour():
 
 def test_rounding_never_misleads():
     assert [number(-0.001, 2), number(-1234.5, 1), short(999_999_999)] == ["0.00", "−1,234.5", "1.00\u00a0bn"]
+    assert number(138.515, 2) == "138.52"
     assert [share(one) for one in (0, 0.01, 99.99, 100)] == ["0%", "under 0.1%", "over 99.9%", "100%"]
