@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, constant, sum_by
-from market_core.frames import Rows
 from market_core.labels import decode, is_blank, places
+from market_core.rows import Rows
 
 KINDS = ("block", "flexible", "complex")
 BLOCK, FLEXIBLE, COMPLEX = range(3)

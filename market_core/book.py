@@ -1,6 +1,7 @@
 """The order book that the auction sees, and its zonal curves (rules, section 3)."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -13,13 +14,15 @@ from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, constant, filled,
 from market_core.auction import Auction
 from market_core.blocks import COMPLEX, Blocks, read_blocks
 from market_core.forecast import demand_from_forecast, orphan_sells
-from market_core.frames import Rows, build_frame, describe_periods, read_hours, read_settings
+from market_core.frames import build_frame
 from market_core.grid import Grid, build_grid, require_consistent_limits
 from market_core.ids import read_ids
 from market_core.labels import decode
 from market_core.lines import Lines
 from market_core.price_limits import apply_limits, find_limits
 from market_core.reserves import withhold_reserves
+from market_core.rows import Rows, read_hours, read_settings
+from market_core.wording import describe_periods
 from schemas.rules import DamRules
 
 SIDES = ("buy", "sell")
@@ -30,6 +33,7 @@ BOOK_SETTINGS = ("demand", "sell_markup", "withhold_reserves", "price_floor", "p
 class Book:
     """A day's orders after conversion, markup, limits and reserves, with the grid that they clear on."""
 
+    day: date | None  # if the orders name it
     grid: Grid
     period_minutes: int
     floor: Floats  # by period, as is `cap`
@@ -118,7 +122,11 @@ def build_book(
     rules = read_settings(DamRules, settings, BOOK_SETTINGS)
     read_hours(period_minutes)
     rows, warnings = Rows("orders", orders), []
-    table = rows.beside
+    day = rows.only_day()
+
+    def table(name: str, frame: pd.DataFrame | None) -> Rows:
+        return Rows(name, frame).on(day)
+
     period = rows.periods(period_count)
     periods = np.flatnonzero(np.bincount(period))
     if period_count and 0 < len(periods) < period_count:
@@ -153,6 +161,7 @@ def build_book(
     held = table("reserves", reserves if rules.withhold_reserves else None).standing(periods, "unit")
     lines, withheld_mw, withheld_price_end, shortfalls = withhold_reserves(limited, is_sell, block, period, unit, held)
     return Book(
+        day=day,
         grid=grid,
         period_minutes=period_minutes,
         floor=floor,

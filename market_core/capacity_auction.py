@@ -8,10 +8,11 @@ import pandas as pd
 
 from market_core.arrays import Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
 from market_core.auction import Auction, Network, take_cheapest
-from market_core.frames import Rows, build_frame, read_hours, read_settings
+from market_core.frames import build_frame
 from market_core.grid import DIRECTION, build_grid
 from market_core.ids import read_ids
 from market_core.lines import Pieces
+from market_core.rows import Rows, read_hours, read_settings
 from schemas.rules import CapacityAuctionRules
 
 
@@ -54,12 +55,12 @@ def auction_capacity(
     )
     rows = Rows("capacity_bids", bids)
     period, price, volume_mw = rows.periods(), rows.numbers("price"), rows.volumes("volume_mw")
-    periods = np.unique(period)
+    day, periods = rows.only_day(), np.unique(period)
     if not len(rows):
         capacities = capacity_offers = contracts = None
-    offers = rows.beside("capacity_offers", capacity_offers).standing(periods, *DIRECTION, "price")
+    offers = Rows("capacity_offers", capacity_offers).on(day).standing(periods, *DIRECTION, "price")
     grid = build_grid(
-        periods, (), rows.beside("capacities", capacities), rows.beside("contracts", contracts), None, rows, offers
+        periods, (), Rows("capacities", capacities).on(day), Rows("contracts", contracts).on(day), None, rows, offers
     )
     direction, count = grid.directions(rows), grid.capacity_mw.size
 

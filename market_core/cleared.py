@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.book import SIDES
 from market_core.dam.result import DayAheadResult
-from market_core.frames import Rows
 from market_core.grid import Grid, lay_out_grid
 from market_core.labels import TEXT, as_text, encode, equals, match_rows, places
 from market_core.lines import Lines
+from market_core.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,14 @@ class Cleared:
     @staticmethod
     def of(dam: DayAheadResult, positions: pd.DataFrame | None) -> "Cleared":
         """Join a DAM result and the day's positions."""
-        return Cleared(dam, Rows("positions", positions).unique("period", "unit", "side", "position_id"))
+        return Cleared(dam, Rows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id"))
 
     def __len__(self) -> int:
         return len(self.dam.orders) + len(self.positions)
+
+    def table(self, name: str, frame: pd.DataFrame | None) -> Rows:
+        """Take an input table's rows for this day."""
+        return Rows(name, frame).on(self.dam.day)
 
     @cached_property
     def grid(self) -> Grid:

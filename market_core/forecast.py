@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Ints, round_mw, sum_by
-from market_core.frames import Rows, build_frame, describe_periods
+from market_core.frames import build_frame
 from market_core.grid import lay_out_grid
 from market_core.labels import as_text, decode, places
+from market_core.rows import Rows
+from market_core.wording import describe_periods
 from schemas.errors import MarketError
 
 

@@ -10,8 +10,10 @@ import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, empty, gather, round_mw, sum_by
 from market_core.auction import Network
-from market_core.frames import Rows, build_frame, describe_mw, describe_periods
+from market_core.frames import build_frame
 from market_core.labels import Labels, as_text, decode, encode
+from market_core.rows import Rows
+from market_core.wording import describe_mw, describe_periods
 from schemas.errors import MarketError
 from schemas.rules import describe_unknown
 

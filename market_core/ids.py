@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Ints, filled, gather
-from market_core.frames import Rows, build_frame
+from market_core.frames import build_frame
 from market_core.kernel.text import absorb, may_repeat, spell
 from market_core.labels import is_blank
+from market_core.rows import Rows
 
 _ORDER = ("period", "zone", "side", "price", "volume_mw", "price_end", "unit", "block_id", "min_volume_mw", "currency")
 CONTENT = {"order_id": _ORDER, "bid_id": ("period", "from_zone", "to_zone", "price", "volume_mw", "participant")}

@@ -10,9 +10,11 @@ from market_core.arrays import TOLERANCE_MW, Floats, Ints, sum_by, tidy_mw
 from market_core.auction import take_cheapest
 from market_core.cleared import Cleared
 from market_core.dam.result import DayAheadResult
-from market_core.frames import Rows, build_frame, describe_shortfalls
+from market_core.frames import build_frame
 from market_core.labels import as_text, encode, match_rows
 from market_core.requirements import meet_requirements
+from market_core.rows import Rows
+from market_core.wording import describe_shortfalls
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ def find_mandatory_units(
     1   gas       30.0                 0.0
     """
     day, periods = Cleared.of(dam, positions), np.unique(dam.prices["period"].to_numpy())
-    by_name_mw, warnings = _must_run(day, Rows("must_run", must_run).standing(periods, "unit"))
-    needs = Rows("requirements", requirements).standing(periods, "group")
+    by_name_mw, warnings = _must_run(day, day.table("must_run", must_run).standing(periods, "unit"))
+    needs = day.table("requirements", requirements).standing(periods, "group")
     by_group_mw, group, shortfalls = meet_requirements(
-        day, by_name_mw, needs, Rows("groups", groups), Rows("units", units)
+        day, by_name_mw, needs, day.table("groups", groups), day.table("units", units)
     )
 
     named, grouped = np.flatnonzero(by_name_mw > 0), np.flatnonzero(by_group_mw > 0)

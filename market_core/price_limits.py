@@ -3,8 +3,9 @@
 import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, filled
-from market_core.frames import Rows, describe_periods
 from market_core.lines import Lines
+from market_core.rows import Rows
+from market_core.wording import describe_periods
 from schemas.errors import MarketError
 
 

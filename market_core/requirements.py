@@ -6,9 +6,10 @@ from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, first_by, sum_
 from market_core.auction import take_cheapest
 from market_core.cleared import Cleared
 from market_core.cover import Cover, solve_cover
-from market_core.frames import Rows, describe_periods, describe_shortfalls
 from market_core.labels import Labels, encode, places, ranks
 from market_core.lines import Lines, Pieces
+from market_core.rows import Rows
+from market_core.wording import describe_periods, describe_shortfalls
 
 
 def meet_requirements(

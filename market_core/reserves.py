@@ -5,9 +5,10 @@ import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, constant, sum_by, tidy_mw
 from market_core.auction import take_dearest
-from market_core.frames import Rows, describe_shortfalls
 from market_core.labels import match_rows
 from market_core.lines import Lines
+from market_core.rows import Rows
+from market_core.wording import describe_shortfalls
 
 
 def withhold_reserves(

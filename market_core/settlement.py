@@ -11,8 +11,9 @@ from market_core.balancing.imbalances import ImbalanceResult
 from market_core.book import SIDES
 from market_core.cleared import Cleared
 from market_core.dam.result import DayAheadResult
-from market_core.frames import Rows, build_frame
+from market_core.frames import build_frame
 from market_core.labels import decode, encode, equals, places
+from market_core.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def settle(
     1   gas          0.0  4000.0
     2  city      -1800.0 -1800.0
     """
-    day, facts = Cleared.of(dam, positions), Rows("units", units).unique("unit")
+    day = Cleared.of(dam, positions)
+    facts = day.table("units", units).unique("unit")
     zones, names = encode(day.zone), encode(day.unit)
     party, first = _number(names.codes * len(zones.names) + zones.codes)
     slot, first_slot = _number((party * (day.period.max(initial=0) + 1) + day.period) * 2 + day.is_sell)
@@ -87,7 +89,7 @@ def settle(
         **money,
         net=receipt + money["up_payment"] + money["compensation"] - money["refund"],
     )
-    return SettlementResult(schedule, accounts, _summarise(day, constraints, imbalances, Rows("load", load)))
+    return SettlementResult(schedule, accounts, _summarise(day, constraints, imbalances, day.table("load", load)))
 
 
 def _number(keys: Ints) -> tuple[Ints, Ints]:

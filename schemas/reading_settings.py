@@ -2,11 +2,10 @@
 
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from schemas.rules import Section
+from schemas.rules import Section, TimeZone
 
 Limit = Annotated[int, Field(strict=True, ge=1)]
 
@@ -35,7 +34,7 @@ class FileSettings(Section):
         "With `in_order`, the first half of the rows that are alike belongs to the first.",
         examples=["in_order"],
     )
-    timezone: str | None = Field(
+    timezone: TimeZone | None = Field(
         None, description="Time zone of timestamps with no offset, if not the market's.", examples=["UTC"]
     )
     blank_words: tuple[str, ...] = Field((), description='Cells to read as blank, such as `["-", "n/a"]`.')
@@ -50,15 +49,6 @@ class FileSettings(Section):
             "a".encode(name)
         except (LookupError, ValueError):
             raise ValueError(f"'{name}' is not an encoding, such as cp1251") from None
-        return name
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"'{name}' is not an IANA time zone, such as UTC") from None
         return name
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -57,6 +58,15 @@ def _check_groups(groups: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ..
     return {name: tuple(sorted(groups[name])) for name in sorted(groups)}
 
 
+def _check_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"'{name}' is not an IANA time zone, such as Europe/Kyiv") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_check_timezone)]
 ZoneGroups = Annotated[dict[str, tuple[str, ...]], AfterValidator(_check_groups)]
 Number = Annotated[float, Field(strict=True)]
 Flag = Annotated[bool, Field(strict=True)]
@@ -91,9 +101,9 @@ class DamRules(Section):
     price_floor: Number | None = Field(None, description="Lowest price; else the lowest that the day's orders name.")
     price_cap: Number | None = Field(None, description="Highest price; else the highest that the day's orders name.")
     work_limit: Annotated[int, Field(strict=True)] = Field(
-        20_000,
+        30_000,
         ge=1,
-        description="Work that the search over multi-period orders may spend on a day. A unit is about one small solve.",
+        description="Work that a day's search over multi-period orders may spend. A unit is about one small solve.",
     )
 
     @model_validator(mode="after")

@@ -6,7 +6,6 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,7 +13,7 @@ from schemas.calendar import period_count
 from schemas.errors import SettingsError
 from schemas.operation_settings import ScheduleSettings, StoreSettings
 from schemas.reading_settings import InputSettings
-from schemas.rules import BalancingRules, CapacityAuctionRules, DamRules, DayRules, Section, describe_unknown
+from schemas.rules import BalancingRules, CapacityAuctionRules, DamRules, DayRules, Section, TimeZone, describe_unknown
 
 BASE = "base"
 SETTINGS_FILE = "market.toml"
@@ -30,7 +29,7 @@ class Settings(Section):
     """A market's settings. `rules` gives those of one day and scenario."""
 
     name: str = Field("market", description="The market's name; by default, its folder's.")
-    timezone: str = Field("Europe/Kyiv", description="IANA time zone of the market's days.")
+    timezone: TimeZone = Field("Europe/Kyiv", description="IANA time zone of the market's days.")
     currency: str = Field("UAH", description="Currency of all results.")
     period_minutes: Any = Field(60, description="Length of a period: 60, 30 or 15.")
     capacity_auction: dict[str, Any] = Field({})
@@ -74,15 +73,6 @@ class Settings(Section):
         own = self.scenarios.get(scenario, {}).get(name, {})
         place = name if scenario == BASE else f"scenarios.{scenario}.{name}"
         return RULE_SECTIONS[name].checked(_as_of(getattr(self, name), day) | _as_of(own, day), place)
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"'{name}' is not an IANA time zone, such as Europe/Kyiv") from None
-        return name
 
     @field_validator("period_minutes")
     @classmethod

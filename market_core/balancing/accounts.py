@@ -10,9 +10,10 @@ import pyarrow as pa
 from market_core.arrays import Flags, Floats, Ints, max_by, sum_by, tidy_mw
 from market_core.balancing.offers import Offers
 from market_core.book import SIDES
-from market_core.frames import Rows, build_frame
+from market_core.frames import build_frame
 from market_core.grid import Grid, ZoneGroups
 from market_core.labels import decode
+from market_core.rows import Rows
 
 
 @dataclass(frozen=True)

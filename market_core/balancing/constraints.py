@@ -12,11 +12,12 @@ from market_core.balancing.accounts import Account, Regulation
 from market_core.balancing.offers import Offers, trade_least_volume
 from market_core.cleared import Cleared
 from market_core.dam.result import DayAheadResult
-from market_core.frames import Rows, describe_mw, describe_periods, read_settings
 from market_core.grid import Grid, both_directions
 from market_core.labels import decode
 from market_core.lines import Pieces
 from market_core.mandatory import MandatoryResult
+from market_core.rows import Rows, read_settings
+from market_core.wording import describe_mw, describe_periods
 from schemas.rules import BalancingRules
 
 _REASONS = ("displaced", "mandatory", "network")
@@ -56,11 +57,8 @@ def resolve_constraints(
     0  coal      down  displaced       50.0    100.0
     1   gas        up  mandatory       50.0   4000.0
     """
-    rules, day, facts = (
-        read_settings(BalancingRules, settings),
-        Cleared.of(dam, positions),
-        Rows("units", units).unique("unit"),
-    )
+    rules, day = read_settings(BalancingRules, settings), Cleared.of(dam, positions)
+    facts = day.table("units", units).unique("unit")
     grid, regulation = day.grid, Regulation.of(day.grid, rules.merge_zones)
     displaced, unresolved_mw = _make_room(Offers.after_mandatory(day, mandatory.units, facts), regulation)
     offers, flow_mw = displaced, day.net_flow_mw(dam.flows)

@@ -12,10 +12,10 @@ from market_core.balancing.constraints import ConstraintResult, describe_unresol
 from market_core.balancing.offers import Offers, trade_least_volume
 from market_core.cleared import Cleared
 from market_core.dam.result import DayAheadResult
-from market_core.frames import Rows, read_settings
 from market_core.labels import decode, equals
 from market_core.lines import Pieces
 from market_core.mandatory import MandatoryResult
+from market_core.rows import Rows, read_settings
 from schemas.rules import BalancingRules
 
 
@@ -53,12 +53,9 @@ def resolve_imbalances(
        imbalance_mw  up_mw  price    cost
     0          30.0   30.0   80.0  2400.0
     """
-    rules, day, facts = (
-        read_settings(BalancingRules, settings),
-        Cleared.of(dam, positions),
-        Rows("units", units).unique("unit"),
-    )
-    regulation, metered = Regulation.of(day.grid, rules.merge_zones), Rows("load", load).unique("period", "zone")
+    rules, day = read_settings(BalancingRules, settings), Cleared.of(dam, positions)
+    facts = day.table("units", units).unique("unit")
+    regulation, metered = Regulation.of(day.grid, rules.merge_zones), day.table("load", load).unique("period", "zone")
     forecast_mw, actual_mw = day.load_mw(metered, "forecast_mw"), day.load_mw(metered, "actual_mw")
     imbalance_mw = tidy_mw(np.nan_to_num(actual_mw - np.where(np.isnan(forecast_mw), day.bought_mw(), forecast_mw)))
     unserved_mw = day.by_cell(dam.prices, "unserved_mw") * ~np.isnan(forecast_mw)

@@ -9,8 +9,8 @@ import pandas as pd
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
 from market_core.auction import Auction, Network
 from market_core.cleared import Cleared
-from market_core.frames import Rows
 from market_core.lines import Pieces
+from market_core.rows import Rows
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,10 @@ from market_core.dam.problem import Problem
 from market_core.dam.result import DayAheadResult
 from market_core.dam.search import search
 from market_core.dam.tables import block_table, flow_table, order_table, price_table
-from market_core.frames import Rows, build_frame, describe_periods, read_settings
+from market_core.frames import build_frame
 from market_core.labels import as_text, decode
+from market_core.rows import Rows, read_settings
+from market_core.wording import describe_periods
 from schemas.errors import MarketError
 from schemas.rules import DamRules
 
@@ -29,7 +31,8 @@ def clear_day_ahead(
 ) -> DayAheadResult:
     """Clear one day of the day-ahead market.
 
-    Tables have the columns of the input tables, and `day` may be left out. The other keywords, all optional, are:
+    Tables have the columns of the input tables, and `day` may be left out. If the orders name their day, rows of
+    other tables that hold only on other days are passed over. The other keywords, all optional, are:
 
     - the tables `blocks`, `contracts`, `exchanges`, `exchange_rates`, `price_limits`, `reserves`, `positions`
       and `load`;
@@ -55,12 +58,12 @@ def clear_day_ahead(
     for_book = {name: given.pop(name) for name in _BOOK_ARGUMENTS if name in given}
     rules = read_settings(DamRules, given, (*AUCTION_SETTINGS, *_BOOK_ARGUMENTS))
     book = build_book(orders, capacities, **for_book)
-    return _clear(book, Rows("units", units), rules, list(book.warnings))
+    return _clear(book, Rows("units", units).on(book.day), rules, list(book.warnings))
 
 
 def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any) -> DayAheadResult:
     """Clear a book from `build_book`. It takes the `[dam]` settings that `build_book` does not."""
-    return _clear(book, Rows("units", units), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
+    return _clear(book, Rows("units", units).on(book.day), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
 
 
 def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> DayAheadResult:
@@ -89,6 +92,7 @@ def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> Day
             solver=as_text(["programme" if len(problem.options) else cleared.solver]),
             period_minutes=np.array([book.period_minutes]),
         ),
+        day=book.day,
         warnings=(*warnings, *notes, *_price_warnings(pricing, prices), *_gap_warnings(gap, rules)),
     )
 

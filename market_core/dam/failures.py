@@ -5,7 +5,7 @@ import numpy as np
 from market_core.arrays import Floats
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import build_relaxation
-from market_core.frames import describe_mw, describe_periods
+from market_core.wording import describe_mw, describe_periods
 from schemas.errors import MarketError
 
 _MOST_LINES = 10

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ class DayAheadResult:
     blocks: pd.DataFrame
     summary: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    day: date | None = None  # if the orders named it
 
     @property
     def welfare(self) -> float:

@@ -12,9 +12,10 @@ from market_core.dam.dispatch import Dispatch
 from market_core.dam.other_prices import decentralised_prices, isolated_prices, single_prices
 from market_core.dam.pricing import Prices, Pricing
 from market_core.dam.setters import find_setters
-from market_core.frames import Rows, build_frame
+from market_core.frames import build_frame
 from market_core.grid import both_directions
 from market_core.labels import TEXT, blanks, decode, places
+from market_core.rows import Rows
 
 _STATUSES = ("rejected", "paradoxically_rejected", "accepted")
 

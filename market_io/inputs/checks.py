@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandera.errors import SchemaErrors
 
+from market_core.labels import TEXT
 from market_io.inputs.frames import to_frame
 from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
 from schemas.calendar import period_count
@@ -32,10 +33,9 @@ def check_rows(rows: Rows, settings: Settings) -> None:
     columns = [column for column in spec.columns if column.name != "period"]
     for column in columns:
         if column.default is not None:
-            given = rows.data[column.name] if column.name in rows else None
-            rows.put(
-                column.name, pa.repeat(column.default, len(rows)) if given is None else given.fill_null(column.default)
-            )
+            default = pa.scalar(column.default, TEXT if column.sql_type == "VARCHAR" else None)
+            given = column.name in rows
+            rows.put(column.name, rows.data[column.name].fill_null(default) if given else pa.repeat(default, len(rows)))
     present = [column for column in columns if column.name in rows]
     for column in present:
         _check_size(rows, column)

@@ -2,7 +2,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market_core import InputError, MarketError, SettingsError, build_book, clear_day_ahead, zonal_curves
+from market_core import (
+    InputError,
+    MarketError,
+    SettingsError,
+    build_book,
+    clear_day_ahead,
+    find_mandatory_units,
+    resolve_constraints,
+    resolve_imbalances,
+    zonal_curves,
+)
 from tests.market_core.books import by, orders, table
 
 SIMPLE = """order_id side price volume_mw
@@ -175,10 +185,25 @@ def test_bad_multi_period_orders_are_refused(zones, blocks, message):
         clear_day_ahead(book, blocks=table(blocks))
 
 
-def test_a_table_of_another_day_is_refused():
-    capacities = table("day from_zone to_zone capacity_mw\n2025-01-16 A B 5")
-    with pytest.raises(InputError, match=r"capacities.*2025-01-16.*2025-01-15"):
-        clear_day_ahead(orders(SIMPLE).assign(day="2025-01-15"), capacities)
+def test_rows_of_other_days_are_passed_over_in_every_stage():
+    book = orders("day zone side price volume_mw\n2025-01-15 A sell 1 99\n2025-01-15 B buy 9 99")
+    capacities = table("""day valid_from valid_to from_zone to_zone capacity_mw
+                          2025-01-16 - - A B 1
+                          - - 2025-01-14 A B 2
+                          - 2025-01-15 2025-01-15 A B 3
+                          - 2025-01-16 - A B 4""")
+    dam = clear_day_ahead(book, capacities)
+    assert dam.flows.flow_mw.tolist() == [3, 0]
+    load = table("day period zone actual_mw\n2025-01-14 1 B 50\n2025-01-15 1 B 7")
+    mandatory = find_mandatory_units(dam)
+    imbalances = resolve_imbalances(dam, mandatory, resolve_constraints(dam, mandatory), load)
+    assert imbalances.results.imbalance_mw.tolist() == [0, 4]
+
+
+@pytest.mark.parametrize(("column", "message"), [("valid_to", "the day is not known"), ("timestamp", "no time zone")])
+def test_times_that_cannot_be_placed_are_refused(column, message):
+    with pytest.raises(InputError, match=message):
+        clear_day_ahead(orders(SIMPLE), table(f"{column} from_zone to_zone capacity_mw\n2025-01-16 A B 5"))
 
 
 def test_a_missing_column_or_a_misspelt_keyword_is_named():
