@@ -18,10 +18,11 @@ GRACE_SECONDS = 8
 
 def keep(command: list[str]) -> int:
     """Give the command's exit code."""
-    child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
     done = threading.Event()
+    # Before the child starts: a shell's background job ignores SIGINT, and a Dagster that inherits that cannot stop.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: done.set())
+    child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
     threading.Thread(target=_wait_for_end_of_input, args=(done,), daemon=True).start()
     while child.poll() is None and not done.wait(0.2):
         pass

@@ -85,7 +85,10 @@ def describe_process(pid: int) -> str:
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         words = " ".join(Path(word).name if place < 2 else word for place, word in enumerate(process.cmdline()))
-        return f"`{' '.join(words.split())[:100]}` (PID {pid}, user {process.username()})"
+        # The command line of a run that Dagster launched says nothing to its user.
+        launched = "multiprocessing.spawn" in words and any("dagster" in one.cmdline() for one in process.parents()[:1])
+        name = "a Dagster run" if launched else f"`{' '.join(words.split())[:100]}`"
+        return f"{name} (PID {pid}, user {process.username()})"
     return f"another process (PID {pid})"
 
 
