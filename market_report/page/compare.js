@@ -86,7 +86,7 @@ function changeBy(grouping, title) {
     title: `Change in price by ${grouping}`,
     when: wholeRange(),
     note: `Mean of ${changeWords()}.`,
-    spans,
+    slotCount: spans.length,
     traces,
     layout: { hovermode: "x unified", xaxis, yaxis: axis(`Change, ${perMwh()}`, { rangemode: "tozero" }) },
   };
@@ -94,7 +94,7 @@ function changeBy(grouping, title) {
 figure("compare-hours", ["zone"], () => changeBy("hour", "Hour, local time"));
 figure("compare-months", ["zone"], () => {
   const chart = changeBy("month", "Month");
-  return chart.spans.length > 1 && chart;
+  return chart.slotCount > 1 && chart;
 });
 
 figure("compare-welfare", [], () => {

@@ -55,7 +55,17 @@ dayFigure("cover", ["period", "zone"], () => {
     ),
   );
   const isMerged = rows(detail().cleared, { zone: state.zone }).some((row) => row.regulation_zone !== state.zone);
-  const note = `Final schedules, after any balancing. What leaves the zone is below zero.${isMerged ? " What BM(D) shared within the regulation zone is not drawn as import or export." : ""}`;
+  const [load, ...bars] = traces.toReversed().map((trace) => trace.y);
+  const differs = load.some(
+    (value, at) => known(value) && Math.abs(total(bars.map((y) => y[at] ?? 0)) - value) > 0.005 * value,
+  );
+  const note = [
+    "Final schedules, after any balancing. What leaves the zone is below zero.",
+    differs && "The bars miss the load where the zone bought more or less than its forecast, or balancing fell short.",
+    isMerged && "What BM(D) shared within the regulation zone is not drawn as import or export.",
+  ]
+    .filter(Boolean)
+    .join(" ");
   return {
     ...head,
     note,

@@ -26,6 +26,33 @@ figure("flows", ["scenario", "day", "period", "border", "flowSpan"], () => {
     flow = of((row) => row.flow);
   // Plotly would fill straight across a gap.
   const filled = flow.every(known) ? { fill: "tonexty", fillcolor: faded(SKY, 0.1) } : {};
+  const fullMarks = {
+    type: "scatter",
+    mode: "markers",
+    name: "Full",
+    x: along.x,
+    y: of((row) => (row.full ? row.flow : null)),
+    marker: { color: RED, size: along.x.length > 100 ? 5 : 8 },
+    hoverinfo: "skip",
+  };
+  // A daily mean seldom touches a limit, so the time spent there gets a strip of its own.
+  const fullShares = {
+    type: "bar",
+    name: "Share of the day full",
+    x: along.x,
+    y: of((row) => 100 * row.full),
+    yaxis: "y2",
+    marker: { color: RED, line: { width: 0 } },
+    hovertemplate: hover("Full", "% of the day", 0),
+  };
+  const strip = {
+    height: 360,
+    bargap: 0,
+    hoversubplots: "axis",
+    xaxis: { ...along.layout, anchor: "y2" },
+    yaxis2: axis("Full, %", { domain: [0, 0.2], range: [0, 100], dtick: 100 }),
+  };
+  const yaxis = axis(`Flow to ${shortened(b)}, MW`, { domain: [byPeriod ? 0 : 0.27, 1] });
   const traces = [
     ...along.heading(flow),
     along.series(
@@ -47,15 +74,7 @@ figure("flows", ["scenario", "day", "period", "border", "flowSpan"], () => {
       { color: BLUE, width: 1.8 },
       { hovertemplate: hover("After BM(D-1)", "MW", 0) },
     ),
-    {
-      type: "scatter",
-      mode: "markers",
-      name: byPeriod ? "Full" : "Full for half the day or more",
-      x: along.x,
-      y: of((row) => (row.full >= 0.5 ? row.flow : null)),
-      marker: { color: RED, size: along.x.length > 100 ? 5 : 8 },
-      hoverinfo: "skip",
-    },
+    byPeriod ? fullMarks : fullShares,
   ].filter((trace) => trace.y.some(known));
   const ignored = own.some((row) => row.ignored)
     ? " The DAM ignores this border inside a merged zone, and leaves overloads to BM(D-1)."
@@ -63,7 +82,7 @@ figure("flows", ["scenario", "day", "period", "border", "flowSpan"], () => {
   return {
     ...head,
     note: `Above zero, power flows from ${a} to ${b}; below it, from ${b} to ${a}.${ignored}`,
-    ...timeChart(along, traces, { height: 290, yaxis: axis(`Flow to ${shortened(b)}, MW`) }),
+    ...timeChart(along, traces, { height: 290, yaxis, ...(byPeriod ? {} : strip) }),
   };
 });
 

@@ -55,7 +55,7 @@ function savePicture(body) {
   );
 }
 
-async function plot(body, { traces, layout, pick }) {
+async function plot(body, { traces, layout, pick, slotCount }) {
   const height = layout.height ?? 360;
   if (!body.classList.contains("js-plotly-plot")) body.replaceChildren();
   body.style.height = `${height}px`;
@@ -67,6 +67,8 @@ async function plot(body, { traces, layout, pick }) {
       width: body.clientWidth,
       margin: { l: 10, r: 12, t: 30, b: 10 },
       hovermode: "closest",
+      // On an axis of time, the pointer always finds its own slot and never the next one.
+      hoverdistance: slotCount ? Math.ceil(body.clientWidth / slotCount / 2) : 20,
       showlegend: true,
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
       legend: {

@@ -36,7 +36,7 @@ figure("price-lines", ["scenario", "day", "period", "zone", "priceSpan"], () => 
       { hovertemplate: hover(zone, perMwh()) },
     ),
   );
-  const notes = [zoneNames().length > 1 ? `${state.zone} is drawn on top, and hides zones with the same price.` : ""];
+  const notes = [zoneNames().length > 1 ? `Zones with the same price share a line, with ${state.zone} on top.` : ""];
   if (own.some((row) => known(row.published))) {
     if (byPeriod && own.some((row) => row.high > row.low)) {
       const edge = { width: 0, shape: along.shape },

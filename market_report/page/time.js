@@ -74,6 +74,10 @@ const dateAxis = (title) =>
     ],
   });
 
+// On an axis of whole days, each stands at its midnight and reaches half a day to either side.
+const daySpan = (day) =>
+  [-0.5, 0.5].map((shift) => new Date(Date.parse(day) + shift * DAY_MS).toISOString().slice(0, 19));
+
 function daysAxis() {
   const room = isNarrow() ? 3 : 10,
     count = calendar().length;
@@ -83,7 +87,11 @@ function daysAxis() {
       showgrid: false,
       dtick: Math.ceil(count / room),
     });
-  return { ...dateAxis("Day"), ...(count <= room ? { dtick: DAY_MS } : {}) };
+  return {
+    ...dateAxis("Day"),
+    range: [daySpan(allDays()[0])[0], daySpan(allDays().at(-1))[1]],
+    ...(count <= room ? { dtick: DAY_MS } : {}),
+  };
 }
 
 function sideBySideAxis() {
@@ -160,5 +168,6 @@ function overTime(span) {
 const timeChart = (along, traces, layout) => ({
   traces,
   pick: along.pick,
+  slotCount: along.slots.length,
   layout: { xaxis: along.layout, shapes: along.shapes, hovermode: "x unified", ...layout },
 });

@@ -8,7 +8,7 @@ from datetime import date
 
 import pytest
 
-from market_report import contents, tables, write_report
+from market_report import contents, series, tables, write_report
 from tests.markets import publish, rynok, write_market
 from tests.week import DAYS, FIRST, days_from, write_week
 
@@ -55,6 +55,13 @@ def test_a_long_range_has_daily_means_and_names_its_detailed_and_missing_days(lo
     (overview,) = data["overview"]
     assert overview["time"]["prices"]["price"] == [10] * 33 + [40 + place / 4 for place in range(33)]
     assert overview["heat"]["cells"]["prices"][-1] == [48, 48, *[None] * 22]
+
+
+def test_a_heat_map_of_too_many_days_goes_by_month(long, tmp_path, monkeypatch):
+    monkeypatch.setattr(series, "MOST_HEAT_CELLS", 1000)
+    cells = packed(write_report(long, detail=[], out=tmp_path))["overview"][0]["heat"]["cells"]
+    assert cells["day"] == ["2025-01", "2025-02"] * 2
+    assert cells["prices"][-1][0] == 40 + (18 + 32) / 2 / 4
 
 
 def test_detail_can_be_chosen(long, tmp_path):
