@@ -82,15 +82,15 @@ class Settings(Section):
                 raise ValueError(f"should be 60, 30 or 15, not {minutes!r}")
         return value
 
-    @field_validator("scenarios")
+    @field_validator("scenarios", mode="before")
     @classmethod
-    def _sound_scenarios(cls, scenarios: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-        for name, sections in scenarios.items():
+    def _sound_scenarios(cls, scenarios: Any) -> Any:
+        for name, sections in scenarios.items() if isinstance(scenarios, dict) else ():
             if name == BASE:
-                raise ValueError("'base' is the plain settings; give this scenario another name")
+                raise ValueError("'base' is the plain settings; rename [scenarios.base] or the folder scenarios/base")
             if not re.fullmatch(r"\w[\w .+-]*", name):
                 raise ValueError(f"'{name}' must be usable as a folder's name: letters, digits, spaces and _ . + -")
-            for key in sections.keys() - RULE_SECTIONS.keys():
+            for key in sorted(sections.keys() - RULE_SECTIONS.keys()) if isinstance(sections, dict) else ():
                 raise ValueError(f"{name}: {describe_unknown(key, list(RULE_SECTIONS))}")
         return scenarios
 

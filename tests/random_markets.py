@@ -23,6 +23,7 @@ class RandomMarket:
         self.add_network()
         self.add_units()
         self.add_needs()
+        self.add_idle_rows()
         self.settings = self.choose_settings()
 
     def chance(self, share):
@@ -124,6 +125,15 @@ class RandomMarket:
                     self.add("exchanges", period=period, zone=zone, export_mw=self.pick(-4, 6))
             if self.chance(0.1):
                 self.add("price_limits", period=period, price_cap=70)
+
+    def add_idle_rows(self):
+        """Now and then, give rows to a period that has no orders, or take all orders away."""
+        idle, (unit, zone) = self.pick(*{*range(1, 7)} - {*self.periods}), self.pick(*self.units)
+        if self.chance(0.3):
+            self.add("positions", period=idle, unit=unit, zone=zone, side=self.pick(*SIDES), volume_mw=9, price=25)
+            self.add("load", period=idle, zone=zone, forecast_mw=5, actual_mw=8)
+        if self.chance(0.06) and "capacity_bids" in self.tables:
+            self.tables |= {"orders": [], "blocks": []}
 
     def choose_settings(self):
         def merged():

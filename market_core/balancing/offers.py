@@ -53,7 +53,7 @@ class Offers:
     def pieces(self, cells: Flags, *, up: bool) -> Pieces:
         """Give the offers of one direction in the flagged cells, each line rising."""
         room_mw = self.up_mw if up else self.down_mw
-        rows = np.flatnonzero((room_mw > 0) & cells.ravel()[self.day.cell])
+        rows = np.flatnonzero((room_mw > 0) & np.append(cells, False)[self.day.cell])
         start_mw = self.level_mw[rows] - room_mw[rows] * (self.day.is_sell[rows] != up)
         pieces = self.day.lines[rows].pieces(start_mw, start_mw + room_mw[rows]).rising()
         return replace(pieces, row=rows[pieces.row])

@@ -48,5 +48,5 @@ def search(problem: Problem, work_limit: int) -> tuple[Dispatch, float] | None:
     if bound == selections.welfare:
         tree.settle_ties(selections.work + _TIE_WORK)
     # Equal optima have the same valid prices, but for rounding; so the result stays valid when its ties are broken.
-    final = dispatch(problem, selections.best.on)
+    final = dispatch(problem, selections.best_on)
     return final if final is not None and Pricing(final).exist() else selections.best, bound

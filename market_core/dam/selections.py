@@ -35,6 +35,8 @@ class Selections:
     problem: Problem
     relaxation: Relaxation
     best: Dispatch | None = None
+    # It may have more on than `best`: divisible blocks that could share a tie.
+    best_on: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
     work: float = 0.0
     _losses: dict[bytes, Floats | None] = field(default_factory=dict)
 
@@ -85,15 +87,14 @@ class Selections:
 
     def _judge(self, on: Flags) -> Floats | None:
         cleared = dispatch(self.problem, on, break_ties=False)
-        by_programme = cleared is not None and cleared.solver == "programme"
-        self.work += (1 + len(self.problem.book.cell) / 20_000) * (10 if by_programme else 1)
+        self._count(cleared)
         if cleared is None:
             return None
         pricing = Pricing(cleared)
         if pricing.exist():
             gain = cleared.welfare - self.welfare
-            if gain > self.tolerance or (self.best and gain >= -self.tolerance and _rank(cleared) > _rank(self.best)):
-                self.best = cleared
+            if gain > self.tolerance or (gain >= -self.tolerance and self._rank(on) > self._rank(self.best_on)):
+                self.best, self.best_on = cleared, on
             return np.zeros(len(on))
         if not on.any():
             return None
@@ -101,9 +102,16 @@ class Selections:
         # If each could gain at some prices, though not all at the same, blame the one with the least to spare.
         return np.where(margins < -TOLERANCE_PRICE, -margins, (margins == margins[on].min()) * TOLERANCE_PRICE) * on
 
+    def _rank(self, on: Flags) -> tuple[float, float, list[bool]]:
+        """Rank selections of equal welfare: price takers served, volume traded, then ids and starts."""
+        book, cleared = self.problem.book, dispatch(self.problem, on)
+        assert cleared is not None  # it has been cleared before
+        self._count(cleared)
+        served_mw, traded_mw = (
+            round(total(cleared.accepted_mw * flags), 5) for flags in (book.is_taker, ~book.is_sell)
+        )
+        return served_mw, traded_mw, on.tolist()
 
-def _rank(cleared: Dispatch) -> tuple[float, float, list[bool]]:
-    """Rank selections of equal welfare: price takers served, volume traded, then ids and starts."""
-    book, accepted_mw = cleared.problem.book, cleared.accepted_mw
-    served_mw, traded_mw = (round(total(accepted_mw * flags), 5) for flags in (book.is_taker, ~book.is_sell))
-    return served_mw, traded_mw, cleared.on.tolist()
+    def _count(self, cleared: Dispatch | None) -> None:
+        by_programme = cleared is not None and cleared.solver == "programme"
+        self.work += (1 + len(self.problem.book.cell) / 20_000) * (10 if by_programme else 1)

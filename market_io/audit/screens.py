@@ -4,7 +4,7 @@ Three checks pair every order with a row of another table. Sums weighted by a ha
 those joins: they agree when the tables do, and a wrong, moved, missing or doubled row parts them.
 """
 
-from market_io.audit.shared import MOVE_MW, PERIODS, SIGN, named_price, rounded
+from market_io.audit.shared import MOVE_MW, SIGN, named_price, rounded
 
 _SLOT = "hash(hash(period, zone, unit, side))"
 _PARTY = "hash(hash(zone, unit))"
@@ -32,7 +32,6 @@ def _keys(key: str) -> str:
         SELECT scenario, day, period, zone, unit, side FROM dam_orders WHERE unit <> order_id
         UNION ALL
         SELECT scenario, day, period, zone, unit, side FROM input_positions
-        SEMI JOIN {PERIODS} USING (scenario, day, period)
     ) GROUP BY ALL"""
 
 
@@ -68,7 +67,7 @@ SELECT scenario, day FROM (
     UNION ALL BY NAME {_keys(_SLOT)}
     UNION ALL BY NAME
     SELECT scenario, day, -{_weighted(_SLOT, rounded("volume_mw"))} AS position
-    FROM input_positions SEMI JOIN {PERIODS} USING (scenario, day, period) GROUP BY ALL
+    FROM input_positions GROUP BY ALL
     UNION ALL BY NAME
     SELECT scenario, day, -{_weighted(_SLOT, f"{MOVE_MW} * (2 - stage)")} AS first_move,
         -{_weighted(_SLOT, f"{MOVE_MW} * (stage - 1)")} AS second_move

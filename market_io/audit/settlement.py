@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import MOVE_MW, PERIODS, SIGN, rounded
+from market_io.audit.shared import MOVE_MW, SIGN, rounded
 
 _UNIT_PERIOD = "scenario, day, period, zone, unit, side"
 
@@ -14,7 +14,7 @@ _SCHEDULE = Rows(
         UNION ALL BY NAME SELECT {_UNIT_PERIOD}, accepted_mw FROM dam_orders
         UNION ALL BY NAME
         SELECT {_UNIT_PERIOD}, {rounded("volume_mw")} AS contract_mw
-        FROM input_positions SEMI JOIN {PERIODS} USING (scenario, day, period)
+        FROM input_positions
         UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {MOVE_MW} AS first_move_mw FROM audit_activations WHERE stage = 1
         UNION ALL BY NAME SELECT {_UNIT_PERIOD}, {MOVE_MW} AS second_move_mw FROM audit_activations WHERE stage = 2
     )

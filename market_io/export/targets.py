@@ -33,9 +33,9 @@ def refuse_protected(folder: Path, paths: Sequence[Path]) -> None:
     for path in paths:
         real = path.resolve()
         if any(place in own or _belongs_to_market(place) for place in (real, *real.parents)):
-            raise SettingsError(f"{path} is part of a market's store, settings or input. Export to another place.")
+            raise SettingsError(f"{path} is part of a market's store, settings or input. Write to another place.")
         if real.is_dir():
-            raise SettingsError(f"{path} is a folder. Export to another place.")
+            raise SettingsError(f"{path} is a folder. Write to another place.")
         if real.is_file() and _is_database(real) and not _is_export(real):
             raise SettingsError(f"{path} is a database, and no earlier export, so it is kept. Choose another name.")
 

@@ -94,6 +94,7 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
     if spec.any_time and "period" in spec.key:
         rows = resolve.spell_out_periods(rows, period_count)
     if spec.key[-1] in CONTENT and rows[spec.key[-1]].null_count:
+        _warn_of_twins(rows, spec, findings)
         rows = with_column(rows, spec.key[-1], fill_ids(to_frame(rows, spec.columns), spec.key[-1]))
     rows, repeated = resolve.sort_by_key(rows, spec.key)
     if not repeated.any():
@@ -103,6 +104,20 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
         rows, repeated = resolve.join_downloads(rows, repeated, downloaded, spec)
     findings.add(resolve.find_duplicates(rows, repeated, spec), rows)
     return rows.filter(~repeated)
+
+
+def _warn_of_twins(rows: pa.Table, spec: TableSpec, findings: Findings) -> None:
+    """An edited copy of a file with no ids replaces nothing, and so doubles the book."""
+    id_column, in_scenario = spec.key[-1], pc.greater_equal(rows["rank"], resolve.IN_SCENARIO)
+    if not pc.any(in_scenario).as_py():
+        return
+    sides = [rows.filter(pc.and_(side, rows[id_column].is_null())) for side in (in_scenario, pc.invert(in_scenario))]
+    own, base = (fill_ids(to_frame(side, spec.columns), id_column) for side in sides)
+    if twins := pc.is_in(own, base).true_count:
+        findings.warnings.append(
+            f"The scenario repeats rows of {spec.name} that have no {id_column} ({twins:,}), so each counts twice. "
+            f"To replace a row, give it the same {id_column} in both places."
+        )
 
 
 def _finish(day: date, tables: dict[str, pa.Table], findings: Findings) -> DayInputs:

@@ -52,7 +52,7 @@ def test_the_folder_gives_the_name_and_further_scenarios(tmp_path):
             "scenarios.a.dam: price_floor 9 is above",
         ),
         ("balancing.merge_zones = { X = ['A'], Y = ['A'] }", "zone 'A' is listed twice"),
-        ("scenarios.a.timezone = 'UTC'", "scenarios.a.timezone"),
+        ("scenarios.a.timezone = 'UTC'", "a: unknown key 'timezone'; choose from: capacity_auction"),
         ("scenarios.a.dma.method = 'exact'", "did you mean 'dam'"),
         ("[scenarios.base]", "'base' is the plain settings"),
         ("[scenarios.'../up']", "folder's name"),

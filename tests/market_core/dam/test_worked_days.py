@@ -125,6 +125,12 @@ def test_a_divisible_block_shares_a_tie_pro_rata():
     assert by(result.orders, "order_id", "accepted_mw") == {"k": 50, "s": 150, "b": 200}
 
 
+def test_fully_divisible_blocks_all_share_a_tie():
+    book = orders("order_id side price volume_mw block_id\nx sell 5 10 X\ny sell 5 30 Y\ns sell 5 40 -\nb buy 9 40 -")
+    result = clear_day_ahead(book, blocks=table("block_id min_ratio\nX 0\nY 0"))
+    assert by(result.orders, "order_id", "accepted_mw") == {"x": 5, "y": 15, "s": 20, "b": 40}
+
+
 def test_the_search_beats_dropping_the_worst_block():
     # With both, the price is 10 and X loses most; but X alone gives more than Y alone.
     book = orders("""side price volume_mw block_id

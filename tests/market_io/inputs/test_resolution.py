@@ -143,3 +143,10 @@ def test_a_zone_with_no_border_gets_a_warning_only_in_a_market_with_borders(tmp_
     market = scan(tmp_path, {"capacities.csv": "day,from_zone,to_zone,capacity_mw\n2025-01-13,A,BB,1"})
     assert warned(market, "Zone 'B' has no border in capacities, so it may be a typo. Did you mean 'BB'?")
     assert warned(market, "No row of capacities holds on this day", NEXT_DAY)
+
+
+def test_an_edited_copy_of_orders_with_no_ids_gets_a_warning(tmp_path):
+    rows = "day,period,zone,side,price,volume_mw\n2025-01-13,1,A,sell,10,5\n2025-01-13,1,A,buy,{},5"
+    market = scan(tmp_path, {"orders.csv": rows.format(20), "scenarios/dear/orders.csv": rows.format(30)})
+    assert any("repeats rows of orders that have no order_id (1)" in one for one in market.load(DAY, "dear").warnings)
+    assert not market.load(DAY).warnings
