@@ -127,8 +127,10 @@ def _plan_scenario(market: Market, request: Request, scenario: str, with_gaps: b
                 borrowed = catalog.published(connection, BASE, first, last)  # it has the same input as `base`
     arrived = {day for day in market.inputs.days(scenario) if (first or day) <= day <= (last or day)}
     days = arrived | published.keys() | borrowed.keys()
-    if with_gaps and (days := days | failures.keys()):
-        first, last = first or min(days), last or max(days)
+    if with_gaps:
+        # A day that was asked for in vain may be a typo, so it does not stretch the range.
+        first, last = first or min(days, default=None), last or max(days, default=None)
+        days |= failures.keys()
     if first and last and not request.skip_missing:
         days.update(every_day(first, last))
     plans = (_plan_day(market, scenario, day, day in arrived, published.get(day), borrowed.get(day)) for day in days)

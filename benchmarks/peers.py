@@ -125,5 +125,11 @@ def pypsa_day(orders: pd.DataFrame, capacities: pd.DataFrame) -> float:
         )
         ends = {f"bus{end}": capacity_mw.columns.str.split().str[end] for end in (0, 1)}
         network.add("Link", capacity_mw.columns, p_nom=1, p_max_pu=capacity_mw, **ends)
-        network.optimize(solver_name="highs", io_api="direct", log_to_console=False, output_flag=False)
+        network.optimize(
+            include_objective_constant=False,
+            solver_name="highs",
+            io_api="direct",
+            log_to_console=False,
+            output_flag=False,
+        )
     return -float(network.objective or 0)

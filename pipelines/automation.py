@@ -39,11 +39,7 @@ def run_config(**options: Any) -> dict[str, Any]:
 def daily_schedule(market: Market, job: Any) -> dg.ScheduleDefinition:
     """Run yesterday, which fails if its files are missing, and any recent day that is out of date."""
     settings = market.settings
-    if not is_valid_cron_schedule(settings.schedule.cron):
-        raise SettingsError(
-            f"{market.folder / SETTINGS_FILE}: schedule.cron: '{settings.schedule.cron}' is not a cron expression "
-            "such as '0 6 * * *'."
-        )
+    require_cron(market.folder, settings.schedule.cron)
 
     @dg.schedule(
         job=job,
@@ -118,3 +114,11 @@ def _look(
     memory["asked_at"] = now
     config = run_config(all_scenarios=everything, skip_missing=True, wait_for_files=True)
     return dg.RunRequest(run_config=config, tags=range_tags(min(stale), max(stale)))
+
+
+def require_cron(folder: Path, cron: str) -> None:
+    """Refuse a schedule that Dagster cannot keep."""
+    if not is_valid_cron_schedule(cron):
+        raise SettingsError(
+            f"{folder / SETTINGS_FILE}: schedule.cron: '{cron}' is not a cron expression such as '0 6 * * *'."
+        )

@@ -6,9 +6,11 @@ from datetime import date
 from pathlib import Path
 
 from assets.plan import NO_FILES, describe_days, every_day
+from assets.stages import STAGES, Day
+from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs
 from pipelines.cli import output
-from schemas.errors import InputError
+from schemas.errors import InputError, MarketError
 from schemas.settings import load_settings
 
 MOST_MESSAGES = 60
@@ -19,6 +21,10 @@ def validate_market(folder: Path, scenarios: Sequence[str] | None, first: date |
     settings = load_settings(folder)
     for scenario in (scenarios := scenarios or settings.scenario_names):
         settings.require_scenario(scenario)
+    if "cron" in settings.schedule.model_fields_set:
+        from pipelines.automation import require_cron  # late: it needs Dagster
+
+        require_cron(folder, settings.schedule.cron)
     findings = _Findings()
     with output.progress("Reading files") as show:
         inputs = scan_inputs(folder, settings, keep=False, progress=show)
@@ -41,6 +47,15 @@ def validate_market(folder: Path, scenarios: Sequence[str] | None, first: date |
     return not findings.faults
 
 
+def _check_book(day: Day) -> list[str]:
+    """Find what only the rules can tell, short of clearing: limits, rates, and the groups of merged zones."""
+    day.results |= STAGES["capacity_auction"].compute(day).tables
+    grid, merged = day.book.grid, day.rules.dam.merge_zones
+    _, group, warnings = grid.grouped(merged, "dam.merge_zones")
+    require_connected(grid, merged, grid.inside(group), "dam.merge_zones")
+    return warnings + grid.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2]
+
+
 class _Findings:
     """A standing row's fault recurs on every day, so each message is shown once."""
 
@@ -55,12 +70,13 @@ class _Findings:
         label = f"{output.day_label(day, scenario)}: "
         try:
             loaded = inputs.load(day, scenario)
-        except InputError as error:
+            notes = _check_book(Day(inputs.settings.rules(day, scenario), loaded.tables))
+        except (InputError, MarketError) as error:
             self._bad_days += 1
             for line in str(error).splitlines():
                 self.fail(line, label)
             return
-        for warning in loaded.warnings:
+        for warning in (*loaded.warnings, *notes):
             self.warn(warning, label)
         counts = {table: len(frame) for table, frame in loaded.tables.items() if len(frame)}
         self._rows.update(counts)

@@ -1,5 +1,6 @@
 """Hold a reader's rows against their table's pandera model, many days at a time."""
 
+import threading
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,7 @@ from schemas.table import Column, TableSpec
 
 # Volumes are summed as whole kilowatts in 64 bits, and no market comes near either bound.
 _MOST_MW, _MOST_MONEY = 1e9, 1e15
+_VALIDATING = threading.Lock()  # pandera changes a schema while it validates
 _BREACHES = {
     "greater_than_or_equal_to": "is below {min_value:g}",
     "greater_than": "is not above {min_value:g}",
@@ -41,7 +43,8 @@ def check_rows(rows: Rows, settings: Settings) -> None:
         _check_size(rows, column)
     schema = _schema(spec.name, tuple(column.name for column in present))
     try:
-        schema.validate(to_frame(rows.data, present), lazy=True, inplace=True)
+        with _VALIDATING:
+            schema.validate(to_frame(rows.data, present), lazy=True, inplace=True)
     except SchemaErrors as errors:
         _explain(rows, errors, spec)
 

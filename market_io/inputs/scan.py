@@ -5,9 +5,12 @@ import json
 import shutil
 import stat
 import tempfile
+import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,9 @@ from schemas.errors import Fault
 from schemas.settings import BASE, Settings
 
 _ATTEMPTS = 3
+_THREADS = 2  # more would only wait for the interpreter's lock
+_SMALL_BYTES = 8_000_000
+_IMPORTING = threading.Lock()
 _SECOND_NS = 10**9
 
 
@@ -51,13 +57,13 @@ def _scan(
     notes = cache.read_notes()
     files = _Files(folder, settings, cache, notes.get("hashes", {}))
     paths, entries, warnings = list_files(folder), [], []
-    for done, path in enumerate(paths, 1):
-        if scenario_of(path) in settings.scenario_names:
-            entries.append(files.entry(path))
-        else:
-            warnings.append([path, "not read, because it is in no scenario's folder"])
-        if progress:
-            progress(done, len(paths))
+    wanted = [path for path in paths if scenario_of(path) in settings.scenario_names]
+    warnings += [[path, "not read, because it is in no scenario's folder"] for path in sorted({*paths} - {*wanted})]
+    with closing(files.entries(wanted)) as found:
+        for entry in found:
+            entries.append(entry)
+            if progress:
+                progress(len(entries), len(wanted))
     spans = {entry.path: _track_span(entry, notes.get("spans", {}).get(entry.path)) for entry in entries}
     warnings += [warning for entry in entries for warning in entry.warnings] + _drop_copies(entries)
     market = MarketInput(folder, settings, cache, entries, _grouped(warnings), temporary=not keep)
@@ -81,6 +87,16 @@ class _Files:
             include={"timezone", "currency", "period_minutes", "input", "columns", "zone_names"}
         )
         self.recipe = f"{READER_VERSION} {shaping!r}"
+
+    def entries(self, paths: list[str]) -> Generator[Entry, None, None]:
+        """Read small files two at a time. Large ones are read here, one by one, to bound memory and let Ctrl-C in."""
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            started = {path: pool.submit(self.entry, path) for path in paths if _is_small(self.folder / path)}
+            for path in paths:
+                yield started[path].result() if path in started else self.entry(path)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def entry(self, path: str) -> Entry:
         if (shown := path.encode(errors="replace").decode()) != path:
@@ -107,7 +123,8 @@ class _Files:
         key = hashlib.sha256(json.dumps([sha256, path, self.recipe]).encode()).hexdigest()[:32]
         if entry := self.cache.find(key):
             return entry
-        from market_io.inputs.ingest import ingest
+        with _IMPORTING:
+            from market_io.inputs.ingest import ingest
 
         with self.cache.writing_rows(key) as append:
             entry = ingest(self.folder, Entry(path, sha256, key), self.settings, append)
@@ -134,9 +151,16 @@ class _Files:
         return sha256
 
     def _refused(self, path: str, cause: str, remedy: str) -> Entry:
-        from market_io.inputs.ingest import refused
+        with _IMPORTING:
+            from market_io.inputs.ingest import refused
 
         return refused(path, Fault(cause, remedy, path))
+
+
+def _is_small(path: Path) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size < _SMALL_BYTES
+    return False
 
 
 def _stamp(path: Path) -> list[int]:

@@ -18,6 +18,8 @@ from market_io.store.tables import as_stored
 from market_io.store.views import view_queries
 from schemas.calendar import day_start
 
+_ROW_GROUP_ROWS = 122_880
+
 
 def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
     """Store the versions that are new, and give the days back with ids in place of rows. No view shows them yet."""
@@ -117,9 +119,15 @@ def _store(connection: Connection, days: Sequence[Candidate], run_id: str) -> li
             versions.append(version)
         stored.append(replace(day, versions=tuple(versions)))
     for table, parts in pieces.items():
-        _insert(connection, f"rynok_store.{table}", as_stored(table, pa.concat_tables(parts)))
+        _insert(connection, f"rynok_store.{table}", _in_row_groups(as_stored(table, pa.concat_tables(parts))))
     _insert(connection, "rynok_store.versions", records)
     return stored
+
+
+def _in_row_groups(rows: pa.Table) -> pa.Table:
+    """DuckDB compresses whole row groups on all cores, but joins smaller pieces on one."""
+    starts = range(0, len(rows), _ROW_GROUP_ROWS)
+    return pa.concat_tables(rows.slice(start, _ROW_GROUP_ROWS).combine_chunks() for start in starts)
 
 
 def _record(version: Version, day: date) -> dict[str, Any]:

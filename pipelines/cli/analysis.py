@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli import output
-from pipelines.cli.options import Day, Folder, FromDay, RequiredDay, Scenario, ToDay, day_range
+from pipelines.cli.options import Day, Folder, FromDay, RequiredDay, Scenario, ToDay, day_range, require_scenarios
 from schemas.errors import SettingsError
 
 Grouping = Literal["total", "hour", "day", "month", "year", "unit"]
@@ -35,7 +35,7 @@ def explain(
     from market_io.store import read_store
     from pipelines.cli.analysis_output import print_sections
 
-    _require_scenarios(folder, scenario)
+    require_scenarios(folder, scenario)
     with read_store(folder) as connection:
         question = explain_unit if zone is None else explain_price
         sections = question(connection, folder, scenario, day, period, zone or unit or "")
@@ -64,7 +64,7 @@ def compare(
     from market_io.store import read_store
     from pipelines.cli.analysis_output import print_comparison, print_frame
 
-    _require_scenarios(folder, a, b)
+    require_scenarios(folder, a, b)
     with read_store(folder) as connection:
         comparison = compare_scenarios(connection, a, b, first, last, units=units)
     if by is None:
@@ -96,7 +96,7 @@ def backtest(
     from market_io.store import read_store
     from pipelines.cli.analysis_output import print_scores
 
-    _require_scenarios(folder, scenario)
+    require_scenarios(folder, scenario)
     with read_store(folder) as connection:
         scores = score_prices(connection, scenario, first, last, worst=worst)
     print_scores(scores)
@@ -130,7 +130,7 @@ def export(
     ending = out.suffix.lower().removeprefix(".")
     if kind and ending in FORMATS and ending != kind and not out.is_dir():
         raise SettingsError(f"{out} ends in .{ending}, but --format is {kind}. Change one of them.")
-    _require_scenarios(folder, scenario)
+    require_scenarios(folder, scenario)
     with output.progress("Exporting") as show:
         done = export_views(
             folder,
@@ -145,18 +145,6 @@ def export(
     place = done.files[0] if len(done.files) == 1 else out
     views = f"{len(done.row_counts)} view{'s' if len(done.row_counts) > 1 else ''}"
     output.note(f"Wrote {sum(done.row_counts.values()):,} rows of {views} to {place}.")
-
-
-def _require_scenarios(folder: Path, *names: str) -> None:
-    """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
-    from market_io.store import read_store
-    from schemas.settings import load_settings
-
-    with read_store(folder) as connection:
-        stored = {name for (name,) in connection.execute("SELECT DISTINCT scenario FROM days").fetchall()}
-    for name in names:
-        if name not in stored:
-            load_settings(folder).require_scenario(name)
 
 
 COMMANDS: list[Callable[..., None]] = [explain, compare, backtest, export]

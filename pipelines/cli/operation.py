@@ -24,12 +24,12 @@ from pipelines.cli.options import (
     chosen_scenarios,
     day_range,
     parse_day,
+    require_scenarios,
 )
 from schemas.errors import RynokError, SettingsError
 
 if TYPE_CHECKING:
     from assets.history import Revision
-    from market_io.store.connection import Connection
 
 
 def status(
@@ -82,8 +82,8 @@ def history(folder: Folder, day: RequiredDay, scenario: Scenario = "base") -> No
     from assets.history import FIGURES, day_history
     from market_io.store import catalog, read_store
 
+    require_scenarios(folder, scenario)
     with read_store(folder) as store:
-        _require_scenario(folder, store, scenario)
         revisions = day_history(store, scenario, day)
         failure = catalog.failures(store, scenario, day, day).get(day)
     if failure:
@@ -125,10 +125,8 @@ def verify(
     """
     first, last = day_range(day, from_day, to_day)
     from assets.verify import published_days, verify_days
-    from market_io.store import read_store
 
-    with read_store(folder) as store:
-        _require_scenario(folder, store, scenario)
+    require_scenarios(folder, scenario)
     if not (days := published_days(folder, chosen_scenarios(scenario, all_scenarios), first, last)):
         raise RynokError("Nothing to verify: no such day is published. `rynok status` lists the days.")
     rows = []
@@ -165,15 +163,13 @@ def prune(
     Example:
       rynok prune my-market --before 2024-01-01
     """
-    from market_io.store import read_store
     from market_io.store.connection import lock_wait_seconds
     from market_io.store.lock import writer_lock
     from market_io.store.prune import prune_store
 
     if drop_scenario == "base":
         raise SettingsError("`base` cannot be dropped. To start afresh, move market.duckdb away.")
-    with read_store(folder) as store:
-        _require_scenario(folder, store, drop_scenario or "base")
+    require_scenarios(folder, drop_scenario or "base")
     with writer_lock(folder, lock_wait_seconds(folder)):
         done = prune_store(folder, before=before, drop_scenario=drop_scenario, dry_run=dry_run)
     what = f"{output.counted(done.revisions, 'revision')} and {output.counted(done.versions, 'unused version')}"
@@ -204,17 +200,6 @@ def ui(
     from pipelines.serve import serve
 
     serve(folder, port, workers, cluster)
-
-
-def _require_scenario(folder: Folder, store: Connection, scenario: str) -> None:
-    """A scenario's results outlive its settings, so the store is asked first."""
-    from market_io.store import catalog
-    from schemas.rules import describe_unknown
-    from schemas.settings import BASE, load_settings
-
-    stored = catalog.scenarios(store)
-    if scenario not in (BASE, *stored) and scenario not in (named := load_settings(folder).scenario_names):
-        raise SettingsError(describe_unknown(scenario, sorted({*stored, *named}), "scenario"))
 
 
 def _print_days(columns: Sequence[str], rows: Sequence[tuple[str, date, str, str]]) -> None:

@@ -50,6 +50,19 @@ def chosen_scenarios(scenario: str, all_scenarios: bool) -> list[str] | None:
     return None if all_scenarios else [scenario]
 
 
+def require_scenarios(folder: Path, *names: str) -> None:
+    """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
+    from market_io.store import catalog, read_store
+    from schemas.rules import describe_unknown
+    from schemas.settings import BASE, load_settings
+
+    with read_store(folder) as store:
+        stored = {BASE, *catalog.scenarios(store)}
+    for name in names:
+        if name not in stored and name not in (named := load_settings(folder).scenario_names):
+            raise SettingsError(describe_unknown(name, sorted({*stored, *named}), "scenario"))
+
+
 def day_range(day: date | None, from_day: date | None, to_day: date | None) -> tuple[date | None, date | None]:
     """Give the first and last day asked for; None leaves that end open."""
     if day is not None and (from_day is not None or to_day is not None):

@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli import output
-from pipelines.cli.analysis import _require_scenarios
-from pipelines.cli.options import Day, Folder, FromDay, Scenario, ToDay, day_range, parse_day
+from pipelines.cli.options import Day, Folder, FromDay, Scenario, ToDay, day_range, parse_day, require_scenarios
 
 
 def report(
@@ -45,7 +44,7 @@ def report(
     days = None if detail is None else {one for text in detail for span in text.split(",") for one in _days(span)}
     from market_report import write_report
 
-    _require_scenarios(folder, scenario, *([] if compare is None else [compare]))
+    require_scenarios(folder, scenario, *([] if compare is None else [compare]))
     with output.progress("Writing the report") as show:
         path = write_report(
             folder, first, last, scenario=scenario, compare=compare, detail=days, out=out, progress=show

@@ -91,7 +91,7 @@ def test_a_day_with_no_files_is_missing_until_they_come(week):
     late = date(2025, 1, 17)
     summary = publish(week, check=False, first=late, last=late)
     assert (summary.ok, summary.days(Result.MISSING)) == (False, [late])
-    assert states(week)[3:] == [State.MISSING, State.MISSING]
+    assert states(week)[3:] == [State.MISSING]  # and not the day before it, which nobody asked for
     write_market(week, {"input/orders_late.csv": orders([late])})
     assert states(week)[3:] == [State.MISSING, State.STALE]
     assert publish(week).days(Result.PUBLISHED) == [late]

@@ -92,6 +92,20 @@ def test_validate_reports_every_bad_day_and_stores_nothing(tmp_path):
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.parametrize(
+    ("settings", "code", "message"),
+    [
+        ("", 1, "No order names a price"),
+        ("dam.price_cap = 9\ndam.merge_zones = { AB = ['A', 'B'] }", 1, "not connected"),
+        ("dam.price_cap = 9\nbalancing.merge_zones = { AB = ['A', 'Bb'] }", 0, "did you mean 'B'"),
+    ],
+)
+def test_validate_holds_the_files_against_the_rules(tmp_path, settings, code, message):
+    takers = "day,period,zone,side,price,volume_mw\n2025-01-13,1,A,sell,,5\n2025-01-13,1,B,buy,,5\n"
+    result = rynok("validate", write_market(tmp_path, {"market.toml": settings, "input/orders.csv": takers}))
+    assert (result.exit_code, message in result.stderr) == (code, True)
+
+
 def test_status_says_where_each_day_stands_and_why(week):
     assert rynok("status", week, "--check").exit_code == 0
     edit(week / "input/orders.csv", "40.25", "dear")

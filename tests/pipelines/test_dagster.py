@@ -175,8 +175,9 @@ def test_the_sensor_waits_for_a_file_and_asks_once(week):
 
 
 @pytest.mark.parametrize("cron", ["every morning", "61 * * * *"])
-def test_a_wrong_cron_is_refused_before_anything_starts(week, cron):
-    result = rynok("ui", write_market(week, {"market.toml": f"schedule.cron = '{cron}'"}))
+@pytest.mark.parametrize("command", ["ui", "validate"])
+def test_a_wrong_cron_is_refused_before_anything_starts(week, cron, command):
+    result = rynok(command, write_market(week, {"market.toml": f"schedule.cron = '{cron}'"}))
     assert result.exit_code == 2
     assert "schedule.cron" in result.stderr
 

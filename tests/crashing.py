@@ -1,0 +1,56 @@
+"""Runs that are cut short at a chosen point. They are forked from a warm server, so that many cost little."""
+
+import os
+import resource
+import signal
+import sys
+import threading
+from itertools import count
+
+from assets import runner
+from assets.outcomes import Listener
+from assets.plan import Market, Request
+from assets.workers import process_context
+from market_io.store import writer
+from market_io.store.connection import Connection
+from schemas.errors import StoreError
+from tests.markets import publish
+
+DISK_FULL = 3
+
+
+def in_child(target, *arguments):
+    """Give the exit code of a function run in a process of its own."""
+    child = process_context().Process(target=target, args=arguments)
+    child.start()
+    child.join()
+    return child.exitcode
+
+
+def run_killed(folder, step, delay_seconds):
+    """Die by `kill -9` a moment after the store's `step`-th insert, commit or close has begun."""
+    steps = count(1)
+
+    def fatal(function):
+        def counted(*arguments):
+            if next(steps) == step:
+                die = threading.Timer(delay_seconds, os.kill, (os.getpid(), signal.SIGKILL))
+                die.start() if delay_seconds else die.run()
+            return function(*arguments)
+
+        return counted
+
+    runner.BATCH_DAYS = 2
+    writer._insert = fatal(writer._insert)
+    Connection.commit, Connection.close = fatal(Connection.commit), fatal(Connection.close)
+    list(runner.run_days(Market.open(folder), Request(workers=1), "killed", Listener()))
+
+
+def run_on_small_disk(folder, most_bytes):
+    """Let no file grow past a size, which fails a write just as a full disk does."""
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+    runner.BATCH_DAYS = 2
+    try:
+        publish(folder)
+    except StoreError as error:
+        sys.exit(DISK_FULL if "disk is full" in str(error) else str(error))
