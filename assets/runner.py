@@ -23,7 +23,7 @@ from market_io.store.layout import write_store
 from market_io.store.lock import writer_lock
 from market_io.store.records import INPUTS, PUBLISHED, Failure, Version
 
-BATCH_INPUT_ROWS = 500_000  # with their results, about 200 MB
+BATCH_INPUT_ROWS = 4 * writer.ROW_GROUP_ROWS  # with their results, about 200 MB
 BATCH_DAYS = 64
 BATCH_SECONDS = 20  # the most computing that a crash can cost, beyond one day's
 READERS_TURN_SECONDS = 0.1
@@ -98,8 +98,8 @@ class _Run:
             rows += 0 if isinstance(finished.answer, Failed) else finished.answer.input_rows
             self._done += 1
             self._listener.progress(self._done, self._total)
-            full = rows >= BATCH_INPUT_ROWS or len(batch) >= BATCH_DAYS or time.monotonic() - started > BATCH_SECONDS
-            if full or not left:
+            full = rows + self._day_rows > BATCH_INPUT_ROWS or len(batch) >= BATCH_DAYS
+            if full or not left or time.monotonic() - started > BATCH_SECONDS:
                 yield self._write(batch)
                 batch, rows, started = [], 0, time.monotonic()
 

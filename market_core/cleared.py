@@ -88,6 +88,11 @@ class Cleared:
         return self._text("unit", self.positions.text("unit"))
 
     @cached_property
+    def side(self) -> pa.Array:
+        """Each row's side."""
+        return self._text("side", self.positions.text("side"))
+
+    @cached_property
     def is_sell(self) -> Flags:
         """Whether each row sells."""
         return np.append(equals(self.dam.orders["side"], "sell"), self.positions.choice("side", SIDES) == 1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from market_core.arrays import Floats, Ints, sum_by, tidy_mw, total
 from market_core.balancing.constraints import ConstraintResult
 from market_core.balancing.imbalances import ImbalanceResult
-from market_core.book import SIDES
 from market_core.cleared import Cleared
 from market_core.dam.result import DayAheadResult
 from market_core.frames import build_frame
@@ -71,18 +71,21 @@ def settle(
     )
     schedule = build_frame(
         period=day.period[first_slot],
-        zone=day.zone.take(first_slot),
-        unit=day.unit.take(first_slot),
-        side=decode(SIDES, day.is_sell[first_slot].astype(np.int64)),
+        zone=_picked(day.zone, first_slot),
+        unit=_picked(day.unit, first_slot),
+        side=_picked(day.side, first_slot),
         position_mw=position_mw,
         dam_mw=dam_mw,
         bm_d1_mw=changes_mw[0],
         bm_d_mw=changes_mw[1],
         final_mw=np.maximum(tidy_mw(position_mw + dam_mw + changes_mw[0] + changes_mw[1]), 0),
     )
-    receipt, unit = sum_by(party, day.numbers("payment") * (day.is_sell * 2.0 - 1.0), len(first)), day.unit.take(first)
+    receipt, unit = (
+        sum_by(party, day.numbers("payment") * (day.is_sell * 2.0 - 1.0), len(first)),
+        _picked(day.unit, first),
+    )
     accounts = build_frame(
-        zone=day.zone.take(first),
+        zone=_picked(day.zone, first),
         unit=unit,
         participant=decode(facts.text("participant", required=False), places(unit, facts.text("unit"))),
         dam_receipt=receipt,
@@ -98,6 +101,10 @@ def _number(keys: Ints) -> tuple[Ints, Ints]:
         return np.arange(len(keys)), np.arange(len(keys))
     number = pd.factorize(keys)[0].astype(np.int64)
     return number, np.flatnonzero(np.diff(np.maximum.accumulate(number), prepend=-1))
+
+
+def _picked(labels: pa.Array, first_rows: Ints) -> pa.Array:
+    return labels if len(first_rows) == len(labels) else labels.take(first_rows)
 
 
 def _total_mw(slot: Ints, volume_mw: Floats, count: int) -> Floats:

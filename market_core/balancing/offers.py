@@ -70,8 +70,10 @@ class Offers:
 
     def rise_mw(self, before_mw: Floats) -> Floats:
         """Give how far each row has gone up since it ran at other levels."""
-        change_mw = self.level_mw - before_mw
-        return np.where(np.abs(change_mw) > TOLERANCE_MW, np.where(self.day.is_sell, change_mw, -change_mw), 0.0)
+        rows, rise_mw = np.flatnonzero(self.level_mw != before_mw), np.zeros(len(before_mw))
+        change_mw = self.level_mw[rows] - before_mw[rows]
+        rise_mw[rows] = change_mw * np.where(self.day.is_sell[rows], 1, -1) * (np.abs(change_mw) > TOLERANCE_MW)
+        return rise_mw
 
     def holding(self, rise_mw: Floats) -> "Offers":
         """Make volume that went up mandatory."""

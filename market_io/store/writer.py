@@ -18,7 +18,7 @@ from market_io.store.tables import as_stored
 from market_io.store.views import view_queries
 from schemas.calendar import day_start
 
-_ROW_GROUP_ROWS = 122_880
+ROW_GROUP_ROWS = 122_880
 
 
 def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
@@ -126,8 +126,8 @@ def _store(connection: Connection, days: Sequence[Candidate], run_id: str) -> li
 
 def _in_row_groups(rows: pa.Table) -> pa.Table:
     """DuckDB compresses whole row groups on all cores, but joins smaller pieces on one."""
-    starts = range(0, len(rows), _ROW_GROUP_ROWS)
-    return pa.concat_tables(rows.slice(start, _ROW_GROUP_ROWS).combine_chunks() for start in starts)
+    starts = range(0, len(rows), ROW_GROUP_ROWS)
+    return pa.concat_tables(rows.slice(start, ROW_GROUP_ROWS).combine_chunks() for start in starts)
 
 
 def _record(version: Version, day: date) -> dict[str, Any]:
