@@ -12,7 +12,7 @@ from benchmarks.measure import Row
 def main() -> None:
     """Run the parts that the command line names, or all of them."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help="hourly, complex, blocks, backfill, new-day or scale; by default, all")
+    parser.add_argument("parts", nargs="*", help="hourly, complex, blocks, backfill, new-day, scale or europe")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="a folder that holds complex/day-*")
     arguments = parser.parse_args()
     parts: dict[str, Callable[[], Iterator[Row]]] = {
@@ -22,6 +22,7 @@ def main() -> None:
         "backfill": process.backfill,
         "new-day": process.new_day,
         "scale": process.scale,
+        "europe": process.europe,
     }
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"there is no part called {', '.join(sorted(unknown))}")

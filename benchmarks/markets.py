@@ -80,14 +80,15 @@ def block_day(
     )
 
 
-def write_days(folder: Path, days: range, zones: int = 10, orders: int = 48_000) -> None:
+def write_days(folder: Path, days: range, zones: int = 10, orders: int = 48_000, periods: int = 24) -> None:
     """Write days of a market as CSV, a file to a table and day. Day n has the book of `hourly_day` with seed n."""
     (folder / "input").mkdir(parents=True, exist_ok=True)
-    settings = f'name = "Synthetic benchmark"\ntimezone = "UTC"\n[dam]\nprice_floor = {FLOOR}\nprice_cap = {CAP}\n'
+    settings = f'name = "Synthetic benchmark"\ntimezone = "UTC"\nperiod_minutes = {24 * 60 // periods}\n'
+    settings += f"[dam]\nprice_floor = {FLOOR}\nprice_cap = {CAP}\n"
     if not (folder / "market.toml").exists():
         (folder / "market.toml").write_text(settings, encoding="utf-8")
     for number in days:
-        day, (book, capacities) = FIRST_DAY + timedelta(number), hourly_day(zones, orders, seed=number)
+        day, (book, capacities) = FIRST_DAY + timedelta(number), hourly_day(zones, orders, periods=periods, seed=number)
         load = book[["period", "zone"]].drop_duplicates().assign(forecast_mw=3000.0)
         load["actual_mw"] = np.round(np.random.default_rng(number).normal(3000, 100, len(load)), 1)
         for name, frame in (("orders", book), ("capacities", capacities), ("load", load)):

@@ -1,11 +1,12 @@
 """Timing functions side by side, and whole processes with their memory."""
 
 import math
+import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -45,6 +46,19 @@ def faster(work: str, ours: float, peer: str, theirs: float, target: float | Non
         f"≥ {target}×" if target else "",
         met,
     )
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Keep a solver's banner out of the table, though it writes to standard output from C."""
+    kept = os.dup(1)
+    with TemporaryFile() as sink:
+        os.dup2(sink.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
 
 
 def require_equal(ours: float, theirs: float) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from benchmarks.measure import silenced
 from market_core.arrays import Floats
 
 
@@ -115,7 +116,7 @@ def pypsa_day(orders: pd.DataFrame, capacities: pd.DataFrame) -> float:
     )
     capacity_mw = borders.pivot(index="period", columns="name", values="capacity_mw")
     is_sell = price.columns.str.contains(" sell ")
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), silenced():
         network = pypsa.Network()
         network.set_snapshots(price.index)
         network.add("Bus", orders["zone"].unique())

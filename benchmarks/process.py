@@ -14,11 +14,12 @@ from benchmarks.peers import pypsa_day
 from market_io.store import read_store
 
 _DAYS = 90
+_ROUNDS = 3
 _PYPSA_EVERY = 10  # PyPSA clears every tenth day, and its time is scaled up
 
 
-def _backfill(folder: Path, days: int) -> Run:
-    write_days(folder, range(days))
+def _backfill(folder: Path, days: int, **size: int) -> Run:
+    write_days(folder, range(days), **size)
     run = run_market(folder, "--verbose")
     size_mb = (folder / "market.duckdb").stat().st_size / 1e6
     print(
@@ -40,21 +41,28 @@ def _at_most(work: str, ours: float, name: str, other: float, target: float) -> 
 
 
 def backfill() -> Iterator[Row]:
-    """Ninety days beside PyPSA's clearing alone, and the same run again."""
+    """Ninety days beside PyPSA's clearing alone, and the same run again. The three take turns, and medians count."""
+    pypsa_day(*hourly_day(2, 400))
+    rounds = []
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
-        first = _backfill(folder := Path(scratch, "market"), _DAYS)
-        again = run_market(folder)
-        with read_store(folder) as store:
-            ours = [row[0] for row in store.sql("SELECT welfare FROM daily_summary ORDER BY day").fetchall()]
-    pypsa_day(*hourly_day(2, 400))
-    theirs = 0.0
+        for _ in range(_ROUNDS):
+            shutil.rmtree(folder := Path(scratch, "market"), ignore_errors=True)
+            rounds.append((_backfill(folder, _DAYS).seconds, run_market(folder).seconds, _pypsa_seconds(folder)))
+    first, again, theirs = map(median, zip(*rounds, strict=True))
+    yield faster("`rynok run`, 90 days", first, "PyPSA, clearing alone", theirs, 4)
+    yield _at_most("The same again, nothing changed", again, "the first run", first, 0.15)
+
+
+def _pypsa_seconds(folder: Path) -> float:
+    with read_store(folder) as store:
+        ours = [row[0] for row in store.sql("SELECT welfare FROM daily_summary ORDER BY day").fetchall()]
+    total = 0.0
     for number in range(0, _DAYS, _PYPSA_EVERY):
         tables, start = hourly_day(10, 48_000, seed=number), time.perf_counter()
         require_equal(ours[number], pypsa_day(*tables))
-        theirs += (time.perf_counter() - start) * _PYPSA_EVERY
-    yield faster("`rynok run`, 90 days", first.seconds, "PyPSA, clearing alone", theirs, 4)
-    yield _at_most("The same again, nothing changed", again.seconds, "the first run", first.seconds, 0.15)
+        total += (time.perf_counter() - start) * _PYPSA_EVERY
+    return total
 
 
 def new_day() -> Iterator[Row]:
@@ -87,3 +95,11 @@ def scale() -> Iterator[Row]:
         "≤ 1.5×, < 2 GiB",
         ratio <= 1.5 and long.peak_gib < 2,
     )
+
+
+def europe() -> Iterator[Row]:
+    """Ten days of a Europe-sized market in quarter-hours."""
+    with TemporaryDirectory() as scratch:
+        _warm_up(Path(scratch))
+        run = _backfill(Path(scratch, "market"), 10, zones=40, orders=960_000, periods=96)
+    yield Row("10 days of 960,000 orders", seconds(run.seconds), "", f"{run.peak_gib:.2f} GiB", "", None)

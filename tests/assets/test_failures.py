@@ -98,7 +98,7 @@ def test_a_day_with_no_files_is_missing_until_they_come(week):
 
 
 def test_batches_are_bounded_by_their_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "BATCH_INPUT_ROWS", 100)
+    monkeypatch.setattr(runner, "BATCH_INPUT_ROWS", 150)
     publish(write_week(tmp_path, days_from(FIRST, 5)))
     batches = query(tmp_path, "SELECT count(*) FROM lineage WHERE stage = 'dam' GROUP BY computed_at ORDER BY min(day)")
     assert batches == [(2,), (2,), (1,)]
