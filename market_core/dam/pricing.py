@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, Ints, sum_by
+from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, Ints, sum_by
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.problem import Problem
 from market_core.programme import Programme, Solver
 from market_core.quadratic import solve_quadratic
 
 _RATIO_TOLERANCE = 1e-9
+_WIDEST_TOLERANCE = 2e-4  # of a price; the audit allows a little more
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,17 @@ class Pricing:
         return np.maximum(book.blocks.with_descendants(running_mw), 1e-3)
 
     @cached_property
+    def _tolerance(self) -> float:
+        """A programme's volumes carry rounding, which a steep linear order turns into an error in its price."""
+        lines = self.problem.book.lines
+        if self.dispatch.solver != "programme" or not len(lines.sloped):
+            return TOLERANCE_PRICE
+        steepest = (
+            np.abs(lines.price_end - lines.price)[lines.sloped] / (lines.volume_mw - lines.flat_mw)[lines.sloped]
+        ).max()
+        return float(np.clip(steepest * TOLERANCE_MW, TOLERANCE_PRICE, _WIDEST_TOLERANCE))
+
+    @cached_property
     def _divisible(self) -> Flags:
         return self.dispatch.on & (self.problem.least_ratio < 1)
 
@@ -115,7 +127,7 @@ class Pricing:
 
     def exist(self) -> bool:
         """Say whether there are valid prices at which no accepted order loses money."""
-        if not self.problem.ramped.any() and self.best_margins.min(initial=0) < -TOLERANCE_PRICE:
+        if not self.problem.ramped.any() and self.best_margins.min(initial=0) < -self._tolerance:
             return False
         return self._suits(self.range[1]) or self._programme is not None
 
@@ -136,12 +148,12 @@ class Pricing:
 
     @cached_property
     def _programme(self) -> tuple[Solver, Ints, Ints] | None:
-        found = self._build(*self.range, with_blocks=True)
-        if found is None and self.binding.any() and self._build(*self.range, with_blocks=False) is None:
-            return self._build(*self.open_range, with_blocks=True)  # it is the ramps that overstep the limits
+        found = self._build(*self.range, no_loss=True)
+        if found is None and self.binding.any() and self._build(*self.range, no_loss=False) is None:
+            return self._build(*self.open_range, no_loss=True)  # it is the ramps that overstep the limits
         return found
 
-    def _build(self, low: Floats, high: Floats, *, with_blocks: bool) -> tuple[Solver, Ints, Ints] | None:
+    def _build(self, low: Floats, high: Floats, *, no_loss: bool) -> tuple[Solver, Ints, Ints] | None:
         """Write each condition as `sum >= bound`, in units of price, and see how far the worst must give."""
         programme, ends = Programme(), self.problem.network.ends
         price = programme.add_columns(np.minimum(low, high), high)
@@ -158,12 +170,13 @@ class Pricing:
             later = period + 1 < len(low)
             programme.put(rows[later], ramp[period[later] + 1, border[later]], sign)
             programme.put(rows, slack)
-        if with_blocks and self.dispatch.on.any():
-            self._add_no_loss(programme, price.ravel(), slack)
+        if self.dispatch.on.any():
             self._add_divisible(programme, price.ravel(), slack)
+            if no_loss:
+                self._add_no_loss(programme, price.ravel(), slack)
         solver = programme.solver(primal_feasibility_tolerance=1e-9)
         solver.resolve()
-        if solver.x[slack[0]] > TOLERANCE_PRICE:
+        if solver.x[slack[0]] > self._tolerance:
             return None
         solver.fix(slack)
         return solver, price, ramp

@@ -7,7 +7,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats, Ints, empty, owned
 from market_core.compiled import compiled
 
-BUY, SELL = range(2)
+SELL = 1  # the place of the sell side; buys come first
 
 
 class Tally(NamedTuple):

@@ -38,16 +38,6 @@ def writer_lock(folder: Path, wait_seconds: float) -> Iterator[None]:
         lock.release()
 
 
-def is_being_written(folder: Path) -> bool:
-    """Say whether a run holds the lock."""
-    lock, _ = _lock_and_card(folder)
-    try:
-        with lock.acquire(timeout=0):
-            return False
-    except Timeout:
-        return True
-
-
 def _lock_and_card(folder: Path) -> tuple[FileLock, Path]:
     state = folder / STATE_FOLDER
     state.mkdir(exist_ok=True)

@@ -151,7 +151,7 @@ def best_by_brute_force(tables, margin=0.0):
             solved.append((found.fun, len(solved), auction, found.x))
     for cost, _, auction, x in sorted(solved):
         dual = auction.duals(x)
-        if not dual.solve():  # the ramps alone overstep the limits
+        if tables["capacities"].ramp_mw.notna().any() and not dual.solve():  # the ramps alone overstep the limits
             dual = auction.duals(x, (None, None))
         auction.add_no_loss(dual, x, dict(zip(blocks.block_id, blocks.parent_id, strict=True)), margin)
         if dual.solve():

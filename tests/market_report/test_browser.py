@@ -264,3 +264,12 @@ def test_days_far_apart_stand_side_by_side_and_a_click_names_the_missing_detail(
         chart = reader.page.locator("#price-heat .nsewdrag")
         chart.click(position={"x": chart.bounding_box()["width"] - 20, "y": 4}, force=True)
         assert "--detail 2024-08-01" in reader.page.wait_for_selector("#status:not(:empty)").text_content()
+
+
+def test_a_comparison_over_several_months_shows_each_months_change(browser, tmp_path):
+    write_week(tmp_path, [date(2024, month, 1) for month in (1, 2, 3)])
+    publish(write_market(tmp_path, {"market.toml": "scenarios.dear.dam.sell_markup = 0.5"}))
+    changes = """SELECT sum(price * if(scenario = 'dear', 1, -1)) / count(DISTINCT period) FROM dam_prices
+                 WHERE zone = 'B' GROUP BY day ORDER BY day"""
+    with reading(browser, write_report(tmp_path, compare="dear")) as reader:
+        assert reader.traces("compare-months")["B"]["y"] == pytest.approx(column(tmp_path, changes), abs=0.011)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.markets import block_day
+from benchmarks.markets import block_day, hourly_day
 from market_core import MarketError, clear_day_ahead, quadratic
 from tests.market_core.books import LIMITS, by, orders, random_day, table
 
@@ -90,6 +90,17 @@ def test_ramps_are_per_period_and_money_follows_its_length():
     first = result.prices.iloc[1]
     assert (first.price_unclipped, first.price, first.price_setter, first.price_area) == (-70, 0, "limit:floor", "C")
     assert "clipped in period 1" in result.warnings[0]
+
+
+def test_a_divisible_block_behind_a_ramp_can_push_a_price_past_the_limit():
+    book = orders("""period zone side price volume_mw block_id
+                     1 A buy 70 30 -
+                     1 B sell 40 25 K
+                     2 A buy 200 1 -""")
+    capacities = table("from_zone to_zone capacity_mw ramp_mw\nA B 100 2\nB A 100 -")
+    result = clear_day_ahead(book, capacities, blocks=table("block_id min_ratio\nK 0"), **LIMITS)
+    assert result.blocks.ratio[0] == 0.08
+    assert result.prices.price_unclipped.tolist() == [70, 40, 200, 230]
 
 
 def test_a_day_whose_ramps_do_not_bind_stays_on_the_kernel():
@@ -179,3 +190,14 @@ def test_research_days_with_complex_orders_reach_their_reference_welfare(shared_
     tables = {name: pd.read_csv(folder / f"{name}.csv.gz") for name in ("orders", "capacities", "blocks")}
     result = clear_day_ahead(**tables, price_floor=-500, price_cap=3000)
     assert (result.welfare, result.gap) == (pytest.approx(welfare, abs=0.01), 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steep_linear_orders_under_ramps_have_prices_at_any_scale(seed):
+    book, capacities = hourly_day(6, 1500, linear_share=0.7, periods=8, seed=seed)
+    book["volume_mw"] /= 100
+    capacities = capacities.assign(capacity_mw=capacities.capacity_mw / 50, ramp_mw=0.2)
+    plain = clear_day_ahead(book, capacities)
+    scaled = clear_day_ahead(book.assign(price=book.price * 1000, price_end=book.price_end * 1000), capacities)
+    assert plain.summary.solver[0] == "programme"
+    np.testing.assert_allclose(scaled.prices.price / 1000, plain.prices.price, atol=1e-5)
