@@ -10,6 +10,7 @@ from market_io.store.connection import Connection
 from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version
 from market_io.store.tables import quoted
 from schemas.inputs import INPUT_TABLES
+from schemas.wording import counted
 
 FIGURES = ("welfare", "mean_price", "constraint_cost", "imbalance_cost")
 MOST_ROWS_NAMED = 3
@@ -85,7 +86,7 @@ def _row_changes(connection: Connection, view: str, was: Version | None, now: Ve
         FROM (FROM rynok_store.{view} WHERE version_id = {was.id if was else 0}) a
         FULL JOIN (FROM rynok_store.{view} WHERE version_id = {now.id if now else 0}) b ON {same_key}
         WHERE a.version_id IS NULL OR b.version_id IS NULL {differs} GROUP BY 1 ORDER BY 1""").fetchall()
-    lines = [f"{spec.name}: " + ", ".join(f"{count:,} row{'s' * (count > 1)} {kind}" for kind, count, _ in found)]
+    lines = [f"{spec.name}: " + ", ".join(f"{counted(count, 'row')} {kind}" for kind, count, _ in found)]
     for kind, _, examples in found:
         for old, new in examples:
             row = old if kind == "removed" else new
@@ -115,7 +116,7 @@ def _price_moves(connection: Connection, before: Publication, after: Publication
             WHERE abs(a.price - b.price) >= 0.005 ORDER BY abs(a.price - b.price) DESC, period, {zone} LIMIT 1""")
         for count, period, name, was, now in moved.fetchall():
             lines.append(
-                f"{count:,} {label} price{'s' * (count > 1)} moved, most in period {period}, zone {name}: "
+                f"{counted(count, label + ' price')} moved, most in period {period}, zone {name}: "
                 f"{was:z,.2f} -> {now:z,.2f}"
             )
     return lines

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Self
@@ -12,6 +12,7 @@ from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
 from market_io.store.connection import STATE_FOLDER, connect
 from market_io.store.records import Failure, Publication
+from schemas.calendar import every_day, spans
 from schemas.rules import DayRules
 from schemas.settings import BASE, Settings, load_settings
 
@@ -90,22 +91,6 @@ def make_plan(market: Market, request: Request, *, with_gaps: bool = False) -> l
     for scenario in request.scenarios:
         market.settings.require_scenario(scenario)
     return [plan for scenario in request.scenarios for plan in _plan_scenario(market, request, scenario, with_gaps)]
-
-
-def every_day(first: date, last: date) -> list[date]:
-    """List the days of a range, inclusive."""
-    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
-
-
-def spans(days: Iterable[date]) -> list[tuple[date, date]]:
-    """Join consecutive days into ranges."""
-    found: list[tuple[date, date]] = []
-    for day in sorted(set(days)):
-        if found and (day - found[-1][1]).days == 1:
-            found[-1] = (found[-1][0], day)
-        else:
-            found.append((day, day))
-    return found
 
 
 def describe_days(days: Iterable[date], most: int = 5) -> str:

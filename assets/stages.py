@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import market_core as core
-from schemas.rules import DayRules
+from schemas.rules import AUCTION_SETTINGS, BOOK_SETTINGS, DayRules
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 Reads = dict[str, tuple[str, ...] | None]  # input table -> the columns read; None for all
 
 _PERIODS = ("period_minutes", "period_count")
-_BOOK_RULES = ("demand", "sell_markup", "withhold_reserves", "price_floor", "price_cap")
-_AUCTION_RULES = ("method", "pricing", "indeterminacy", "merge_zones", "work_limit")
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class Day:
             period_count=self.rules.period_count,
             **self.given("blocks", "contracts", "exchanges", "exchange_rates", "price_limits"),
             **self.given("reserves", "positions", "load"),
-            **self.rules.dam.model_dump(include=set(_BOOK_RULES)),
+            **self.rules.dam.model_dump(include=set(BOOK_SETTINGS)),
         )
 
     @property
@@ -120,7 +118,7 @@ def _zonal_curves(day: Day) -> StageOutput:
 
 
 def _dam(day: Day) -> StageOutput:
-    dam = core.clear_book(day.book, **day.given("units"), **day.rules.dam.model_dump(include=set(_AUCTION_RULES)))
+    dam = core.clear_book(day.book, **day.given("units"), **day.rules.dam.model_dump(include=set(AUCTION_SETTINGS)))
     return _output("dam", dam.warnings, dam.prices, dam.flows, dam.orders, dam.blocks, dam.summary)
 
 
@@ -170,7 +168,7 @@ STAGES = {
             code_version=1,
             upstream=("capacity_auction",),
             tables=("zonal_curves",),
-            settings=("currency", "capacity_auction.nominate", *(f"dam.{name}" for name in _BOOK_RULES)),
+            settings=("currency", "capacity_auction.nominate", *(f"dam.{name}" for name in BOOK_SETTINGS)),
             reads=_book_reads,
             compute=_zonal_curves,
             ignores=("capacity_auction.pricing",),
@@ -181,7 +179,7 @@ STAGES = {
             code_version=1,
             upstream=("zonal_curves",),
             tables=("dam_prices", "dam_flows", "dam_orders", "dam_blocks", "dam_summary"),
-            settings=tuple(f"dam.{name}" for name in _AUCTION_RULES),
+            settings=tuple(f"dam.{name}" for name in AUCTION_SETTINGS),
             reads=lambda _: {"units": ("unit", "regulated")},
             compute=_dam,
         ),

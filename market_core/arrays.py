@@ -153,3 +153,8 @@ def _total(values: Floats) -> float:
         result, error = _add(result, value)
         errors += error
     return result + errors
+
+
+def count_within(counts: Ints) -> Ints:
+    """Number the entries of runs of these lengths, each run from 0."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -127,11 +127,6 @@ class Outcome:
         return sum_by(self.auction.pieces.row, self.accepted_mw, count)
 
     @property
-    def net_mw(self) -> Floats:
-        """Sold less bought, by (period, zone)."""
-        return self.split.net_kw.reshape(self.network.shape) / KW_PER_MW
-
-    @property
     def any_flow_mw(self) -> Floats:
         """Some flows that carry the net positions."""
         return self.split.flow_kw / KW_PER_MW

@@ -23,10 +23,9 @@ from market_core.price_limits import apply_limits, find_limits
 from market_core.reserves import withhold_reserves
 from market_core.rows import Rows, read_hours, read_settings
 from market_core.wording import describe_periods
-from schemas.rules import DamRules
+from schemas.rules import BOOK_SETTINGS, DamRules
 
 SIDES = ("buy", "sell")
-BOOK_SETTINGS = ("demand", "sell_markup", "withhold_reserves", "price_floor", "price_cap")
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,10 @@ class Book:
     def hours(self) -> float:
         """Length of a period."""
         return self.period_minutes / 60
+
+    def clip(self, prices: Floats) -> Floats:
+        """Bring prices by (period, zone) within their period's limits."""
+        return np.clip(prices, self.floor[:, None], self.cap[:, None])
 
     @cached_property
     def sign(self) -> Floats:

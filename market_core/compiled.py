@@ -8,7 +8,7 @@ import numba
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-# Without its runtime, Numba counts no references when arrays are passed around: that triples the speed of the kernel.
+# Without its runtime, Numba counts no references when arrays are passed around: the kernel is faster for it.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 

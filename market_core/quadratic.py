@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_core.arrays import Flags, Floats, Ints, sum_by
+from market_core.arrays import Flags, Floats, Ints, count_within, sum_by
 from market_core.programme import Matrix, Solver
 
 MOST_DIRECT_VARIABLES = 1000
@@ -84,7 +84,7 @@ def _by_polygons(moves: _Moves) -> Floats:
     first = moves.matrix.starts(len(moves.slope))
     counts = np.diff(first)[owner]
     column = np.repeat(np.arange(len(owner)), counts)
-    entry = first[owner][column] + np.arange(len(column)) - np.repeat(np.cumsum(counts) - counts, counts)
+    entry = first[owner][column] + count_within(counts)
     matrix = Matrix(moves.matrix.row[entry], column, moves.matrix.value[entry] * sign[column])
     steps = Solver(
         np.zeros((3, len(owner))), np.zeros_like(moves.row_bounds), matrix, {"dual_feasibility_tolerance": 1e-10}

@@ -8,6 +8,7 @@ from market_io.analysis.compare import Comparison
 from market_io.analysis.measures import WHOLE_MARKET
 from market_report.scope import Columns
 from market_report.wording import number, short
+from schemas.wording import listed
 
 
 def comparison_data(comparison: Comparison) -> dict[str, Any]:
@@ -40,8 +41,7 @@ def comparison_story(comparison: Comparison) -> str:
         parts.append(_moved("the cost of balancing", balancing, f"{short(abs(balancing))} {currency}"))
     if not parts:
         return "These days have no day-ahead market to compare. Choose a scenario to see its capacity auction."
-    listed = ", ".join(parts[:-1]) + " and " * (len(parts) > 1) + parts[-1]
-    text = f"From {comparison.a} to {comparison.b}, {listed}."
+    text = f"From {comparison.a} to {comparison.b}, {listed(parts)}."
     zones = total[(total["measure"] == "mean_price") & (total["item"] != WHOLE_MARKET)]
     if len(zones) > 1 and zones["change"].abs().max() >= 0.005:
         most = zones.iloc[zones["change"].abs().argmax()]

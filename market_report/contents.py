@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from market_io.analysis.compare import Comparison, compare_scenarios
@@ -17,6 +17,7 @@ from market_report.detail import day_detail
 from market_report.document import pack
 from market_report.network import lay_out
 from market_report.scope import Scope
+from schemas.calendar import every_day
 from schemas.errors import RynokError
 
 # With Plotly's 5 MB, this keeps a report under 25 MB.
@@ -146,7 +147,7 @@ class Contents:
     def _cautions(self) -> list[str]:
         days = self.main.days
         first, last = self.first or days[0], self.last or days[-1]
-        every = {first + timedelta(passed) for passed in range((last - first).days + 1)}
+        every = set(every_day(first, last))
         listed = list(self.comparison.notes) if self.comparison else []
         if missing := sorted(every - set(days)):
             listed.append(f"These days are left out, for want of published results: {describe_days(missing)}.")

@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from market_report import wording
 from schemas.errors import RynokError
+from schemas.wording import counted
 
 # The scripts share one scope, and run in this order.
 _SCRIPTS = (
@@ -34,6 +35,7 @@ def render(**context: Any) -> str:
     return environment.from_string(_part("page.html")).render(
         **context,
         wording=wording,
+        counted=counted,
         styles=_part("page.css"),
         plotly=get_plotlyjs().replace("</script", r"<\/script"),
         scripts="\n".join(_part(f"{name}.js") for name in _SCRIPTS),

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from market_report.scope import Columns, Scope
-from market_report.wording import counted, long_day, number, share, short
+from market_report.wording import long_day, number, share, short
+from schemas.wording import counted
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The merit order of each regulation zone on one day, cut into what each balancing stage did with it."""
 
+from market_io.audit.shared import POSITION_ID, SHUT_OUT
 from market_report.scope import Columns, Scope
 
 
@@ -10,10 +11,10 @@ def _offers(scope: Scope) -> str:
         WITH book AS (
             SELECT period, order_id, o.zone, unit, o.side, price, coalesce(price_end, price) AS price_end, flat_mw,
                 volume_mw, accepted_mw,
-                coalesce(ratio = 0 AND (kind = 'flexible' OR exclusive_group IS NOT NULL), false) AS barred
+                coalesce({SHUT_OUT}, false) AS barred
             FROM {scope.view("dam_orders")} o LEFT JOIN {scope.view("dam_blocks")} USING (block_id)
             UNION ALL
-            SELECT period, concat_ws(':', 'position', unit, side, position_id), zone, unit, side, price, price, 0,
+            SELECT period, {POSITION_ID}, zone, unit, side, price, price, 0,
                 volume_mw, volume_mw, false
             FROM {scope.view("input_positions")} WHERE price IS NOT NULL
         )

@@ -40,11 +40,6 @@ def share(percent: float) -> str:
     return f"{percent:.1f}".removesuffix(".0") + "%"
 
 
-def counted(count: int, noun: str) -> str:
-    """Give a count with its noun."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def long_day(day: date) -> str:
     """Name a day in English, whatever the locale."""
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

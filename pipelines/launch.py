@@ -13,6 +13,7 @@ from assets.plan import DayPlan, Market, Request, State, make_plan
 from assets.workers import warm_up
 from pipelines.cli import output
 from schemas.errors import RynokError
+from schemas.wording import counted
 
 MOST_WARNINGS_SHOWN = 12
 MOST_FAILURES_SHOWN = 10
@@ -107,6 +108,6 @@ class _Terminal(Listener):
     def print_the_rest(self) -> None:
         """Say where to find what was not shown."""
         if (more := self._warnings.total() - min(len(self._warnings), MOST_WARNINGS_SHOWN)) > 0:
-            output.note(f"{output.counted(more, 'more warning')}: see the view `warnings`.")
+            output.note(f"{counted(more, 'more warning')}: see the view `warnings`.")
         if (more := len(self.summary.failures) - MOST_FAILURES_SHOWN) > 0:
-            output.note(f"{output.counted(more, 'more day')} failed: `rynok status` says why.")
+            output.note(f"{counted(more, 'more day')} failed: `rynok status` says why.")

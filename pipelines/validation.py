@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from assets.plan import NO_FILES, describe_days, every_day
+from assets.plan import NO_FILES, describe_days
 from assets.stages import STAGES, Day
 from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs
 from pipelines.cli import output
+from schemas.calendar import every_day
 from schemas.errors import InputError, MarketError
 from schemas.settings import load_settings
+from schemas.wording import counted
 
 MOST_MESSAGES = 60
 
@@ -52,7 +54,7 @@ def _check_book(day: Day) -> list[str]:
     day.results |= STAGES["capacity_auction"].compute(day).tables
     grid, merged = day.book.grid, day.rules.dam.merge_zones
     _, group, warnings = grid.grouped(merged, "dam.merge_zones")
-    require_connected(grid, merged, grid.inside(group), "dam.merge_zones")
+    require_connected(grid, merged, grid.inside(group))
     return warnings + grid.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2]
 
 
@@ -98,7 +100,7 @@ class _Findings:
                 ("table", "days", "rows"), [(name, self._days[name], rows) for name, rows in self._rows.items()]
             )
         if hidden := sum(max(0, len(one) - MOST_MESSAGES) for one in (self.faults, self._warnings)):
-            output.note(f"{output.counted(hidden, 'more message')} not shown. Check a shorter range to see them.")
+            output.note(f"{counted(hidden, 'more message')} not shown. Check a shorter range to see them.")
         verdict = (
             f"{self._bad_days:,} cannot run"
             if self._bad_days
@@ -106,4 +108,4 @@ class _Findings:
             if self.faults
             else "no faults"
         )
-        output.note(f"{output.counted(days, 'day')} checked: {verdict}.")
+        output.note(f"{counted(days, 'day')} checked: {verdict}.")

@@ -9,6 +9,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from schemas.errors import SettingsError
 
+# The keys of `[dam]`, by the stage that reads them.
+BOOK_SETTINGS = ("demand", "sell_markup", "withhold_reserves", "price_floor", "price_cap")
+AUCTION_SETTINGS = ("method", "pricing", "indeterminacy", "merge_zones", "work_limit")
+
 
 class Section(BaseModel):
     """A table of settings. Unknown keys are refused, with the nearest known one."""

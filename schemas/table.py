@@ -7,10 +7,17 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+import pyarrow as arrow
 
 MONEY = "currency"
 PRICE = "currency/MWh"
 SIDES = ("buy", "sell")
+ARROW_TYPES = {
+    "VARCHAR": arrow.large_string(),
+    "DOUBLE": arrow.float64(),
+    "INTEGER": arrow.int64(),
+    "BOOLEAN": arrow.bool_(),
+}
 
 _SQL_TYPES = {"str": "VARCHAR", "float": "DOUBLE", "int": "INTEGER", "bool": "BOOLEAN"}
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_core.book import BOOK_SETTINGS, Book, build_book
+from market_core.book import Book, build_book
 from market_core.dam.dispatch import Dispatch, dispatch
 from market_core.dam.failures import explain_failure
 from market_core.dam.merged import fit_flows, require_connected
@@ -20,9 +20,8 @@ from market_core.labels import as_text, decode
 from market_core.rows import Rows, read_settings
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
-from schemas.rules import DamRules
+from schemas.rules import AUCTION_SETTINGS, BOOK_SETTINGS, DamRules
 
-AUCTION_SETTINGS = ("method", "pricing", "indeterminacy", "merge_zones", "work_limit")
 _BOOK_ARGUMENTS = (*BOOK_SETTINGS, *(build_book.__kwdefaults__ or ()))
 
 
@@ -71,9 +70,9 @@ def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> Day
     names, group, notes = grid.grouped(rules.merge_zones, "dam.merge_zones")
     problem = Problem(book, grid.inside(group), rules.indeterminacy)
     if rules.merge_zones:
-        require_connected(grid, rules.merge_zones, problem.ignored, "dam.merge_zones")
-    cleared, prices, bound = _solve(problem, rules)
-    pricing, flow_mw = Pricing(cleared), cleared.outcome.flow_mw
+        require_connected(grid, rules.merge_zones, problem.ignored)
+    cleared, pricing, prices, bound = _solve(problem, rules)
+    flow_mw = cleared.outcome.flow_mw
     if problem.ignored.any():
         held = ~problem.ignored if rules.method == "pairwise" else problem.ramped
         flow_mw = fit_flows(grid.network.holding(held, flow_mw), problem.ignored, flow_mw)
@@ -97,7 +96,7 @@ def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> Day
     )
 
 
-def _solve(problem: Problem, rules: DamRules) -> tuple[Dispatch, Prices, float]:
+def _solve(problem: Problem, rules: DamRules) -> tuple[Dispatch, Pricing, Prices, float]:
     """Give the volumes, their prices, and a proven bound on welfare."""
     if rules.method == "pairwise" and (len(problem.book.blocks) or problem.ramped.any()):
         what = "multi-period orders" if len(problem.book.blocks) else "ramps"
@@ -111,11 +110,13 @@ def _solve(problem: Problem, rules: DamRules) -> tuple[Dispatch, Prices, float]:
         raise explain_failure(problem)
     cleared, bound = found
     if rules.method == "pairwise":
-        return *couple_pairwise(problem), bound
-    prices = Pricing(cleared).find()
+        cleared, coupled = couple_pairwise(problem)
+        return cleared, Pricing(cleared), coupled, bound
+    pricing = Pricing(cleared)
+    prices = pricing.find()
     if prices is None:
         raise ArithmeticError("the optimum has no valid prices")
-    return cleared, prices, bound
+    return cleared, pricing, prices, bound
 
 
 def _price_warnings(pricing: Pricing, prices: Prices) -> list[str]:

@@ -10,7 +10,7 @@ from market_core.programme import Programme
 from schemas.errors import MarketError
 
 
-def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags, setting: str) -> None:
+def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags) -> None:
     """Refuse a group whose own borders do not join all its zones."""
     area = grid.network.areas(inside)[:1].ravel()
     for name, zones in groups.items():
@@ -18,7 +18,7 @@ def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags, setting: st
         apart = [zone for zone in members if area[grid.zones.index(zone)] != area[grid.zones.index(members[0])]]
         if apart:
             raise MarketError(
-                f"{setting}: group '{name}' is not connected: no chain of its borders joins {members[0]} "
+                f"dam.merge_zones: group '{name}' is not connected: no chain of its borders joins {members[0]} "
                 f"and {apart[0]}. Add the border to `capacities`, or change the group."
             )
 

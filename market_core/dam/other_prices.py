@@ -40,6 +40,6 @@ def single_prices(cleared: Dispatch) -> Floats:
 def isolated_prices(book: Book, indeterminacy: str) -> Floats:
     """Give the price of each zone's hourly orders and fixed export alone; NaN where it has none or cannot cover it."""
     outcome = book.hourly.clear(Network.unconnected(*book.grid.shape), book.export_mw)
-    low, high = (np.clip(prices, book.floor[:, None], book.cap[:, None]) for prices in outcome.own_range)
+    low, high = (book.clip(prices) for prices in outcome.own_range)
     has_orders = np.diff(book.hourly.curves.start).reshape(book.grid.shape) > 0
     return np.where(has_orders & (outcome.shortfall_mw == 0), choose(low, high, indeterminacy), np.nan)

@@ -68,7 +68,7 @@ class Pricing:
 
     def clip(self, prices: Floats) -> Floats:
         """Bring prices within their period's limits."""
-        return np.clip(prices, self.problem.book.floor[:, None], self.problem.book.cap[:, None])
+        return self.problem.book.clip(prices)
 
     def _at_limits(self, prices: Floats) -> Floats:
         # Price takers stood beyond the limits only to be served first.

@@ -42,9 +42,8 @@ def list_options(book: Book) -> Options:
     if not len(rows):
         return Options(rows, rows, rows, rows, rows, np.zeros(0))
     period = grid.periods[book.cell[rows] // max(len(grid.zones), 1)]
-    rows, period = (
-        values[np.lexsort((book.lines.volume_mw[rows], book.lines.price[rows], period))] for values in (rows, period)
-    )
+    order = np.lexsort((book.lines.volume_mw[rows], book.lines.price[rows], period))
+    rows, period = rows[order], period[order]
     offered = sum_by(book.block[rows], book.lines.volume_mw[rows], len(blocks)) > 0
     alive = ~book.withdrawn & (offered | np.isin(np.arange(len(blocks)), blocks.parent))
     span = int(grid.periods.max(initial=0)) if (blocks.kind == FLEXIBLE).any() else 0

@@ -45,7 +45,7 @@ def price_bounds(problem: Problem) -> tuple[Floats, Floats]:
             outcome = problem.auction(on).clear(network, problem.export_mw(on * 1.0))
             cleared = np.flatnonzero(~outcome.shortfall_mw.any(axis=1))
             bounds[end, cleared] = network.narrow(*outcome.own_range, *network.room(outcome.any_flow_mw))[end][cleared]
-        bounds = np.clip(bounds, book.floor[:, None], book.cap[:, None])
+        bounds = book.clip(bounds)
     return bounds[0].ravel(), bounds[1].ravel()
 
 

@@ -1,10 +1,12 @@
 """Which published days a question covers."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from market_io.store.connection import Connection, literal
+from schemas.calendar import spans
 from schemas.errors import RynokError
+from schemas.wording import counted
 
 MOST_SPANS_SHOWN = 6
 
@@ -23,17 +25,12 @@ def published_days(connection: Connection, scenario: str, first: date | None, la
 
 
 def describe_days(days: Sequence[date]) -> str:
-    """Name sorted days as runs of consecutive ones."""
-    spans: list[list[date]] = []
-    for day in days:
-        if spans and day - spans[-1][1] == timedelta(1):
-            spans[-1][1] = day
-        else:
-            spans.append([day, day])
-    shown = [str(start) if start == end else f"{start} to {end}" for start, end in spans[:MOST_SPANS_SHOWN]]
-    return ", ".join(shown) + (" and more" if len(spans) > MOST_SPANS_SHOWN else "")
+    """Name days as runs of consecutive ones."""
+    runs = spans(days)
+    shown = [str(start) if start == end else f"{start} to {end}" for start, end in runs[:MOST_SPANS_SHOWN]]
+    return ", ".join(shown) + (" and more" if len(runs) > MOST_SPANS_SHOWN else "")
 
 
 def count_days(days: Sequence[date]) -> str:
     """Say how many days these are, and which."""
-    return f"{len(days):,} day{'s' if len(days) != 1 else ''} ({describe_days(days)})"
+    return f"{counted(len(days), 'day')} ({describe_days(days)})"

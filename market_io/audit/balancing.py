@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Condition, Rows, money
-from market_io.audit.shared import POSITION_ID, rounded, total
+from market_io.audit.shared import BOUGHT_AHEAD, POSITION_ID, rounded, total
 
 _UP, _DOWN = "direction = 'up'", "direction = 'down'"
 _MOVED = f"{total('volume_mw', _UP)} AS loaded_mw, {total('volume_mw', _DOWN)} AS unloaded_mw"
@@ -39,10 +39,7 @@ _RESULTS = Rows(
             {total("unserved_mw", "forecast_mw IS NOT NULL")} AS lacking_mw
         FROM audit_zones z LEFT JOIN input_load USING (scenario, day, period, zone)
         LEFT JOIN bm_d1_zones USING (scenario, day, period, zone)
-        LEFT JOIN (
-            SELECT scenario, day, period, zone, sum({rounded("volume_mw")}) AS position_mw FROM input_positions
-            WHERE side = 'buy' GROUP BY ALL
-        ) USING (scenario, day, period, zone)
+        LEFT JOIN {BOUGHT_AHEAD} USING (scenario, day, period, zone)
         GROUP BY ALL
     ), moved AS (
         SELECT scenario, day, period, regulation_zone, stage, {_MOVED}, {total("payment", _UP)} AS paid,

@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.model import MW, Check, Rows
-from market_io.audit.shared import MOVE_MW, PERIODS, POSITION_ID, rounded, total
+from market_io.audit.shared import MOVE_MW, PERIODS, POSITION_ID, SHUT_OUT, rounded, total
 
 _MUST_RUN = Rows(
     "Period {period}, unit {unit}",
@@ -74,7 +74,7 @@ _MOVED = Rows(
     LEFT JOIN input_units USING (scenario, day, unit)
     LEFT JOIN (
         SELECT scenario, day, block_id, true AS shut_out FROM dam_blocks
-        WHERE ratio = 0 AND (kind = 'flexible' OR exclusive_group IS NOT NULL)
+        WHERE {SHUT_OUT}
     ) USING (scenario, day, block_id)
     """,
     screens.any_rows("audit_activations", "mandatory_units"),

@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import PERIODS, SIGN, area, marginal_price, named_price, rounded
+from market_io.audit.shared import BOUGHT_AHEAD, PERIODS, SIGN, area, marginal_price, named_price, rounded
 
 _PLACE = "Period {period}, order {order_id}"
 
@@ -79,13 +79,10 @@ _FORECASTS = Rows(
     "Period {period}, zone {zone}",
     f"""
     SELECT scenario, day, period, zone, coalesce(bid_mw, 0) AS bid_mw,
-        greatest(coalesce({rounded("forecast_mw")}, 0) - coalesce(bought_mw, 0), 0) AS due_mw
+        greatest(coalesce({rounded("forecast_mw")}, 0) - coalesce(position_mw, 0), 0) AS due_mw
     FROM (SELECT scenario, day, period, zone, bid_mw FROM audit_zones)
     FULL JOIN (FROM input_load SEMI JOIN {PERIODS} USING (scenario, day, period)) USING (scenario, day, period, zone)
-    LEFT JOIN (
-        SELECT scenario, day, period, zone, sum({rounded("volume_mw")}) AS bought_mw FROM input_positions
-        WHERE side = 'buy' GROUP BY ALL
-    ) USING (scenario, day, period, zone)
+    LEFT JOIN {BOUGHT_AHEAD} USING (scenario, day, period, zone)
     JOIN audit_days USING (scenario, day) WHERE uses_forecast
     """,
     "SELECT scenario, day FROM audit_days WHERE uses_forecast",

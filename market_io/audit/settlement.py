@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
-from market_io.audit.shared import MOVE_MW, SIGN, rounded
+from market_io.audit.shared import BOUGHT_AHEAD, MOVE_MW, SIGN, rounded
 
 _UNIT_PERIOD = "scenario, day, period, zone, unit, side"
 
@@ -54,10 +54,7 @@ _DAYS = Rows(
             hours * sells_mw * price_coupled AS received, hours * export_mw * price_coupled AS exported,
             hours * coalesce({rounded("actual_mw")}, buys_mw + coalesce(position_mw, 0)) AS consumed
         FROM audit_zones LEFT JOIN input_load USING (scenario, day, period, zone)
-        LEFT JOIN (
-            SELECT scenario, day, period, zone, sum({rounded("volume_mw")}) AS position_mw FROM input_positions
-            WHERE side = 'buy' GROUP BY ALL
-        ) USING (scenario, day, period, zone)
+        LEFT JOIN {BOUGHT_AHEAD} USING (scenario, day, period, zone)
         UNION ALL BY NAME SELECT scenario, day, fixed_cost AS fixed FROM dam_blocks
         WHERE kind = 'complex' AND ratio > 0 AND side = 'sell'
         UNION ALL BY NAME SELECT scenario, day, -fixed_cost AS value FROM dam_blocks

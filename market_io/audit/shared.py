@@ -33,6 +33,12 @@ def total(value: str, where: str) -> str:
 
 
 POSITION_ID = "concat_ws(':', 'position', unit, side, position_id)"
+# A row of `dam_blocks` that makes no balancing offers.
+SHUT_OUT = "ratio = 0 AND (kind = 'flexible' OR exclusive_group IS NOT NULL)"
+BOUGHT_AHEAD = f"""(
+    SELECT scenario, day, period, zone, sum({rounded("volume_mw")}) AS position_mw FROM input_positions
+    WHERE side = 'buy' GROUP BY ALL
+)"""
 
 _DAYS = """
 SELECT scenario, day, currency AS market_currency, period_minutes / 60 AS hours, period_count,
@@ -114,7 +120,7 @@ WITH named AS (
     UNION SELECT scenario, day, unit FROM input_groups
 ), offers AS (
     SELECT scenario, day, period, unit, volume_mw, withheld_mw, block_id IS NULL AS hourly,
-        coalesce(ratio = 0 AND (kind = 'flexible' OR exclusive_group IS NOT NULL), false) AS shut_out
+        coalesce({SHUT_OUT}, false) AS shut_out
     FROM (FROM dam_orders SEMI JOIN named USING (scenario, day, unit) WHERE side = 'sell')
     LEFT JOIN dam_blocks USING (scenario, day, block_id)
     UNION ALL

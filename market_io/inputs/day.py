@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from market_core.ids import CONTENT, fill_ids
 from market_io.inputs import resolve
 from market_io.inputs.findings import Findings
-from market_io.inputs.frames import ARROW_TYPES, day_frame, empty_frame, to_frame
+from market_io.inputs.frames import day_frame, empty_frame, to_frame
 from market_io.inputs.market import DayInputs, MarketInput, SourceFile
 from market_io.inputs.pieces import read_slot
 from market_io.inputs.references import check_references, respell_zones, warn_of_copies, warn_of_islands
@@ -19,7 +19,7 @@ from market_io.readers.rows import with_column
 from schemas.errors import InputError
 from schemas.input_rules import find_breaches
 from schemas.inputs import INPUT_TABLES
-from schemas.table import TableSpec
+from schemas.table import ARROW_TYPES, TableSpec
 
 Pieces = dict[str, list[pa.Table]]
 
@@ -99,7 +99,7 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
     rows, repeated = resolve.sort_by_key(rows, spec.key)
     if not repeated.any():
         return rows
-    downloaded = np.array([share.part.downloaded for share in findings.shares])[rows["share"].to_numpy()]
+    downloaded = findings.downloaded(rows)
     if downloaded.any():
         rows, repeated = resolve.join_downloads(rows, repeated, downloaded, spec)
     findings.add(resolve.find_duplicates(rows, repeated, spec), rows)

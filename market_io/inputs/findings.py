@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from market_core.arrays import Flags
 from market_io.inputs.market import Share
 from market_io.readers.rows import column_label, flags_of, spell
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError
@@ -24,6 +25,10 @@ class Findings:
         self.warnings = warnings + [f"{one.part.label}: {message}" for one in shares for message in one.slot.warnings]
         self.unread = {share.part.feeds for share in shares if share.slot.fault_count and not share.slot.rows}
         self.left_out: dict[str, list[pa.Table]] = defaultdict(list)  # the faulty rows, by table
+
+    def downloaded(self, rows: pa.Table) -> Flags:
+        """Flag the rows that come from an operator's download."""
+        return np.array([share.part.downloaded for share in self.shares])[rows["share"].to_numpy()]
 
     def add(self, breach: Breach, rows: pa.Table) -> None:
         """Record a breach among these rows. A standing row counts once, however many periods it fills."""

@@ -1,5 +1,6 @@
 """Which files a market folder holds."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -34,6 +35,12 @@ def folder_state(folder: Path) -> dict[str, tuple[int, int]]:
             status = (folder / path).stat()
             state[path] = (status.st_size, status.st_mtime_ns)
     return state
+
+
+def file_sha256(path: Path) -> str:
+    """Hash a file, as the lineage names it."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[str]:

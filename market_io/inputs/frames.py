@@ -9,15 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.inputs import INPUT_TABLES
-from schemas.table import Column
+from schemas.table import ARROW_TYPES, Column
+from schemas.views import SOURCE_COLUMNS
 
-ARROW_TYPES = {"VARCHAR": pa.large_string(), "DOUBLE": pa.float64(), "INTEGER": pa.int64(), "BOOLEAN": pa.bool_()}
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _NULLABLE = {"INTEGER": pd.Int64Dtype(), "BOOLEAN": pd.BooleanDtype()}
-_SOURCE = tuple(
-    Column(name, sql_type, "", "", nullable=False, optional=False, default=None, choices=())
-    for name, sql_type in (("source_file", "VARCHAR"), ("source_row", "INTEGER"))
-)
 
 
 def to_frame(rows: pa.Table, columns: Iterable[Column]) -> pd.DataFrame:
@@ -31,7 +27,7 @@ def to_frame(rows: pa.Table, columns: Iterable[Column]) -> pd.DataFrame:
 
 def day_frame(table: str, rows: pa.Table) -> pd.DataFrame:
     """Give a day's table with all its model's columns, and each row's file and row."""
-    return to_frame(rows, (*INPUT_TABLES[table].columns, *_SOURCE))
+    return to_frame(rows, (*INPUT_TABLES[table].columns, *SOURCE_COLUMNS))
 
 
 @cache

@@ -1,12 +1,12 @@
 """Rows into the cache and out again, as compressed Arrow streams."""
 
-import hashlib
 from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_io.inputs.cache import DamagedCacheError
+from market_io.inputs.folder import file_sha256
 from market_io.inputs.index import Entry, Part, Slot
 from market_io.inputs.market import MarketInput
 from schemas.errors import Fault, InputError
@@ -51,9 +51,7 @@ def _read_again(market: MarketInput, entry: Entry, slot: Slot) -> list[bytes]:
     from market_io.inputs.ingest import ingest
 
     with suppress(OSError, DamagedCacheError):
-        with (market.folder / entry.path).open("rb") as file:
-            unchanged = hashlib.file_digest(file, "sha256").hexdigest() == entry.sha256
-        if unchanged:
+        if file_sha256(market.folder / entry.path) == entry.sha256:
             with market.cache.writing_rows(entry.key) as append:
                 fresh = ingest(market.folder, Entry(entry.path, entry.sha256, entry.key), market.settings, append)
             market.cache.add(fresh)

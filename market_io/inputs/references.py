@@ -59,8 +59,7 @@ def check_references(tables: dict[str, pa.Table], names: Names, findings: Findin
 def _report(
     table: str, rows: pa.Table, column: str, kind: str, flags: np.ndarray, advise: Any, findings: Findings
 ) -> pa.Table:
-    downloaded = np.array([share.part.downloaded for share in findings.shares])[rows["share"].to_numpy()]
-    excused = flags & (downloaded | (table == "published_prices"))
+    excused = flags & (findings.downloaded(rows) | (table == "published_prices"))
     breach = partial(Breach, table, column=column, hint=lambda row: advise(row[column]))
     cause = f"unknown {kind} '{{{column}}}'"
     findings.add(breach(np.flatnonzero(flags & ~excused), cause=cause, misses=(_HOMES[kind],)), rows)

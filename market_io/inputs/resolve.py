@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Flags, Ints
+from market_core.arrays import Flags, Ints, count_within
 from market_io.readers.rows import flags_of, with_column
 from schemas.input_rules import Breach
 from schemas.table import TableSpec
@@ -21,7 +21,7 @@ def spell_out_periods(rows: pa.Table, period_count: int) -> pa.Table:
     period = rows["period"].fill_null(0).to_numpy()
     repeats = np.where(period == 0, period_count, period <= period_count)
     places = np.repeat(np.arange(len(rows)), repeats)
-    counted = np.arange(len(places)) - np.repeat(np.cumsum(repeats) - repeats, repeats) + 1
+    counted = count_within(repeats) + 1
     rank = rows["rank"].to_numpy() + HAS_PERIOD * (period > 0)
     rows = with_column(rows, "rank", pa.array(rank.astype(np.int8))).take(places)
     return with_column(rows, "period", pa.array(np.where(period[places] == 0, counted, period[places])))

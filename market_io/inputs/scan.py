@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from market_io.inputs.cache import CACHE_FOLDER, Cache
-from market_io.inputs.folder import list_files, scenario_of
+from market_io.inputs.folder import file_sha256, list_files, scenario_of
 from market_io.inputs.index import READER_VERSION, Entry, Part
 from market_io.inputs.market import MarketInput
 from market_io.inputs.names import find_names
@@ -140,8 +140,7 @@ class _Files:
             self.hashes[path] = noted
             return str(noted[-1])
         began = time.time_ns()
-        with (self.folder / path).open("rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        sha256 = file_sha256(self.folder / path)
         if _stamp(self.folder / path) != stamp:
             raise _ChangedError
         # An edit within the clock's tick would leave the stamp as it is, so only an older stamp vouches for a hash.

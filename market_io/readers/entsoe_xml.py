@@ -116,6 +116,7 @@ def _points(source: Source, series: Element, kind: _Kind, most: int) -> Iterator
         if _text(series, tag):
             _required(series, tag, unit)
     repeats = _text(series, "curveType") and _required(series, "curveType", "A01|A03") == "A03"
+    sequence = _text(series, _SEQUENCE).zfill(9)
     for period in series.iterfind("Period"):
         start, end = (_moment(period, f"timeInterval/{tag}") for tag in ("start", "end"))
         resolution = _required(period, "resolution", r"PT([1-9]\d{0,3}M|[1-9]\d?H)")
@@ -129,7 +130,7 @@ def _points(source: Source, series: Element, kind: _Kind, most: int) -> Iterator
         ):
             if not 1 <= position < following:
                 raise _fault(point, "position", f"position {position} comes twice, or is outside the interval")
-            value = (_text(series, _SEQUENCE).zfill(9), _text(point, kind.amount), int(point.attrib["line"]))
+            value = (sequence, _text(point, kind.amount), int(point.attrib["line"]))
             for place in range(position, following if repeats else position + 1):  # A03 leaves out what repeats
                 yield _Point(zones, start + (place - 1) * length, length, *value)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Flags, Ints
+from market_core.arrays import Flags, Ints, count_within
 from market_io.readers.clock import locate
 from market_io.readers.rows import Rows, as_days, day_numbers, flags_of
 from schemas.inputs import INPUT_TABLES
@@ -62,7 +62,7 @@ def _resample(rows: Rows, misfit: Flags, start: Ints, length: Ints, settings: Se
         rows.reject(misfit, column, "the rows span more periods than the limit", "Split the file.")
         counts[:] = 0
     places = np.repeat(np.arange(len(rows)), counts)
-    moments = start[places] + grain * (np.arange(len(places)) - np.repeat(np.cumsum(counts) - counts, counts))
+    moments = start[places] + grain * count_within(counts)
     day, elapsed, minutes = locate(moments, settings)
     grains = rows.data.select([*identity, *values, "source_row"]).take(places)
     extra = {"day": as_days(day), "period": elapsed // minutes + 1, "moment": moments, "due": minutes // grain}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from market_io.store.connection import STORAGE_VERSION, STORE_FILE, Connection, connect, literal
 from market_io.store.layout import RECORDS, replacing
+from market_io.store.tables import quoted
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,13 @@ def _copy(connection: Connection, draft: Path) -> None:
         "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database()"
     ).fetchall()
     connection.execute(f"ATTACH {literal(str(draft))} AS rynok_draft (STORAGE_VERSION '{STORAGE_VERSION}')")
-    connection.execute(f"COPY FROM DATABASE {_name(store)} TO rynok_draft (SCHEMA)")
+    connection.execute(f"COPY FROM DATABASE {quoted(store)} TO rynok_draft (SCHEMA)")
     for schema, table in tables:
         condition = "true"
         if schema == "rynok_store" and table in ("publications", "versions"):
             condition = f"get_bit(getvariable('kept_{table}'), id) = 1"
         elif schema == "rynok_store" and table not in RECORDS:
             condition = "try(get_bit(getvariable('kept_versions'), version_id)) = 1"
-        name = f"{_name(schema)}.{_name(table)}"
-        connection.execute(f"INSERT INTO rynok_draft.{name} FROM {_name(store)}.{name} WHERE {condition}")
+        name = f"{quoted(schema)}.{quoted(table)}"
+        connection.execute(f"INSERT INTO rynok_draft.{name} FROM {quoted(store)}.{name} WHERE {condition}")
     connection.execute("CHECKPOINT rynok_draft; DETACH rynok_draft")
-
-
-def _name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

@@ -14,6 +14,7 @@ from market_io.store.connection import Connection
 from market_io.store.records import INPUT_PREFIX, Version, hash_of
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES
+from schemas.table import ARROW_TYPES
 from schemas.views import SOURCE_COLUMNS
 
 TABLES = {
@@ -23,12 +24,11 @@ TABLES = {
 
 # Text costs most to store, so a column that merely repeats another is stored blank. The views fill it in again.
 _REPEATS = {("dam_orders", "unit"): "order_id"}
-_ARROW = {"VARCHAR": pa.large_string(), "DOUBLE": pa.float64(), "INTEGER": pa.int64(), "BOOLEAN": pa.bool_()}
 
 
 def quoted(name: str) -> str:
-    """Quote a column's name, since some, such as `group`, are words of SQL."""
-    return f'"{name}"'
+    """Quote a name for SQL. Some columns, such as `group`, are words of SQL, and a user's table may be named anyhow."""
+    return '"' + name.replace('"', '""') + '"'
 
 
 def shown_column(table: str, name: str) -> str:
@@ -49,7 +49,7 @@ def as_stored(table: str, rows: pa.Table) -> pa.Table:
 @cache
 def arrow_schema(table: str) -> pa.Schema:
     """Give a table's columns in Arrow's types."""
-    return pa.schema([(one.name, _ARROW[one.sql_type]) for one in TABLES[table].columns])
+    return pa.schema([(one.name, ARROW_TYPES[one.sql_type]) for one in TABLES[table].columns])
 
 
 def to_arrow(table: str, frame: pd.DataFrame) -> pa.Table:

@@ -7,8 +7,19 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli import output
-from pipelines.cli.options import Day, Folder, FromDay, RequiredDay, Scenario, ToDay, day_range, require_scenarios
+from pipelines.cli.options import (
+    Day,
+    Folder,
+    FromDay,
+    RequiredDay,
+    Scenario,
+    ToDay,
+    chosen_scenarios,
+    day_range,
+    require_scenarios,
+)
 from schemas.errors import SettingsError
+from schemas.wording import counted
 
 Grouping = Literal["total", "hour", "day", "month", "year", "unit"]
 Format = Literal["csv", "parquet", "xlsx", "duckdb"]
@@ -123,8 +134,7 @@ def export(
       rynok export demo-market prices.xlsx --view dam_prices --day 2021-01-04
     """
     first, last = day_range(day, from_day, to_day)
-    if all_scenarios and scenario != "base":
-        raise SettingsError("Give either --scenario or --all-scenarios, but not both.")
+    chosen = chosen_scenarios(scenario, all_scenarios)
     from market_io.export import FORMATS, export_views
 
     ending = out.suffix.lower().removeprefix(".")
@@ -136,14 +146,14 @@ def export(
             folder,
             out,
             kind or (ending if ending in FORMATS else "csv"),
-            scenario=None if all_scenarios else scenario,
+            scenario=None if chosen is None else scenario,
             first=first,
             last=last,
             views=view or (),
             progress=show,
         )
     place = done.files[0] if len(done.files) == 1 else out
-    views = f"{len(done.row_counts)} view{'s' if len(done.row_counts) > 1 else ''}"
+    views = counted(len(done.row_counts), "view")
     output.note(f"Wrote {sum(done.row_counts.values()):,} rows of {views} to {place}.")
 
 

@@ -27,6 +27,7 @@ from pipelines.cli.options import (
     require_scenarios,
 )
 from schemas.errors import RynokError, SettingsError
+from schemas.wording import counted
 
 if TYPE_CHECKING:
     from assets.history import Revision
@@ -65,9 +66,7 @@ def status(
         rows.append((plan.scenario, plan.day, plan.state, plan.reason + "; its earlier results are kept" * bool(shown)))
     _print_days(("scenario", "day", "status", "reason"), rows)
     counts = Counter(plan.state for plan in plans)
-    output.note(
-        (", ".join(f"{output.counted(n, 'day')} {state}" for state, n in counts.items()) or "No days yet") + "."
-    )
+    output.note((", ".join(f"{counted(n, 'day')} {state}" for state, n in counts.items()) or "No days yet") + ".")
     if check and (faults or set(counts) != {State.PUBLISHED}):
         raise typer.Exit(1)
 
@@ -137,12 +136,10 @@ def verify(
     _print_days(("scenario", "day", "result", "detail"), rows)
     if differing := sum(row[2] != "same" for row in rows):
         raise RynokError(
-            f"Differences in {differing:,} of {output.counted(len(rows), 'day')}. "
+            f"Differences in {differing:,} of {counted(len(rows), 'day')}. "
             "`rynok run --force --day D` computes a day again from its files."
         )
-    output.note(
-        f"{output.counted(len(rows), 'day')} verified: the stored rows are intact and follow from their inputs."
-    )
+    output.note(f"{counted(len(rows), 'day')} verified: the stored rows are intact and follow from their inputs.")
 
 
 def prune(
@@ -172,7 +169,7 @@ def prune(
     require_scenarios(folder, drop_scenario or "base")
     with writer_lock(folder, lock_wait_seconds(folder)):
         done = prune_store(folder, before=before, drop_scenario=drop_scenario, dry_run=dry_run)
-    what = f"{output.counted(done.revisions, 'revision')} and {output.counted(done.versions, 'unused version')}"
+    what = f"{counted(done.revisions, 'revision')} and {counted(done.versions, 'unused version')}"
     if not (done.revisions or done.versions):
         output.say("Nothing to prune.")
     elif dry_run:

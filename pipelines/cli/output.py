@@ -82,11 +82,6 @@ def error(message: str) -> None:
     _tell("Error: ", "bold red", message)
 
 
-def counted(count: int, noun: str) -> str:
-    """Give a count with its noun, such as "1 day" or "2 days"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def day_label(day: date, scenario: str) -> str:
     """Name a day, and its scenario unless that is `base`."""
     return str(day) if scenario == "base" else f"{day} ({scenario})"

@@ -1,7 +1,7 @@
 """The command that writes the HTML report."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +9,7 @@ import typer
 
 from pipelines.cli import output
 from pipelines.cli.options import Day, Folder, FromDay, Scenario, ToDay, day_range, parse_day, require_scenarios
+from schemas.calendar import every_day
 
 
 def report(
@@ -58,7 +59,7 @@ def _days(span: str) -> list[date]:
     last = parse_day(end.strip()) if dots else first
     if first > last:
         raise typer.BadParameter(f"{first} is after {last}", param_hint="--detail")
-    return [first + timedelta(passed) for passed in range((last - first).days + 1)]
+    return every_day(first, last)
 
 
 COMMANDS: list[Callable[..., None]] = [report]

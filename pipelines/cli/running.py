@@ -25,6 +25,7 @@ from pipelines.cli.options import (
     day_range,
 )
 from schemas.errors import SettingsError
+from schemas.wording import counted
 
 if TYPE_CHECKING:
     from assets.outcomes import Summary
@@ -129,9 +130,9 @@ def print_summary(folder: Path, summary: Summary) -> None:
         _print_figures(folder, published)
     if missing := summary.days(Result.MISSING):
         output.error(f"Missing: {describe_days(missing)}: {NO_FILES}.")
-    counts = [f"{output.counted(len(days), 'day')} {result}" for result in Result if (days := summary.days(result))]
+    counts = [f"{counted(len(days), 'day')} {result}" for result in Result if (days := summary.days(result))]
     scenarios = len({scenario for scenario, _ in summary.results})
-    counts += [f"{output.counted(len(summary.faults), 'fault')} in the files"] if summary.faults else []
+    counts += [f"{counted(len(summary.faults), 'fault')} in the files"] if summary.faults else []
     output.note(", ".join(counts) + (f", over {scenarios} scenarios." if scenarios > 1 else "."))
     if summary.computed:
         output.note("Stages computed: " + ", ".join(f"{name} {days}" for name, days in summary.computed.items()) + ".")

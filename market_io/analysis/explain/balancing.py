@@ -1,7 +1,8 @@
 """Sentences on the mandatory set and the two balancing stages."""
 
-from market_io.analysis.explain.evidence import MW, Evidence, Row, listed, mw, number
+from market_io.analysis.explain.evidence import MW, Evidence, Row, mw, number
 from market_io.analysis.explain.orders import input_rows
+from schemas.wording import listed
 
 MOST_UNITS_NAMED = 5
 

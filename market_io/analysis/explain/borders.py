@@ -1,6 +1,6 @@
 """Sentences on a border: its flow, what limits it, and its ramps."""
 
-from market_io.analysis.explain.evidence import MW, PRICE, Evidence, mw
+from market_io.analysis.explain.evidence import MW, Evidence, mw
 
 
 def describe_border(evidence: Evidence, one: str, other: str) -> str:
@@ -50,9 +50,8 @@ def _describe_limit(evidence: Evidence, start: str, end: str) -> str:
 
 def describe_ramps(evidence: Evidence, zones: set[str]) -> list[str]:
     """Describe the ramps on these zones' borders that bind into or out of the period, and what each does to prices."""
-    where = f"ramp_price > {PRICE} AND period IN ({evidence.period}, {evidence.period + 1})"
     sentences = []
-    for ramp in evidence.of_day("dam_flows", where):
+    for ramp in evidence.binding_ramps:
         start, end = ramp.from_zone, ramp.to_zone
         if zones.isdisjoint((start, end)):
             continue

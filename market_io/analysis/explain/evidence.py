@@ -12,6 +12,7 @@ from market_io.analysis.scope import published_days
 from market_io.store.catalog import in_range
 from market_io.store.connection import Connection, literal
 from schemas.errors import RynokError, SettingsError
+from schemas.wording import listed
 
 Row = SimpleNamespace
 
@@ -71,6 +72,11 @@ class Evidence:
         """The day's rows of `dam_blocks`, by id."""
         return {row.block_id: row for row in self.of_day("dam_blocks")}
 
+    @cached_property
+    def binding_ramps(self) -> list[Row]:
+        """The rows of `dam_flows` whose ramp has a price into or out of the period."""
+        return self.of_day("dam_flows", f"ramp_price > {PRICE} AND period IN ({self.period}, {self.period + 1})")
+
     def net_flow_mw(self, start: str, end: str) -> float:
         """Give the net flow over a border."""
         return float(self.flows[start, end].flow_mw - self.flows[end, start].flow_mw)
@@ -115,12 +121,6 @@ def number(value: float, least: int = 0, most: int = 3) -> str:
 def mw(value: float) -> str:
     """Write a volume."""
     return f"{number(value)} MW"
-
-
-def listed(items: Iterable[str]) -> str:
-    """Join words as a sentence does."""
-    *rest, last = items
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _name_rows(numbers: list[int]) -> str:

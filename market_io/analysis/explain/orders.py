@@ -1,6 +1,7 @@
 """Sentences on one order: what its input row said, what the rules made of it, and how the auction treated it."""
 
-from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, listed, mw, number
+from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
+from schemas.wording import counted, listed
 
 _KINDS = {"block": "block", "flexible": "flexible order", "complex": "complex order"}
 
@@ -158,7 +159,7 @@ def describe_block(evidence: Evidence, block_id: str) -> str:
 def _describe_accepted(evidence: Evidence, block: Row) -> str:
     how = f" at a ratio of {number(block.ratio, 0, 6)}" if block.ratio < 1 else ""
     if shift := block.shift_periods:
-        how += f" and moved {abs(shift)} period{'s' if abs(shift) > 1 else ''} {'later' if shift > 0 else 'earlier'}"
+        how += f" and moved {counted(abs(shift), 'period')} {'later' if shift > 0 else 'earlier'}"
     text = f"It was accepted{how}, with a surplus of {evidence.money(block.surplus)} over the day at coupled prices."
     children = [one.block_id for one in evidence.blocks.values() if one.parent_id == block.block_id and one.ratio > 0]
     if block.surplus < -0.005 and children:

@@ -1,9 +1,10 @@
 """Where an explanation's evidence came from: the run, its checks and warnings, and the files that were cited."""
 
-from hashlib import file_digest
 from pathlib import Path
 
-from market_io.analysis.explain.evidence import Evidence, Section, listed
+from market_io.analysis.explain.evidence import Evidence, Section
+from market_io.inputs.folder import file_sha256
+from schemas.wording import listed
 
 MOST_WARNINGS_SHOWN = 10
 
@@ -43,8 +44,7 @@ def _describe_file(folder: Path, cited: str, hashes: dict[str, set[str]]) -> str
         return f"{cited}: the lineage has no SHA-256 for it."
     text = f"{path} had SHA-256 {listed(sorted(hashes[path]))} when its rows were stored"
     try:
-        with (folder / path).open("rb") as file:
-            now = file_digest(file, "sha256").hexdigest()
+        now = file_sha256(folder / path)
     except OSError:
         return f"{text}. It is no longer there; the input views keep its rows."
     if hashes[path] == {now}:

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 
 from market_io.analysis.explain.borders import describe_border, describe_ramps
-from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, listed, mw, number
+from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
 from market_io.analysis.explain.orders import (
     describe_block,
     describe_fate,
@@ -14,6 +14,7 @@ from market_io.analysis.explain.orders import (
     name_order,
 )
 from market_io.audit import shared
+from schemas.wording import counted, listed
 
 _POINTS = {"midpoint": "midpoint", "low": "low end", "high": "high end"}
 _NEAR = 10 * PRICE
@@ -68,7 +69,7 @@ def _by_order(evidence: Evidence, row: Row, order_id: str) -> list[str]:
     others = [one for one in evidence.rows("dam_orders", tied, zone=order.zone, side=order.side) if one != order]
     if others and order.price_end is None:
         paragraphs.append(
-            f"The zone has {len(others):,} more {order.side} order{'s' if len(others) > 1 else ''} at that price, "
+            f"The zone has {counted(len(others), f'more {order.side} order')} at that price, "
             f"with {mw(sum(one.accepted_mw for one in others))} accepted of {mw(sum(one.volume_mw for one in others))}."
         )
     if order.block_id:
@@ -113,8 +114,7 @@ def _by_ramp(evidence: Evidence, row: Row, _: str) -> list[str]:
 
 
 def _ramped(evidence: Evidence, start: str, end: str) -> bool:
-    where = f"ramp_price > {PRICE} AND period IN ({evidence.period}, {evidence.period + 1})"
-    return any({one.from_zone, one.to_zone} == {start, end} for one in evidence.of_day("dam_flows", where))
+    return any({one.from_zone, one.to_zone} == {start, end} for one in evidence.binding_ramps)
 
 
 def _origin(evidence: Evidence, zone: str) -> Row:

@@ -1,7 +1,7 @@
 """The explanation of what a unit did in one period, stage by stage."""
 
 from market_io.analysis.explain.balancing import describe_activation, describe_imbalance, describe_mandatory
-from market_io.analysis.explain.evidence import Evidence, Row, Section, listed, mw
+from market_io.analysis.explain.evidence import Evidence, Row, Section, mw
 from market_io.analysis.explain.orders import describe_block, describe_fate, describe_offer, name_order
 from market_io.analysis.explain.price import describe_paid_price
 from market_io.analysis.explain.setter import describe_setter
@@ -9,6 +9,7 @@ from market_io.store.catalog import in_range
 from market_io.store.connection import literal
 from schemas.errors import SettingsError
 from schemas.rules import describe_unknown
+from schemas.wording import listed
 
 MOST_NAMES_LISTED = 12
 
