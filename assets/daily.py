@@ -1,16 +1,17 @@
 """The Dagster assets. One step runs them all, so that a batch of days passes every stage in memory."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from assets.events import Reporter
-from assets.outcomes import Listener, Result, Summary
+from assets.outcomes import Listener, Outcome, Result, Summary
 from assets.owner import close_dead_runs, owner_tags
 from assets.plan import NO_FILES, Market, Request, describe_days
 from assets.runner import run_days
@@ -37,6 +38,16 @@ class Compute(dg.ConfigurableResource):
 
     workers: int | None = Field(default=None, ge=1, description="Local processes; by default, as many as help.")
     cluster: str | None = Field(default=None, description="Address of a Dask scheduler, such as tcp://host:8786.")
+    _runs: ExitStack = PrivateAttr(default_factory=ExitStack)
+
+    def batches(self, market: Market, request: Request, run_id: str, listener: Listener) -> Iterator[list[Outcome]]:
+        """Run days here, for no longer than Dagster's run lasts."""
+        request = replace(request, workers=self.workers, cluster=self.cluster)
+        return self._runs.enter_context(closing(run_days(market, request, run_id, listener)))
+
+    def teardown_after_execution(self, context: dg.InitResourceContext) -> None:
+        """Free the workers and the lock. A step that is stopped between two events is dropped, never closed."""
+        self._runs.close()
 
 
 def daily_assets(folder: Path, partitions: dg.PartitionsDefinition, listener: Listener | None) -> dg.AssetsDefinition:
@@ -81,16 +92,13 @@ def _run(
         date.fromisoformat(days.end),
         skip_missing=config.skip_missing,
         force=config.force,
-        workers=compute.workers,
-        cluster=compute.cluster,
         assets=frozenset(key.to_user_string() for key in context.selected_asset_keys) or None,
     )
     reporter, watch = Reporter(context, market), listener.summary.watch
-    with closing(run_days(market, request, context.run.run_id, listener)) as batches:
-        for outcomes in batches:
-            market.unfinished_mark.touch()
-            with watch.timing("Dagster's event log"):
-                yield from reporter.events(outcomes)
+    for outcomes in compute.batches(market, request, context.run.run_id, listener):
+        market.unfinished_mark.touch()
+        with watch.timing("Dagster's event log"):
+            yield from reporter.events(outcomes)
     with watch.timing("Dagster's event log"):
         yield from reporter.check_results()
     market.unfinished_mark.unlink(missing_ok=True)

@@ -1,17 +1,24 @@
 """Real processes that are killed, interrupted, starved of disk or raced. None may lose or mix a day."""
 
+import gc
+import multiprocessing
 import os
 import signal
+import sqlite3
 import threading
 
 import dagster as dg
 import pytest
 
+from assets import runner
 from assets.plan import Market
 from market_io.store import read_store
+from market_io.store.lock import writer_lock
 from pipelines.definitions import daily_partitions
+from pipelines.event_log import EventLog
 from pipelines.instance import open_instance
-from schemas.errors import StoreError
+from pipelines.launch import run_market
+from schemas.errors import RynokError, StoreError
 from tests.crashing import DISK_FULL, in_child, run_killed, run_on_small_disk
 from tests.markets import publish, query, rynok, write_market
 from tests.processes import RYNOK, alive, finish, started, wait_until
@@ -117,6 +124,37 @@ def test_a_stopped_backfill_leaves_no_worker_and_resumes(tmp_path, how):
         keys, partitions = [str(day) for day in days], daily_partitions(Market.open(tmp_path))
         states = instance.get_status_by_partition(dg.AssetKey("published"), keys, partitions)
     assert {one.value for one in states.values()} == {"MATERIALIZED"}
+
+
+def press_ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def fill_the_disk():
+    raise sqlite3.OperationalError("database or disk is full")
+
+
+@pytest.mark.parametrize(("mishap", "ending"), [(press_ctrl_c, KeyboardInterrupt), (fill_the_disk, RynokError)])
+def test_a_run_that_stops_while_dagster_logs_frees_its_workers_and_its_lock(tmp_path, monkeypatch, mishap, ending):
+    """Dagster drops the step there without closing it."""
+    store_event, pending = EventLog.store_event, [mishap]
+
+    def store_badly(log, event):
+        if pending and event.dagster_event and event.dagster_event.is_step_materialization:
+            pending.pop()()
+        store_event(log, event)
+
+    monkeypatch.setattr(EventLog, "store_event", store_badly)
+    monkeypatch.setattr(runner, "BATCH_DAYS", 2)
+    gc.disable()  # the collector would close the step sooner or later
+    try:
+        with pytest.raises(ending):
+            run_market(write_week(tmp_path, days_from(FIRST, 6)), workers=2)
+        with writer_lock(tmp_path, 0):
+            wait_until(lambda: not multiprocessing.active_children())
+    finally:
+        gc.enable()
+    assert whole_days(tmp_path) == 2
 
 
 def test_two_first_runs_at_once_both_end_correctly(tmp_path):
