@@ -1,11 +1,13 @@
 """The `rynok` command: gathers the commands, and turns a user's mistake into a message and an exit code."""
 
+import _thread
 import atexit
 import gc
 import logging
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -92,11 +94,20 @@ for _module in (demo, running, analysis, report, operation):
         app.command()(_command(_function))
 
 
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops what is raised in a finaliser or a callback from C, Ctrl-C too. Raise that again a moment later."""
+    if "Interrupt" in lost.exc_type.__name__:  # Dagster has a class of its own for it
+        threading.Timer(0.01, _thread.interrupt_main, (signal.SIGTERM,)).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main() -> None:
     """Run the command line."""
     import assets.quick_start  # noqa: F401
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a service manager's stop is as gentle as Ctrl-C
+    sys.unraisablehook = _repeat_lost_interrupt
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -126,6 +126,20 @@ def test_a_stopped_backfill_leaves_no_worker_and_resumes(tmp_path, how):
     assert {one.value for one in states.values()} == {"MATERIALIZED"}
 
 
+def test_ctrl_c_stops_a_run_even_if_it_lands_in_a_finaliser(tmp_path):
+    """Python drops whatever is raised there, and every import runs one."""
+    interrupted_in_finaliser = (
+        "import signal, weakref, pipelines.launch as launch; plan = launch.make_plan\n"
+        "def make_plan(*given):\n"
+        "    weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)\n"
+        "    return plan(*given)\n"
+        f"launch.make_plan = make_plan; {RYNOK[2]}"
+    )
+    with started(*RYNOK[:2], interrupted_in_finaliser, "run", write_week(tmp_path)) as run:
+        assert finish(run) == 130
+        assert "Traceback" not in run.output()
+
+
 def press_ctrl_c():
     signal.raise_signal(signal.SIGINT)
 
