@@ -13,12 +13,13 @@ from pydantic import Field, PrivateAttr
 from assets.events import Reporter
 from assets.outcomes import Listener, Outcome, Result, Summary
 from assets.owner import close_dead_runs, owner_tags
-from assets.plan import NO_FILES, Market, Request, describe_days
+from assets.plan import NO_FILES, Market, Request
 from assets.runner import run_days
 from assets.settling import wait_until_settled
 from assets.specs import asset_specs, check_specs
 from schemas.errors import RynokError
 from schemas.settings import BASE, load_settings
+from schemas.wording import describe_days
 
 STEP = "market_days"
 

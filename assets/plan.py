@@ -12,7 +12,7 @@ from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
 from market_io.store.connection import STATE_FOLDER, connect
 from market_io.store.records import Failure, Publication
-from schemas.calendar import every_day, spans
+from schemas.calendar import every_day
 from schemas.rules import DayRules
 from schemas.settings import BASE, Settings, load_settings
 
@@ -91,12 +91,6 @@ def make_plan(market: Market, request: Request, *, with_gaps: bool = False) -> l
     for scenario in request.scenarios:
         market.settings.require_scenario(scenario)
     return [plan for scenario in request.scenarios for plan in _plan_scenario(market, request, scenario, with_gaps)]
-
-
-def describe_days(days: Iterable[date], most: int = 5) -> str:
-    """Name days briefly."""
-    ranges = [str(first) if first == last else f"{first} to {last}" for first, last in spans(days)]
-    return ", ".join(ranges[:most]) + (f" and {len(ranges) - most} more ranges" if len(ranges) > most else "")
 
 
 def _plan_scenario(market: Market, request: Request, scenario: str, with_gaps: bool) -> list[DayPlan]:

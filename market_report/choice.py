@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from datetime import date
 
-from market_io.analysis.scope import describe_days
 from market_report.scope import Scope
 from schemas.errors import SettingsError
+from schemas.wording import describe_days
 
 MOST_DAYS_ALL_DETAILED = 10
 

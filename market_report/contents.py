@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from market_io.analysis.compare import Comparison, compare_scenarios
-from market_io.analysis.scope import count_days, describe_days, published_days
+from market_io.analysis.scope import count_days, published_days
 from market_io.store.connection import Connection
 from market_report import headline, series, tables
 from market_report.choice import detail_days
@@ -19,6 +19,7 @@ from market_report.network import lay_out
 from market_report.scope import Scope
 from schemas.calendar import every_day
 from schemas.errors import RynokError
+from schemas.wording import describe_days
 
 # With Plotly's 5 MB, this keeps a report under 25 MB.
 MOST_DATA_BYTES = 18_000_000

@@ -12,12 +12,13 @@ from dagster._utils.schedules import is_valid_cron_schedule
 
 from assets.daily import STEP
 from assets.owner import close_dead_runs
-from assets.plan import Market, Request, State, describe_days, make_plan
+from assets.plan import Market, Request, State, make_plan
 from assets.settling import LONGEST_WAIT_SECONDS, open_for_writing
 from market_io.inputs import folder_state
 from market_io.store.records import hash_of
 from schemas.errors import RynokError, SettingsError
 from schemas.settings import BASE, SETTINGS_FILE
+from schemas.wording import describe_days
 
 RETRY_SECONDS = 300  # after a run that could not finish, as on a full disk
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from assets.plan import NO_FILES, describe_days
+from assets.plan import NO_FILES
 from assets.stages import STAGES, Day
 from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs
@@ -13,7 +13,7 @@ from pipelines.cli import output
 from schemas.calendar import every_day
 from schemas.errors import InputError, MarketError
 from schemas.settings import load_settings
-from schemas.wording import counted
+from schemas.wording import counted, describe_days
 
 MOST_MESSAGES = 60
 

@@ -1,6 +1,11 @@
-"""Counts and lists, as messages and reports write them."""
+"""Counts, lists and days, as messages and reports write them."""
 
 from collections.abc import Iterable
+from datetime import date
+
+from schemas.calendar import spans
+
+MOST_RANGES_NAMED = 6
 
 
 def counted(count: int, noun: str) -> str:
@@ -12,3 +17,10 @@ def listed(items: Iterable[str]) -> str:
     """Join words as a sentence does."""
     *rest, last = items
     return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def describe_days(days: Iterable[date]) -> str:
+    """Name days as runs of consecutive ones."""
+    runs = [str(first) if first == last else f"{first} to {last}" for first, last in spans(days)]
+    more = len(runs) - MOST_RANGES_NAMED
+    return ", ".join(runs[:MOST_RANGES_NAMED]) + (f" and {counted(more, 'more range')}" if more > 0 else "")

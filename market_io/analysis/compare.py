@@ -6,10 +6,11 @@ from datetime import date
 import pandas as pd
 
 from market_io.analysis.measures import FACTS, MEASURES, UNIT_FACTS, WHOLE_MARKET
-from market_io.analysis.scope import count_days, describe_days, published_days
+from market_io.analysis.scope import count_days, published_days
 from market_io.store.catalog import among
 from market_io.store.connection import Connection, literal
 from schemas.errors import RynokError
+from schemas.wording import describe_days
 
 # Each way to group the periods, with the label that it gives one. Hours are those of the local clock.
 GROUPINGS = {

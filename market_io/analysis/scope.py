@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from market_io.store.connection import Connection, literal
-from schemas.calendar import spans
 from schemas.errors import RynokError
-from schemas.wording import counted
-
-MOST_SPANS_SHOWN = 6
+from schemas.wording import counted, describe_days
 
 
 def published_days(connection: Connection, scenario: str, first: date | None, last: date | None) -> list[date]:
@@ -22,13 +19,6 @@ def published_days(connection: Connection, scenario: str, first: date | None, la
         raise RynokError(f"Scenario {scenario} has no published days. {remedy}")
     asked = f"on {first}" if first == last else f"from {first or 'its start'} to {last or 'its end'}"
     raise RynokError(f"Scenario {scenario} has no published results {asked}; it has {describe_days(every)}. {remedy}")
-
-
-def describe_days(days: Sequence[date]) -> str:
-    """Name days as runs of consecutive ones."""
-    runs = spans(days)
-    shown = [str(start) if start == end else f"{start} to {end}" for start, end in runs[:MOST_SPANS_SHOWN]]
-    return ", ".join(shown) + (" and more" if len(runs) > MOST_SPANS_SHOWN else "")
 
 
 def count_days(days: Sequence[date]) -> str:

@@ -27,7 +27,7 @@ from pipelines.cli.options import (
     require_scenarios,
 )
 from schemas.errors import RynokError, SettingsError
-from schemas.wording import counted
+from schemas.wording import counted, describe_days
 
 if TYPE_CHECKING:
     from assets.history import Revision
@@ -204,7 +204,6 @@ def _print_days(columns: Sequence[str], rows: Sequence[tuple[str, date, str, str
     if not output.on_terminal():
         output.print_table(columns, [(*row[:3], "; ".join(row[3].splitlines())) for row in rows])
         return
-    from assets.plan import describe_days
 
     alike = groupby(rows, key=lambda row: (row[0], *row[2:]))
     output.print_table(columns, [(key[0], describe_days(row[1] for row in same), *key[1:]) for key, same in alike])

@@ -25,7 +25,7 @@ from pipelines.cli.options import (
     day_range,
 )
 from schemas.errors import SettingsError
-from schemas.wording import counted
+from schemas.wording import counted, describe_days
 
 if TYPE_CHECKING:
     from assets.outcomes import Summary
@@ -124,7 +124,7 @@ def sql(
 def print_summary(folder: Path, summary: Summary) -> None:
     """Show the key figures of the days just published, and count how all the days ended."""
     from assets.outcomes import Result
-    from assets.plan import NO_FILES, describe_days
+    from assets.plan import NO_FILES
 
     if published := [key for key, result in summary.results.items() if result == Result.PUBLISHED]:
         _print_figures(folder, published)
