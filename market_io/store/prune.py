@@ -18,26 +18,39 @@ class Pruning:
     versions: int
     bytes_before: int
     bytes_after: int
+    attempts: int = 0  # notes of days that were missing, or that failed in a dropped scenario
 
 
 def prune_store(
-    folder: Path, *, before: date | None = None, drop_scenario: str | None = None, dry_run: bool = False
+    folder: Path,
+    *,
+    before: date | None = None,
+    drop_scenario: str | None = None,
+    forget_missing: bool = False,
+    dry_run: bool = False,
 ) -> Pruning:
     """Keep published revisions, and all those of days from `before` on. The caller holds `writer_lock`."""
     path = folder / STORE_FILE
-    if not dry_run:
-        with connect(folder, read_only=False) as connection:
-            connection.execute("CHECKPOINT")  # a log left by a crash must not be replayed on the copy
-    size = path.stat().st_size
+    before, dropped = before or date.max, drop_scenario or ""
     with connect(folder, read_only=dry_run) as connection:
-        revisions, versions = _choose(connection, before or date.max, drop_scenario or "")
+        attempts = _forget(connection, before if forget_missing else date.min, dropped, dry_run)
+        if not dry_run:
+            connection.execute("CHECKPOINT")  # a log, even one left by a crash, must not be replayed on the copy
+        size = path.stat().st_size
+        revisions, versions = _choose(connection, before, dropped)
         if dry_run or not (revisions or versions):
-            return Pruning(revisions, versions, size, size)
+            return Pruning(revisions, versions, size, size, attempts)
         with replacing(path) as draft:
             _copy(connection, draft)
             shutil.copymode(path, draft)
             connection.close()  # Windows replaces no file that is open
-    return Pruning(revisions, versions, size, path.stat().st_size)
+    return Pruning(revisions, versions, size, path.stat().st_size, attempts)
+
+
+def _forget(connection: Connection, missing_before: date, dropped: str, dry_run: bool) -> int:
+    chosen = f"scenario = {literal(dropped)} OR (fingerprint = '' AND day < '{missing_before}')"
+    verb = "SELECT count(*)" if dry_run else "DELETE"
+    return connection.execute(f"{verb} FROM rynok_store.failures WHERE {chosen}").fetchall()[0][0]
 
 
 def _choose(connection: Connection, before: date, dropped: str) -> tuple[int, int]:

@@ -150,6 +150,9 @@ def prune(
     drop_scenario: Annotated[
         str | None, typer.Option("--drop-scenario", metavar="NAME", help="Also drop all results of this scenario.")
     ] = None,
+    forget_missing: Annotated[
+        bool, typer.Option("--forget-missing", help="Also forget days that were asked for and had no files.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be dropped, and drop nothing.")] = False,
 ) -> None:
     """Drop superseded versions for good, in every scenario, and shrink the store.
@@ -168,10 +171,14 @@ def prune(
         raise SettingsError("`base` cannot be dropped. To start afresh, move market.duckdb away.")
     require_scenarios(folder, drop_scenario or "base")
     with writer_lock(folder, lock_wait_seconds(folder)):
-        done = prune_store(folder, before=before, drop_scenario=drop_scenario, dry_run=dry_run)
+        done = prune_store(
+            folder, before=before, drop_scenario=drop_scenario, forget_missing=forget_missing, dry_run=dry_run
+        )
     what = f"{counted(done.revisions, 'revision')} and {counted(done.versions, 'unused version')}"
+    if done.attempts:
+        output.say(f"{'Would forget' if dry_run else 'Forgot'} {counted(done.attempts, 'missing or failed day')}.")
     if not (done.revisions or done.versions):
-        output.say("Nothing to prune.")
+        output.say("Nothing else to prune." if done.attempts else "Nothing to prune.")
     elif dry_run:
         output.say(f"Would drop {what}.")
     else:

@@ -30,6 +30,28 @@ def test_prune_drops_only_what_no_view_shows(week):
     assert query(week, "SELECT count(*) FROM rynok_store.dam_prices") == [(12,)]
 
 
+def test_prune_forgets_days_asked_for_by_mistake_only_when_told(week):
+    for typo in ("2015-01-13", "2052-01-13"):
+        assert rynok("run", week, "--day", typo).exit_code == 1
+    assert rynok("prune", week).stdout == "Nothing to prune.\n"
+    assert "Would forget 2 " in rynok("prune", week, "--forget-missing", "--dry-run").stdout
+    assert "Forgot 1 " in rynok("prune", week, "--forget-missing", "--before", DAYS[0]).stdout
+    assert "2015" not in rynok("status", week).stdout
+    assert rynok("status", week, "--check").exit_code == 1
+    publish(week, force=True)  # so that the store is copied too
+    assert "Forgot 1 " in rynok("prune", week, "--forget-missing").stdout
+    assert rynok("status", week, "--check").exit_code == 0
+
+
+def test_prune_keeps_why_a_day_failed_until_its_scenario_is_dropped(week):
+    write_market(week, {"scenarios/bad/orders.csv": orders(DAYS).replace("40.25", "dear")})
+    publish(week, check=False)
+    rynok("prune", week, "--forget-missing")
+    assert query(week, "SELECT scenario, day FROM rynok_store.failures") == [("bad", DAYS[1])]
+    rynok("prune", week, "--drop-scenario", "bad")
+    assert query(week, "FROM rynok_store.failures") == []
+
+
 def test_prune_gives_disk_back_and_keeps_rows_in_order(tmp_path):
     chance = random.Random(1)
     rows = (
