@@ -2,14 +2,16 @@
 
 import logging
 import re
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
+from market_io.store.recovery import recover, writing
 from schemas.errors import SettingsError, StoreError
 
 STORE_FILE = "market.duckdb"
@@ -23,6 +25,8 @@ Connection = duckdb.DuckDBPyConnection
 
 _CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "storage_compatibility_version": STORAGE_VERSION}
 _HELD = re.compile("Could not set lock|Conflicting lock|being used by another process|different configuration")
+_DAMAGED = re.compile("not a valid DuckDB|[Cc]orrupt|checksum|Could not read (enough|all) bytes")
+_OPENING = threading.Lock()  # `recover` must not close the file while another thread opens it
 _log = logging.getLogger("rynok")
 
 
@@ -47,7 +51,9 @@ def connect(folder: Path, *, read_only: bool) -> Iterator[Connection]:
     with explained(path), _wait_for(path, read_only) as connection:
         connection.execute("SET enable_progress_bar = false")
         _require_known_format(connection, path)
-        yield connection
+        with nullcontext() if read_only else writing(path):
+            yield connection
+            connection.close()
 
 
 def open_file(path: Path, *, read_only: bool = False) -> Connection:
@@ -66,6 +72,10 @@ def explained(path: Path) -> Iterator[None]:
         if "interrupted" not in str(error).lower():
             raise
         raise (error.__cause__ or KeyboardInterrupt()) from None
+    except duckdb.Error as error:
+        if not str(error).startswith("Corrupt"):  # which has no class of its own
+            raise
+        raise StoreError(_explain(path, str(error))) from error
 
 
 def lock_wait_seconds(folder: Path) -> float:
@@ -99,24 +109,35 @@ def literal(text: str) -> str:
 
 def _wait_for(path: Path, read_only: bool) -> Connection:
     started, limit, told = time.monotonic(), None, False
-    while True:
-        try:
-            return open_file(path, read_only=read_only)
-        except (duckdb.IOException, duckdb.ConnectionException) as error:
-            if not _HELD.search(str(error)):
-                raise
-            refusal = str(error)
+    while isinstance(answer := _try_to_open(path, read_only), str):
         limit = lock_wait_seconds(path.parent) if limit is None else limit
         waited = time.monotonic() - started
         if waited >= limit:
             raise StoreError(
-                f"{path} is locked by {_holder(refusal)}; gave up after {limit:g} s. Close the file there and try "
+                f"{path} is locked by {_holder(answer)}; gave up after {limit:g} s. Close the file there and try "
                 "again, or raise store.lock_wait_seconds. Nothing that was published is lost."
             )
         if waited > PATIENCE_SECONDS and not told:
-            _log.info("Waiting up to %g s for %s, which is held by %s.", limit, path, _holder(refusal))
+            _log.info("Waiting up to %g s for %s, which is held by %s.", limit, path, _holder(answer))
             told = True
         time.sleep(POLL_SECONDS)
+    return answer
+
+
+def _try_to_open(path: Path, read_only: bool) -> Connection | str:
+    """Give a connection, or DuckDB's words on who holds the store."""
+    with _OPENING:
+        recovered = recover(path)
+        try:
+            connection = open_file(path, read_only=read_only)
+        except duckdb.Error as error:
+            if _HELD.search(str(error)) or (not recovered and _DAMAGED.search(str(error))):
+                return str(error)
+            raise
+        if recovered:
+            return connection
+        connection.close()  # its writer has only just gone, perhaps by a crash
+        return ""
 
 
 def _holder(refusal: str) -> str:
@@ -141,7 +162,7 @@ def _require_known_format(connection: Connection, path: Path) -> None:
 def _explain(path: Path, cause: str) -> str:
     if re.search("No space left|File too large|quota exceeded|not enough space", cause):
         return f"The disk is full, so {path} cannot grow. Every published day is kept. Free some space and run again."
-    if re.search("not a valid DuckDB|[Cc]orrupt|checksum|Could not read (enough|all) bytes", cause):
+    if _DAMAGED.search(cause):
         return f"{path} is damaged. Restore it from a backup, or move it away and run again. DuckDB says: {cause}"
     if re.search("newer version of DuckDB|version number", cause):
         return f"{path} was written by a newer DuckDB. Upgrade Rynok. DuckDB says: {cause}"

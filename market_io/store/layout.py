@@ -9,6 +9,7 @@ import duckdb
 
 from market_io.store.connection import FORMAT, STORE_FILE, Connection, connect, explained, literal, open_file
 from market_io.store.records import hash_of
+from market_io.store.recovery import log_of
 from market_io.store.tables import TABLES, quoted
 from market_io.store.views import ALL_REVISIONS, PUBLISHED_DAYS, VIEWS, view_columns, view_queries
 from schemas.table import Column
@@ -66,7 +67,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a draft that takes the store's place once it is whole, so that nobody ever opens half a store."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.draft")
-    leftovers = (draft, _log_of(draft))
+    leftovers = (draft, log_of(draft))
     try:
         for leftover in leftovers:
             leftover.unlink(missing_ok=True)
@@ -75,15 +76,11 @@ def replacing(path: Path) -> Iterator[Path]:
             with open_file(draft) as connection:
                 connection.execute("CHECKPOINT")  # closing hides a failure to write, and this does not
         if not path.exists():
-            _log_of(path).unlink(missing_ok=True)  # it belongs to a store that was deleted
+            log_of(path).unlink(missing_ok=True)  # it belongs to a store that was deleted
         draft.replace(path)
     finally:
         for leftover in leftovers:
             leftover.unlink(missing_ok=True)
-
-
-def _log_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.wal")
 
 
 def _lay_out(connection: Connection) -> None:

@@ -1,0 +1,129 @@
+"""Checkpoints that a crash cut short in the middle of a block."""
+
+import os
+import shutil
+import signal
+import sys
+
+import duckdb
+import pytest
+
+from market_io.store import read_store, recovery
+from market_io.store.connection import connect
+from market_io.store.prune import prune_store
+from schemas.errors import StoreError
+from tests.markets import publish, query, rynok, write_market
+from tests.processes import finish, started, wait_until
+from tests.week import DAYS, orders, prices_in_b, results, tampering
+
+FIRST_BLOCK, BLOCK = 12_288, 262_144
+NOTE = "CREATE TABLE my_notes AS SELECT 'committed' AS note"
+# It commits, says so, and waits to be killed before its checkpoint.
+WRITER = f"""
+import pathlib, sys, time
+from market_io.store.connection import connect
+with connect(pathlib.Path(sys.argv[1]), read_only=False) as store:
+    store.execute("{NOTE}")
+    print("committed", flush=True)
+    time.sleep(3600)"""
+TRY_TO_WRITE = "import duckdb, sys; duckdb.connect(sys.argv[1])"
+
+
+def crash(folder):
+    with started(sys.executable, "-c", WRITER, folder) as writer:
+        wait_until(lambda: "committed" in writer.output())
+        writer.kill()
+        assert finish(writer) == -signal.SIGKILL
+
+
+def tear(folder, written_bytes):
+    """Let DuckDB finish the checkpoint in a copy, and take from it just the start of every block."""
+    with tampering(whole := shutil.copytree(folder, folder.with_name("whole"))) as store:
+        store.execute("CHECKPOINT")
+    new = (whole / "market.duckdb").read_bytes()
+    with (folder / "market.duckdb").open("r+b") as file:
+        for start in range(FIRST_BLOCK, len(new), BLOCK):
+            os.pwrite(file.fileno(), new[start : start + written_bytes], start)
+
+
+def flip(folder, place):
+    data = bytearray((folder / "market.duckdb").read_bytes())
+    data[place] ^= 1
+    (folder / "market.duckdb").write_bytes(data)
+    return bytes(data)
+
+
+@pytest.fixture
+def used(week):
+    """A store just copied by `prune`. With no free block, DuckDB must use the free slots of its metadata."""
+    publish(write_market(week, {"input/orders.csv": orders(DAYS, price=50)}))
+    assert prune_store(week).revisions == 3
+    return week
+
+
+@pytest.mark.parametrize(("written_bytes", "first"), [(4096, "status"), (8192, "prune")])
+def test_a_torn_checkpoint_is_mended_and_loses_nothing(used, written_bytes, first):
+    before = results(used)
+    crash(used)
+    tear(used, written_bytes)
+    with pytest.raises(duckdb.Error, match="checksum"):
+        duckdb.connect(used / "market.duckdb", read_only=True)
+    result = rynok(first, used)
+    assert (result.exit_code, result.stderr.count("It is mended")) == (0, 1)
+    assert results(used) == before
+    assert query(used, "FROM my_notes") == [("committed",)]
+    assert rynok("verify", used).exit_code == 0
+    publish(write_market(used, {"input/orders.csv": orders(DAYS, price=60)}))
+    assert prices_in_b(used) == [60, 60.25, 60.5]
+    assert [one.name for one in used.glob("market.duckdb*")] == ["market.duckdb"]
+
+
+def test_the_blocks_that_may_be_mended_are_those_that_duckdb_lists(used):
+    with read_store(used) as store:
+        listed = store.sql("SELECT block_id FROM pragma_metadata_info() WHERE len(free_list) > 0").fetchall()
+    with (used / "market.duckdb").open("rb") as file:
+        found = recovery._rewritten_blocks(file)
+    assert sorted(found) == sorted(FIRST_BLOCK + BLOCK * block for (block,) in listed) != []
+
+
+def test_the_same_damage_with_no_crash_is_reported_and_left_alone(used):
+    crash(used)
+    tear(used, 4096)
+    (used / "market.duckdb.writing").unlink()
+    damaged = (used / "market.duckdb").read_bytes()
+    result = rynok("status", used)
+    assert (result.exit_code, "market.duckdb is damaged" in result.stderr) == (1, True)
+    assert (used / "market.duckdb").read_bytes() == damaged
+
+
+@pytest.mark.parametrize("what", ["rows", "header", "end"])
+def test_a_crash_excuses_no_other_damage(used, what):
+    with read_store(used) as store:
+        rows = "SELECT max(block_id) FROM pragma_storage_info('rynok_store.dam_prices') WHERE column_name = 'price'"
+        (block,) = store.execute(rows).fetchone()
+    (used / "market.duckdb.writing").touch()
+    if what == "end":
+        os.truncate(used / "market.duckdb", FIRST_BLOCK + BLOCK)
+    damaged = flip(used, {"rows": FIRST_BLOCK + BLOCK * block + 100, "header": 4096 + 24, "end": -1}[what])
+    with pytest.raises(StoreError, match="is damaged"):
+        results(used)
+    assert (used / "market.duckdb").read_bytes() == damaged
+
+
+def test_the_blocks_of_a_live_writer_are_left_to_it(used):
+    with started(sys.executable, "-c", WRITER, used) as writer:
+        wait_until(lambda: "committed" in writer.output())
+        tear(used, 4096)
+        halfway = (used / "market.duckdb").read_bytes()
+        with pytest.raises(StoreError, match=f"PID {writer.pid}"):
+            results(write_market(used, {"market.toml": "store.lock_wait_seconds = 0"}))
+        assert (used / "market.duckdb").read_bytes() == halfway
+
+
+def test_a_connection_of_this_process_keeps_its_lock(week):
+    """A process loses its lock on a file when it closes any handle of that file."""
+    with connect(week, read_only=False):
+        assert recovery.recover(week / "market.duckdb")
+        with started(sys.executable, "-c", TRY_TO_WRITE, week / "market.duckdb") as other:
+            assert finish(other) == 1
+            assert "Could not set lock" in other.output()
