@@ -140,6 +140,6 @@ def _stamp(path: Path, checksums: dict[int, bytes]) -> None:
     except OSError as error:
         raise StoreError(
             f"A crash cut short a write to {path}, which cannot be mended: {error.strerror}. "
-            "Nothing is lost. Run `rynok status` on its folder as a user who may write to it."
+            "Nothing is lost. Try again with free space on the disk, as a user who may write to the file."
         ) from None
     _log.warning("A crash cut short a write to %s. It is mended, and `rynok verify` can confirm its results.", path)
