@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks import clearing, process
+from benchmarks import clearing, process, report
 from benchmarks.measure import Row
 
 
 def main() -> None:
     """Run the parts that the command line names, or all of them."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help="hourly, complex, blocks, backfill, new-day, scale or europe")
+    parser.add_argument("parts", nargs="*", help="hourly, complex, blocks, backfill, new-day, scale, europe or report")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="a folder that holds complex/day-*")
     arguments = parser.parse_args()
     parts: dict[str, Callable[[], Iterator[Row]]] = {
@@ -23,6 +23,7 @@ def main() -> None:
         "new-day": process.new_day,
         "scale": process.scale,
         "europe": process.europe,
+        "report": report.report,
     }
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"there is no part called {', '.join(sorted(unknown))}")

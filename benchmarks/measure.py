@@ -82,16 +82,16 @@ def race(ours: Callable[[], float], theirs: Callable[[], float], rounds: int) ->
 
 @dataclass(frozen=True)
 class Run:
-    """A finished `rynok run`."""
+    """A finished command."""
 
     seconds: float
     peak_gib: float  # of the process and its workers together
     log: str
 
 
-def run_market(folder: Path, *options: str) -> Run:
-    """Time `rynok run` as a whole process."""
-    command = [sys.executable, "-c", "from pipelines.cli.main import main; main()", "run", str(folder), *options]
+def run_rynok(*arguments: str | Path) -> Run:
+    """Time a command as a whole process."""
+    command = [sys.executable, "-c", "from pipelines.cli.main import main; main()", *map(str, arguments)]
     with TemporaryFile("w+") as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
@@ -104,5 +104,5 @@ def run_market(folder: Path, *options: str) -> Run:
         elapsed = time.perf_counter() - start
         log.seek(0)
         if code:
-            raise SystemExit(f"rynok run failed:\n{log.read()}")
+            raise SystemExit(f"rynok {arguments[0]} failed:\n{log.read()}")
         return Run(elapsed, peak / 2**30, log.read())

@@ -9,7 +9,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.markets import hourly_day, write_days
-from benchmarks.measure import Row, Run, faster, require_equal, run_market, seconds
+from benchmarks.measure import Row, Run, faster, require_equal, run_rynok, seconds
 from benchmarks.peers import pypsa_day
 from market_io.store import read_store
 
@@ -20,7 +20,7 @@ _PYPSA_EVERY = 10  # PyPSA clears every tenth day, and its time is scaled up
 
 def _backfill(folder: Path, days: int, **size: int) -> Run:
     write_days(folder, range(days), **size)
-    run = run_market(folder, "--verbose")
+    run = run_rynok("run", folder, "--verbose")
     size_mb = (folder / "market.duckdb").stat().st_size / 1e6
     print(
         f"{days} days, {size_mb / days:.1f} MB of store a day. {run.log[run.log.rfind('Seconds by part') :]}",
@@ -31,7 +31,7 @@ def _backfill(folder: Path, days: int, **size: int) -> Run:
 
 def _warm_up(scratch: Path) -> None:
     write_days(scratch / "warm", range(1))
-    run_market(scratch / "warm")
+    run_rynok("run", scratch / "warm")
 
 
 def _at_most(work: str, ours: float, name: str, other: float, target: float) -> Row:
@@ -48,7 +48,7 @@ def backfill() -> Iterator[Row]:
         _warm_up(Path(scratch))
         for _ in range(_ROUNDS):
             shutil.rmtree(folder := Path(scratch, "market"), ignore_errors=True)
-            rounds.append((_backfill(folder, _DAYS).seconds, run_market(folder).seconds, _pypsa_seconds(folder)))
+            rounds.append((_backfill(folder, _DAYS).seconds, run_rynok("run", folder).seconds, _pypsa_seconds(folder)))
     first, again, theirs = map(median, zip(*rounds, strict=True))
     yield faster("`rynok run`, 90 days", first, "PyPSA, clearing alone", theirs, 4)
     yield _at_most("The same again, nothing changed", again, "the first run", first, 0.15)
@@ -75,7 +75,7 @@ def new_day() -> Iterator[Row]:
             shutil.rmtree(empty := Path(scratch, "empty"), ignore_errors=True)
             for folder, own in zip((year, empty), times, strict=True):
                 write_days(folder, range(number, number + 1))
-                own.append(run_market(folder).seconds)
+                own.append(run_rynok("run", folder).seconds)
     yield _at_most("One new day in a store of a year", median(times[0]), "in an empty store", median(times[1]), 1.3)
 
 
