@@ -8,8 +8,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: .venv/has-rynok
 	$(BIN)/rynok demo
 
+# One more process than cores, since the tests of the daemon mostly wait for its clock.
 test: lint browser
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
