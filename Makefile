@@ -10,7 +10,7 @@ demo: .venv/has-rynok
 
 # One more process than cores, since the tests of the daemon mostly wait for its clock.
 test: lint browser
-	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

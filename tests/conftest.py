@@ -4,6 +4,13 @@ from pathlib import Path
 
 import pytest
 
+SLOW_FILES = {"test_daemon.py", "test_crashes.py", "test_wheel.py"}
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow files first, so that none is left to run alone at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOW_FILES)
+
 
 @pytest.fixture(scope="session")
 def shared_data():
