@@ -1,7 +1,9 @@
 # Every target makes the environment that it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
+# pip would compile on one core, and the libraries' own tests too. Like pip, this passes over a file that does not compile.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 
 .PHONY: demo test lint browser docs benchmarks
 
@@ -37,8 +39,10 @@ $(BIN)/python:
 .venv/has-rynok: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Rynok into .venv. The first time takes a minute or two."
 	$(INSTALL) .
+	@$(COMPILE)
 	@touch $@
 
 .venv/has-test .venv/has-benchmarks: .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"
+	@$(COMPILE)
 	@touch $@ .venv/has-rynok
