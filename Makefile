@@ -10,9 +10,8 @@ COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 demo: .venv/has-rynok
 	$(BIN)/rynok demo
 
-# One more process than cores, since the tests of the daemon mostly wait for its clock.
 test: lint browser
-	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
