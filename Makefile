@@ -26,7 +26,7 @@ browser:
 	fi
 
 docs: .venv/has-rynok
-	$(BIN)/python -m pipelines.reference docs
+	$(BIN)/python -m pipelines.write_docs docs
 
 benchmarks: .venv/has-benchmarks
 	$(BIN)/python -m benchmarks $(ONLY)

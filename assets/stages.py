@@ -12,7 +12,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import market_core as core
-from schemas.rules import AUCTION_SETTINGS, BOOK_SETTINGS, DayRules
+from schemas.rules.dam import AUCTION_SETTINGS, BOOK_SETTINGS
+from schemas.rules.day import DayRules
 
 if TYPE_CHECKING:
     import pandas as pd

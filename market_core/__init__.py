@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from market_core.balancing.constraints import ConstraintResult, resolve_constraints
-    from market_core.balancing.imbalances import ImbalanceResult, resolve_imbalances
-    from market_core.book import Book, build_book, zonal_curves
+    from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
+    from market_core.balancing.bm_d1 import ConstraintResult, resolve_constraints
+    from market_core.book.order_book import Book, build_book, zonal_curves
     from market_core.capacity_auction import CapacityResult, auction_capacity
     from market_core.dam.clear import clear_book, clear_day_ahead
     from market_core.dam.result import DayAheadResult
-    from market_core.mandatory import MandatoryResult, find_mandatory_units
-    from market_core.settlement import SettlementResult, settle
+    from market_core.mandatory.mandatory_set import MandatoryResult, find_mandatory_units
+    from market_core.settlement.schedules import SettlementResult, settle
     from schemas.errors import InputError, MarketError, SettingsError
 
 __all__ = [
@@ -40,14 +40,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "market_core.balancing.constraints": ("ConstraintResult", "resolve_constraints"),
-    "market_core.balancing.imbalances": ("ImbalanceResult", "resolve_imbalances"),
-    "market_core.book": ("Book", "build_book", "zonal_curves"),
+    "market_core.balancing.bm_d1": ("ConstraintResult", "resolve_constraints"),
+    "market_core.balancing.bm_d": ("ImbalanceResult", "resolve_imbalances"),
+    "market_core.book.order_book": ("Book", "build_book", "zonal_curves"),
     "market_core.capacity_auction": ("CapacityResult", "auction_capacity"),
     "market_core.dam.clear": ("clear_book", "clear_day_ahead"),
     "market_core.dam.result": ("DayAheadResult",),
-    "market_core.mandatory": ("MandatoryResult", "find_mandatory_units"),
-    "market_core.settlement": ("SettlementResult", "settle"),
+    "market_core.mandatory.mandatory_set": ("MandatoryResult", "find_mandatory_units"),
+    "market_core.settlement.schedules": ("SettlementResult", "settle"),
     "schemas.errors": ("InputError", "MarketError", "SettingsError"),
 }
 

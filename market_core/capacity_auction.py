@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
-from market_core.auction import Auction, Network, take_cheapest
-from market_core.frames import build_frame
-from market_core.grid import DIRECTION, build_grid
-from market_core.ids import read_ids
-from market_core.lines import Pieces
-from market_core.rows import Rows, read_hours, read_settings
-from schemas.rules import CapacityAuctionRules
+from market_core.kernel.clearing import Auction, Network, take_cheapest
+from market_core.network.zones import DIRECTION, build_grid
+from market_core.order_curves import Pieces
+from market_core.tables.frames import build_frame
+from market_core.tables.ids import read_ids
+from market_core.tables.rows import Rows, read_hours, read_settings
+from schemas.rules.capacity_auction import CapacityAuctionRules
 
 
 @dataclass(frozen=True)

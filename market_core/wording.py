@@ -3,7 +3,7 @@
 import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints
-from market_core.labels import Labels
+from market_core.tables.labels import Labels
 
 
 def describe_periods(periods: Ints) -> str:

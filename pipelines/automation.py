@@ -10,12 +10,12 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 from dagster._utils.schedules import is_valid_cron_schedule
 
-from assets.daily import STEP
-from assets.owner import close_dead_runs
-from assets.plan import Market, Request, State, make_plan
-from assets.settling import LONGEST_WAIT_SECONDS, open_for_writing
+from assets.engine.plan import Market, Request, State, make_plan
+from assets.engine.wait_for_files import LONGEST_WAIT_SECONDS, open_for_writing
 from market_io.inputs import folder_state
 from market_io.store.records import hash_of
+from pipelines.dead_runs import close_dead_runs
+from pipelines.multi_asset import STEP
 from schemas.errors import RynokError, SettingsError
 from schemas.settings import BASE, SETTINGS_FILE
 from schemas.wording import describe_days

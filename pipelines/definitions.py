@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
-from assets.daily import Compute, daily_assets
-from assets.outcomes import Listener
-from assets.plan import Market
+from assets.engine.outcomes import Listener
+from assets.engine.plan import Market
 from market_io.store.connection import STATE_FOLDER
 from pipelines.automation import daily_schedule, file_sensor
+from pipelines.multi_asset import Compute, daily_assets
 
 JOB = "run_days"
 LOCATION = "rynok"

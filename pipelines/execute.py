@@ -7,13 +7,13 @@ from datetime import date
 import dagster as dg
 import sqlalchemy.exc
 
-from assets.daily import Compute
-from assets.outcomes import Listener
-from assets.owner import owner_tags
-from assets.plan import Market, Request
+from assets.engine.outcomes import Listener
+from assets.engine.plan import Market, Request
 from pipelines.automation import range_tags, run_config
+from pipelines.dead_runs import owner_tags
 from pipelines.definitions import LOCATION, build_job
 from pipelines.instance import dagster_home, open_instance
+from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, StoreError
 
 

@@ -14,7 +14,7 @@ from dagster._serdes import ConfigurableClassData
 from filelock import FileLock
 
 from market_io.store.connection import STATE_FOLDER
-from pipelines.event_log import EventLog
+from pipelines.dagster_compat.event_log import EventLog
 from schemas.errors import SettingsError
 
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from assets.outcomes import Listener, Outcome, Result, Summary
-from assets.plan import DayPlan, Market, Request, State, make_plan
-from assets.workers import warm_up
+from assets.engine.outcomes import Listener, Outcome, Result, Summary
+from assets.engine.plan import DayPlan, Market, Request, State, make_plan
+from assets.engine.workers import warm_up
 from pipelines.cli import output
 from schemas.errors import RynokError
 from schemas.wording import counted
@@ -75,7 +75,7 @@ def _launch(market: Market, request: Request, plans: list[DayPlan], listener: Li
             from pipelines.execute import execute
         execute(market, replace(request, skip_missing=not missing), min(days), max(days), listener)
     elif missing:
-        from assets.runner import record_missing
+        from assets.engine.runner import record_missing
 
         record_missing(market, plans, str(uuid.uuid4()))
 

@@ -17,13 +17,13 @@ from zoneinfo import ZoneInfo
 import yaml
 from filelock import FileLock, Timeout
 
-from assets.daily import Compute
-from assets.owner import close_dead_runs
 from market_io.store.connection import STATE_FOLDER
 from pipelines.cli import output
+from pipelines.dead_runs import close_dead_runs
 from pipelines.definitions import BOUNDS_FILE, LOCATION, build_definitions
 from pipelines.instance import dagster_home, open_instance
 from pipelines.launch import open_market
+from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, SettingsError
 from schemas.settings import Settings, load_settings
 
@@ -83,7 +83,7 @@ def _services(home: Path, port: int, environment: dict[str, str]) -> Iterator[su
     with ExitStack() as stack:
         log = None if verbose else stack.enter_context((home / "ui.log").open("ab"))
         keeper = subprocess.Popen(
-            [sys.executable, "-m", "pipelines.keeper", *command],
+            [sys.executable, "-m", "pipelines.watchdog", *command],
             cwd=home,
             env=environment,
             stdin=subprocess.PIPE,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from assets.plan import NO_FILES
+from assets.engine.plan import NO_FILES
 from assets.stages import STAGES, Day
 from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs

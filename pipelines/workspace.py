@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-import assets.quick_start  # noqa: F401
+import assets.engine.quick_start  # noqa: F401
 
 # isort: split
 import dagster as dg
 
-from assets.daily import Compute
-from assets.plan import Market
+from assets.engine.plan import Market
 from pipelines.definitions import build_definitions
+from pipelines.multi_asset import Compute
 from schemas.errors import SettingsError
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from schemas.rules import DayRules
+from schemas.rules.day import DayRules
 
 Tables = Mapping[str, pa.Table]  # those that have rows, each with all its model's columns
 Places = NDArray[np.intp]

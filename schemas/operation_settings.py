@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from schemas.rules import Section
+from schemas.rules.section import Section
 
 
 class ScheduleSettings(Section):

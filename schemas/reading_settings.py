@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from schemas.rules import Section, TimeZone
+from schemas.rules.section import Section, TimeZone
 
 Limit = Annotated[int, Field(strict=True, ge=1)]
 

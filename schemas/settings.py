@@ -13,7 +13,12 @@ from schemas.calendar import period_count
 from schemas.errors import SettingsError
 from schemas.operation_settings import ScheduleSettings, StoreSettings
 from schemas.reading_settings import InputSettings
-from schemas.rules import BalancingRules, CapacityAuctionRules, DamRules, DayRules, Section, TimeZone, describe_unknown
+from schemas.rules.balancing import BalancingRules
+from schemas.rules.capacity_auction import CapacityAuctionRules
+from schemas.rules.dam import DamRules
+from schemas.rules.day import DayRules
+from schemas.rules.grid import GridRules
+from schemas.rules.section import Section, TimeZone, describe_unknown
 
 BASE = "base"
 SETTINGS_FILE = "market.toml"
@@ -21,6 +26,7 @@ RULE_SECTIONS: dict[str, type[Section]] = {
     "capacity_auction": CapacityAuctionRules,
     "dam": DamRules,
     "balancing": BalancingRules,
+    "grid": GridRules,
 }
 PERIOD_LENGTHS = (60, 30, 15)
 
@@ -35,6 +41,7 @@ class Settings(Section):
     capacity_auction: dict[str, Any] = Field({})
     dam: dict[str, Any] = Field({})
     balancing: dict[str, Any] = Field({})
+    grid: dict[str, Any] = Field({})
     schedule: ScheduleSettings = Field(default_factory=lambda: ScheduleSettings.checked({}))
     store: StoreSettings = Field(default_factory=lambda: StoreSettings.checked({}))
     input: InputSettings = Field(default_factory=lambda: InputSettings.checked({}))

@@ -1,7 +1,9 @@
 """What every table model shares, and the plain description that SQL, readers and docs derive from a model."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from inspect import get_annotations
+from pkgutil import iter_modules
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,6 +31,11 @@ def column(
     metadata = {"unit": unit, "optional": optional, "default": default, "choices": tuple(checks.get("isin", ()))}
     nullable = blank or (optional and default is None)
     return pa.Field(description=description, nullable=nullable, metadata=metadata, **checks)
+
+
+def period_column() -> Any:
+    """Declare the column `period`."""
+    return column("Period of the local day, from 1.", ge=1)
 
 
 class Table(pa.DataFrameModel):
@@ -84,6 +91,18 @@ def describe(*models: type[Table]) -> dict[str, TableSpec]:
     """Describe models, by the name of their table."""
     specs = [TableSpec(model, model.__doc__ or "", _columns_of(model), **model._facts) for model in models]
     return {spec.name: spec for spec in specs}
+
+
+def describe_package(package: str) -> dict[str, TableSpec]:
+    """Describe every named model that a package's modules define."""
+    modules = [import_module(f"{package}.{found.name}") for found in iter_modules(import_module(package).__path__)]
+    defined = (
+        model
+        for module in modules
+        for model in vars(module).values()
+        if isinstance(model, type) and issubclass(model, Table) and model.__module__ == module.__name__
+    )
+    return describe(*(model for model in defined if "name" in model._facts))
 
 
 def _columns_of(model: type[Table]) -> tuple[Column, ...]:

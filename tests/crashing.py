@@ -7,10 +7,10 @@ import sys
 import threading
 from itertools import count
 
-from assets import runner
-from assets.outcomes import Listener
-from assets.plan import Market, Request
-from assets.processes import process_context
+from assets.engine import runner
+from assets.engine.outcomes import Listener
+from assets.engine.plan import Market, Request
+from assets.engine.processes import process_context
 from market_io.store import writer
 from market_io.store.connection import Connection
 from schemas.errors import StoreError

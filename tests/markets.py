@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 from typer.testing import CliRunner
 
-from assets.outcomes import Listener
-from assets.plan import Market, Request
-from assets.runner import run_days
+from assets.engine.outcomes import Listener
+from assets.engine.plan import Market, Request
+from assets.engine.runner import run_days
 from market_io.store import STORE_FILE, read_store
 from market_io.store.layout import write_store
 from pipelines.cli.main import app

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from assets.stages import STAGES, Day
-from market_core.ids import fill_ids
+from market_core.tables.ids import fill_ids
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES
 from schemas.settings import RULE_SECTIONS, Settings

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pipelines.reference import pages
+from pipelines.write_docs import pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, max_by, sum_by, tidy_mw
 from market_core.balancing.offers import Offers
-from market_core.book import SIDES
-from market_core.frames import build_frame
-from market_core.grid import Grid, ZoneGroups
-from market_core.labels import decode
-from market_core.rows import Rows
+from market_core.book.order_book import SIDES
+from market_core.network.zones import Grid, ZoneGroups
+from market_core.tables.frames import build_frame
+from market_core.tables.labels import decode
+from market_core.tables.rows import Rows
 
 
 @dataclass(frozen=True)

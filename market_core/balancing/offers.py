@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
-from market_core.auction import Auction, Network
-from market_core.cleared import Cleared
-from market_core.lines import Pieces
-from market_core.rows import Rows
+from market_core.dam.cleared import Cleared
+from market_core.kernel.clearing import Auction, Network
+from market_core.order_curves import Pieces
+from market_core.tables.rows import Rows
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_core.book import Book, build_book
+from market_core.book.order_book import Book, build_book
 from market_core.dam.dispatch import Dispatch, dispatch
 from market_core.dam.failures import explain_failure
 from market_core.dam.merged import fit_flows, require_connected
@@ -15,12 +15,12 @@ from market_core.dam.problem import Problem
 from market_core.dam.result import DayAheadResult
 from market_core.dam.search import search
 from market_core.dam.tables import block_table, flow_table, order_table, price_table
-from market_core.frames import build_frame
-from market_core.labels import as_text, decode
-from market_core.rows import Rows, read_settings
+from market_core.tables.frames import build_frame
+from market_core.tables.labels import as_text, decode
+from market_core.tables.rows import Rows, read_settings
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
-from schemas.rules import AUCTION_SETTINGS, BOOK_SETTINGS, DamRules
+from schemas.rules.dam import AUCTION_SETTINGS, BOOK_SETTINGS, DamRules
 
 _BOOK_ARGUMENTS = (*BOOK_SETTINGS, *(build_book.__kwdefaults__ or ()))
 

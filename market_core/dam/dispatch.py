@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw, total
-from market_core.auction import Outcome
-from market_core.dam.coupling import solve_coupling
+from market_core.dam.intertemporal_lp import solve_coupling
 from market_core.dam.problem import Problem
+from market_core.kernel.clearing import Outcome
 from market_core.kernel.tally import Tally, tally
 
 # A programme's volumes are this close to exact, and still far from the next kilowatt.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from market_core.arrays import Flags, Floats
-from market_core.auction import Network, route
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW
-from market_core.grid import Grid, ZoneGroups
-from market_core.programme import Programme
+from market_core.kernel.clearing import Network, route
+from market_core.network.zones import Grid, ZoneGroups
+from market_core.solvers.programme import Programme
 from schemas.errors import MarketError
 
 

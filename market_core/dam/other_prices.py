@@ -3,10 +3,10 @@
 import numpy as np
 
 from market_core.arrays import Floats, sum_by
-from market_core.auction import Auction, Network
-from market_core.book import Book
+from market_core.book.order_book import Book
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import choose
+from market_core.kernel.clearing import Auction, Network
 from market_core.kernel.tally import SELL, rows_between
 
 

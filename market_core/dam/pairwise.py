@@ -3,12 +3,12 @@
 import numpy as np
 
 from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, any_along, sum_by, tidy_mw
-from market_core.auction import Outcome
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import Prices, Pricing, choose
 from market_core.dam.problem import Problem
-from market_core.programme import Programme
-from market_core.quadratic import solve_quadratic
+from market_core.kernel.clearing import Outcome
+from market_core.solvers.programme import Programme
+from market_core.solvers.quadratic import solve_quadratic
 
 _SETTLED_MW = 0.001
 

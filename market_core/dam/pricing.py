@@ -8,8 +8,8 @@ import numpy as np
 from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, Ints, sum_by
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.problem import Problem
-from market_core.programme import Programme, Solver
-from market_core.quadratic import solve_quadratic
+from market_core.solvers.programme import Programme, Solver
+from market_core.solvers.quadratic import solve_quadratic
 
 _RATIO_TOLERANCE = 1e-9
 _WIDEST_TOLERANCE = 2e-4  # of a price; the audit allows a little more

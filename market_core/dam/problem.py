@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, Numbers, any_along, sum_by
-from market_core.auction import Auction, Network
-from market_core.blocks import COMPLEX, FLEXIBLE
-from market_core.book import Book
-from market_core.programme import Programme
+from market_core.book.blocks import COMPLEX, FLEXIBLE
+from market_core.book.order_book import Book
+from market_core.kernel.clearing import Auction, Network
+from market_core.solvers.programme import Programme
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from market_core.arrays import Floats, Ints, sum_by, total
 from market_core.dam.problem import Problem
 from market_core.dam.tangents import draw_tangents
-from market_core.programme import Programme, Solver
+from market_core.solvers.programme import Programme, Solver
 
 _FEW_LEVELS = 3000
 

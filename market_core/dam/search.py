@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from market_core.dam.branch_and_bound import Node, Tree
 from market_core.dam.dispatch import Dispatch, dispatch
+from market_core.dam.local_search import Walk
 from market_core.dam.pricing import Pricing
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import price_bounds, relax
 from market_core.dam.selections import Selections
-from market_core.dam.tree import Node, Tree
-from market_core.dam.walk import Walk
 
 # Work is spent in turns, so a higher limit only ever continues the same search.
 _TURN = 500

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Floats, Ints, first_by, sum_by
 from market_core.dam.pricing import Prices, Pricing, choose
 from market_core.kernel.tally import rows_between
-from market_core.labels import as_text, decode, ranks
+from market_core.tables.labels import as_text, decode, ranks
 
 _SAME_PRICE = 1e-6
 # The reasons for a price, strongest first.

@@ -6,16 +6,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Floats, Ints, any_along, filled, gather, max_by, sum_by, tidy_mw
-from market_core.blocks import KINDS
-from market_core.book import SIDES
+from market_core.book.blocks import KINDS
+from market_core.book.order_book import SIDES
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.other_prices import decentralised_prices, isolated_prices, single_prices
 from market_core.dam.pricing import Prices, Pricing
 from market_core.dam.setters import find_setters
-from market_core.frames import build_frame
-from market_core.grid import both_directions
-from market_core.labels import TEXT, blanks, decode, places
-from market_core.rows import Rows
+from market_core.network.zones import both_directions
+from market_core.tables.frames import build_frame
+from market_core.tables.labels import TEXT, blanks, decode, places
+from market_core.tables.rows import Rows
 
 _STATUSES = ("rejected", "paradoxically_rejected", "accepted")
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market_core.arrays import KW_PER_MW, Floats, sum_by
-from market_core.book import Book
+from market_core.book.order_book import Book
 
 # Counted from the likely price: every level at first, then ever sparser.
 _KEPT_LEVELS = np.unique(np.geomspace(1, 1e7, 80).astype(np.int64))

@@ -6,7 +6,7 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, empty, owned, to_kw
 from market_core.compiled import compiled
-from market_core.lines import Pieces
+from market_core.order_curves import Pieces
 
 # An event is a price at which a curve changes: a step, or an end of a sloped piece. A buy's volume is negative.
 _PRICE, _VOLUME, _OTHER_END = range(3)

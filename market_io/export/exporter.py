@@ -16,7 +16,7 @@ from market_io.store import read_store
 from market_io.store.catalog import in_range
 from market_io.store.views import VIEWS
 from schemas.errors import SettingsError
-from schemas.rules import describe_unknown
+from schemas.rules.section import describe_unknown
 from schemas.settings import BASE
 
 FORMATS = {"csv": write_csv, "parquet": write_parquet, "xlsx": write_xlsx, "duckdb": write_duckdb}

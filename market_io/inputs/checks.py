@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandera.errors import SchemaErrors
 
-from market_core.labels import TEXT
+from market_core.tables.labels import TEXT
 from market_io.inputs.frames import to_frame
 from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
 from schemas.calendar import period_count

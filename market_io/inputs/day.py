@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.ids import CONTENT, fill_ids
+from market_core.tables.ids import CONTENT, fill_ids
 from market_io.inputs import resolve
 from market_io.inputs.findings import Findings
 from market_io.inputs.frames import day_frame, empty_frame, to_frame

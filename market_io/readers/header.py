@@ -11,7 +11,7 @@ from market_io.readers.source import UnreadableError
 from market_io.readers.units import Unit, read_unit
 from market_io.readers.vocabulary import HEADERS, HOUR_WORDS, fold
 from schemas.inputs import INPUT_TABLES
-from schemas.rules import describe_unknown
+from schemas.rules.section import describe_unknown
 from schemas.settings import Settings
 from schemas.table import TableSpec
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Flags, Ints
-from market_core.ids import CONTENT
+from market_core.tables.ids import CONTENT
 from market_io.readers.rows import TEXT, Rows
 from schemas.inputs import INPUT_TABLES
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from schemas.rules import DayRules
+    from schemas.rules.day import DayRules
 
 INPUTS = "inputs"  # the stage that holds the input tables
 PUBLISHED = "published"  # the stage that holds the audit

@@ -104,7 +104,7 @@ def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
 
 def main() -> None:
     """Run the command line."""
-    import assets.quick_start  # noqa: F401
+    import assets.engine.quick_start  # noqa: F401
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a service manager's stop is as gentle as Ctrl-C
     sys.unraisablehook = _repeat_lost_interrupt

@@ -30,7 +30,7 @@ from schemas.errors import RynokError, SettingsError
 from schemas.wording import counted, describe_days
 
 if TYPE_CHECKING:
-    from assets.history import Revision
+    from assets.engine.history import Revision
 
 
 def status(
@@ -52,7 +52,7 @@ def status(
       rynok status my-market --day 2025-01-15 --check
     """
     first, last = day_range(day, from_day, to_day)
-    from assets.plan import Request, State, make_plan
+    from assets.engine.plan import Request, State, make_plan
     from pipelines.launch import open_market
 
     market = open_market(folder)
@@ -78,7 +78,7 @@ def history(folder: Folder, day: RequiredDay, scenario: Scenario = "base") -> No
     Example:
       rynok history my-market --day 2025-01-15
     """
-    from assets.history import FIGURES, day_history
+    from assets.engine.history import FIGURES, day_history
     from market_io.store import catalog, read_store
 
     require_scenarios(folder, scenario)
@@ -123,7 +123,7 @@ def verify(
       rynok verify my-market --from 2025-01-01 --to 2025-01-31
     """
     first, last = day_range(day, from_day, to_day)
-    from assets.verify import published_days, verify_days
+    from assets.engine.verify import published_days, verify_days
 
     require_scenarios(folder, scenario)
     if not (days := published_days(folder, chosen_scenarios(scenario, all_scenarios), first, last)):

@@ -53,7 +53,7 @@ def chosen_scenarios(scenario: str, all_scenarios: bool) -> list[str] | None:
 def require_scenarios(folder: Path, *names: str) -> None:
     """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
     from market_io.store import catalog, read_store
-    from schemas.rules import describe_unknown
+    from schemas.rules.section import describe_unknown
     from schemas.settings import BASE, load_settings
 
     with read_store(folder) as store:

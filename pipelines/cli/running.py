@@ -28,7 +28,7 @@ from schemas.errors import SettingsError
 from schemas.wording import counted, describe_days
 
 if TYPE_CHECKING:
-    from assets.outcomes import Summary
+    from assets.engine.outcomes import Summary
 
 MOST_DAYS_SHOWN = 10
 
@@ -123,8 +123,8 @@ def sql(
 
 def print_summary(folder: Path, summary: Summary) -> None:
     """Show the key figures of the days just published, and count how all the days ended."""
-    from assets.outcomes import Result
-    from assets.plan import NO_FILES
+    from assets.engine.outcomes import Result
+    from assets.engine.plan import NO_FILES
 
     if published := [key for key, result in summary.results.items() if result == Result.PUBLISHED]:
         _print_figures(folder, published)

@@ -5,9 +5,9 @@ from datetime import date
 
 import pytest
 
-from assets import runner
-from assets.outcomes import Result
-from assets.plan import Market, Request, State, make_plan
+from assets.engine import runner
+from assets.engine.outcomes import Result
+from assets.engine.plan import Market, Request, State, make_plan
 from assets.stages import STAGES
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, FIRST, days_from, edit, load, orders, prices_in_b, tampering, write_week

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from assets.plan import Market
+from assets.engine.plan import Market
+from assets.engine.versions import ancestors, stage_versions
 from assets.stages import STAGES, Day
-from assets.versions import ancestors, stage_versions
 from market_io.store.tables import to_arrow, to_frame
 from schemas.inputs import INPUT_TABLES
-from schemas.rules import DayRules
+from schemas.rules.day import DayRules
 from tests.markets import CASES, unpack_case, write_market
 
 OTHER_RULES = {

@@ -8,9 +8,9 @@ from multiprocessing.connection import Connection
 
 import pytest
 
-from assets import workers
-from assets.plan import Market
-from assets.tasks import Failed, Task, compute
+from assets.engine import workers
+from assets.engine.plan import Market
+from assets.engine.tasks import Failed, Task, compute
 from tests.markets import publish
 from tests.processes import wait_until
 from tests.week import DAYS, FIRST, days_from, results, write_week

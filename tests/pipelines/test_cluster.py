@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from assets import cluster
-from assets.outcomes import Listener, Result
-from assets.plan import Market, Request
-from assets.runner import run_days
+from assets.engine import cluster
+from assets.engine.outcomes import Listener, Result
+from assets.engine.plan import Market, Request
+from assets.engine.runner import run_days
 from schemas.errors import RynokError
 from tests.markets import publish, rynok, write_market
 from tests.processes import free_port, started, wait_until

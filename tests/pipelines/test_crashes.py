@@ -10,12 +10,12 @@ import threading
 import dagster as dg
 import pytest
 
-from assets import runner
-from assets.plan import Market
+from assets.engine import runner
+from assets.engine.plan import Market
 from market_io.store import read_store
 from market_io.store.lock import writer_lock
+from pipelines.dagster_compat.event_log import EventLog
 from pipelines.definitions import daily_partitions
-from pipelines.event_log import EventLog
 from pipelines.instance import open_instance
 from pipelines.launch import run_market
 from schemas.errors import RynokError, StoreError
@@ -36,7 +36,10 @@ WHOLE_DAYS = """
         (SELECT bool_and(passed) FROM checks t WHERE t.day = d.day)
     FROM days d ORDER BY day"""
 # Batches of two days, so that a short backfill has several.
-IN_SMALL_BATCHES = (*RYNOK[:2], f"import assets.quick_start, assets.runner as r; r.BATCH_DAYS = 2; {RYNOK[2]}")
+IN_SMALL_BATCHES = (
+    *RYNOK[:2],
+    f"import assets.engine.quick_start, assets.engine.runner as r; r.BATCH_DAYS = 2; {RYNOK[2]}",
+)
 
 
 def whole_days(folder):

@@ -8,13 +8,13 @@ from datetime import UTC, date, datetime
 import dagster as dg
 import pytest
 
-from assets.daily import Compute
-from assets.plan import Market
+from assets.engine.plan import Market
+from assets.engine.versions import ASSET_NAMES
 from assets.stages import STAGES
-from assets.versions import ASSET_NAMES
 from pipelines.automation import range_tags, run_config
 from pipelines.definitions import JOB, build_definitions, daily_partitions
 from pipelines.instance import dagster_home, open_instance
+from pipelines.multi_asset import Compute
 from tests.markets import publish, query, rynok, write_market
 from tests.week import DAYS, edit, load, orders, prices_in_b, write_week
 

@@ -7,7 +7,7 @@ from market_io.analysis.explain.orders import describe_offer, marginal_price, na
 from market_io.analysis.explain.setter import describe_setter
 from market_io.audit import shared
 from schemas.errors import SettingsError
-from schemas.rules import describe_unknown
+from schemas.rules.section import describe_unknown
 
 
 def describe_zone(evidence: Evidence, zone: str) -> list[Section]:

@@ -8,7 +8,7 @@ from market_io.analysis.explain.setter import describe_setter
 from market_io.store.catalog import in_range
 from market_io.store.connection import literal
 from schemas.errors import SettingsError
-from schemas.rules import describe_unknown
+from schemas.rules.section import describe_unknown
 from schemas.wording import listed
 
 MOST_NAMES_LISTED = 12

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.markets import block_day, hourly_day
-from market_core import MarketError, clear_day_ahead, quadratic
+from market_core import MarketError, clear_day_ahead
+from market_core.solvers import quadratic
 from tests.market_core.books import LIMITS, by, orders, random_day, table
 
 A_TO_C = orders("""order_id zone side price volume_mw

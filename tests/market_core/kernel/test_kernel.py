@@ -7,8 +7,8 @@ import pytest
 from benchmarks.markets import hourly_day
 from benchmarks.peers import highs_by_period
 from market_core import build_book, clear_day_ahead, zonal_curves
-from market_core.ids import fill_ids
-from market_core.labels import as_text, encode
+from market_core.tables.ids import fill_ids
+from market_core.tables.labels import as_text, encode
 from tests.market_core.reference import Model
 
 PRICES = {

@@ -1,0 +1,184 @@
+"""The one writer: validates a batch of computed days, stores it, audits the stored rows and publishes."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import pandera.errors
+import pyarrow as pa
+
+from assets.engine.outcomes import Outcome, Result
+from assets.engine.plan import DayPlan
+from assets.engine.tasks import Computed, Failed, Stopwatch
+from assets.figures import key_figures
+from assets.stages import STAGES
+from market_io.audit import CheckResult, run_checks
+from market_io.store import writer
+from market_io.store.connection import Connection
+from market_io.store.layout import write_store
+from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Candidate, Failure, Version, hash_of
+from market_io.store.tables import arrow_schema, to_frame, with_rows
+from schemas.results import RESULT_TABLES
+
+AUDIT_CODE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A day that a worker has answered, with what the store already had for it, by hash."""
+
+    plan: DayPlan
+    answer: Computed | Failed
+    stored: Mapping[str, Version]
+
+
+class Batch:
+    """Days of one scenario that are written together."""
+
+    def __init__(self, days: Sequence[Finished], run_id: str, watch: Stopwatch) -> None:
+        self._days = {one.plan.day: one for one in days}
+        self._run_id, self._watch = run_id, watch
+        self._failed = {day: one.answer for day, one in self._days.items() if isinstance(one.answer, Failed)}
+        self._checks: dict[date, list[CheckResult]] = defaultdict(list)
+
+    def write(self, folder: Path, *, publish: bool) -> list[Outcome]:
+        """Write the days in one short visit to the store, and say how each ended."""
+        with self._watch.timing("validating results"):
+            candidates = self._valid([_candidate(one) for day, one in self._days.items() if day not in self._failed])
+        same = [one for one in candidates if self._is_shown(one)]
+        fresh = [one for one in candidates if not self._is_shown(one)]
+        figures: dict[date, dict[str, dict[str, float]]] = {}
+        with self._watch.timing("store"), write_store(folder) as connection:
+            writer.confirm(connection, same)
+            if fresh := writer.store_days(connection, fresh, self._run_id):
+                with self._watch.timing("audit"):
+                    fresh = self._audited(connection, fresh) if publish else fresh
+                writer.shadow_views(connection, fresh)
+                figures = key_figures(connection)
+                fresh = writer.publish(connection, fresh, self._run_id) if publish else fresh
+            writer.record_failures(connection, [self._failure(day) for day in self._failed], self._run_id)
+        outcomes = [
+            *(Outcome(one.scenario, one.day, Result.UNCHANGED) for one in same),
+            *(self._outcome(one, figures.get(one.day, {}), publish) for one in fresh),
+            *(self._failed_outcome(day) for day in self._failed),
+        ]
+        return sorted(outcomes, key=lambda one: one.day)
+
+    def _valid(self, candidates: list[Candidate]) -> list[Candidate]:
+        """A call to pandera costs milliseconds, so days are checked one by one only after the batch fails."""
+        if _invalid(candidates):
+            self._failed |= {one.day: fault for one in candidates if (fault := _invalid([one]))}
+        return [one for one in candidates if one.day not in self._failed]
+
+    def _is_shown(self, day: Candidate) -> bool:
+        publication = self._days[day.day].plan.publication
+        if publication is None or publication.rules != day.rules.model_dump_json():
+            return False
+        return writer.pointers(day) == {
+            table: one for table, one in publication.version_ids.items() if table != "checks"
+        }
+
+    def _audited(self, connection: Connection, days: list[Candidate]) -> list[Candidate]:
+        self._run_checks(connection, days)
+        for day, checks in self._checks.items():
+            if broken := [f"{one.check}: {one.detail}" for one in checks if not one.passed and one.severity == "error"]:
+                self._failed[day] = Failed(PUBLISHED, "the audit blocked the day.\n" + "\n".join(broken))
+        return [self._with_checks(one) for one in days if one.day not in self._failed]
+
+    def _run_checks(self, connection: Connection, days: list[Candidate]) -> None:
+        writer.shadow_views(connection, days)
+        try:
+            for result in run_checks(connection):
+                self._checks[result.day].append(result)
+        except duckdb.DataError as error:  # such as an overflow, which one day's numbers can cause
+            if len(days) == 1:
+                self._failed[days[0].day] = Failed(PUBLISHED, f"the audit cannot be computed: {error}")
+                return
+            for day in days:
+                self._run_checks(connection, [day])
+
+    def _with_checks(self, day: Candidate) -> Candidate:
+        schema = arrow_schema("checks")
+        records = [{name: getattr(one, name) for name in schema.names} for one in self._checks[day.day]]
+        version = Version(
+            name=PUBLISHED,
+            stage=PUBLISHED,
+            version=hash_of([sorted(one.version for one in day.versions), [one["check"] for one in records]]),
+            code_version=AUDIT_CODE_VERSION,
+            upstream=tuple(STAGES),
+            reads=tuple(one.name for one in day.versions if one.stage == INPUTS),
+        )
+        version = with_rows(version, {"checks": pa.Table.from_pylist(records, schema)})
+        earlier = self._days[day.day].stored.get(version.version)
+        return replace(
+            day, versions=(*day.versions, earlier if earlier and earlier.digests == version.digests else version)
+        )
+
+    def _outcome(self, day: Candidate, figures: dict[str, dict[str, float]], published: bool) -> Outcome:
+        finished, checks = self._days[day.day], self._checks.get(day.day, [])
+        before = finished.plan.publication.version_ids if finished.plan.publication else {}
+        stages = {one.stage for one in day.versions if one.id not in before.values()}
+        if any(table.startswith(INPUT_PREFIX) for table in before.keys() - writer.pointers(day).keys()):
+            stages.add(INPUTS)
+        earlier = [one for one in finished.stored.values() if one.id in before.values()]
+        return Outcome(
+            day.scenario,
+            day.day,
+            Result.PUBLISHED if published else Result.STORED,
+            computed=tuple(
+                one.name for one in day.versions if one.name in STAGES and one.version not in finished.stored
+            ),
+            changed=frozenset(stages),
+            versions=day.versions,
+            figures=figures,
+            checks=tuple(checks),
+            warnings=(
+                *day.warnings,
+                *_lost_files(earlier, day.versions),
+                *(warning for one in day.versions for warning in one.warnings),
+                *(f"{one.check}: {one.detail}" for one in checks if not one.passed),
+            ),
+        )
+
+    def _failure(self, day: date) -> Failure:
+        plan, failed = self._days[day].plan, self._failed[day]
+        return Failure(plan.scenario, day, failed.stage, failed.message, plan.fingerprint, plan.recipe)
+
+    def _failed_outcome(self, day: date) -> Outcome:
+        failure, checks = self._failure(day), tuple(self._checks.get(day, ()))
+        return Outcome(failure.scenario, day, Result.FAILED, failure.message, failure.stage, checks=checks)
+
+
+def _candidate(finished: Finished) -> Candidate:
+    plan, answer = finished.plan, finished.answer
+    assert plan.rules is not None
+    assert isinstance(answer, Computed)
+    versions = tuple(finished.stored.get(one.version, one) for one in answer.versions)
+    return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, answer.warnings)
+
+
+def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
+    """Removing a file may be a correction or an accident, so the day is run, and the user is told."""
+    warnings = []
+    for old in (one for one in before if one.stage == INPUTS):
+        new = next((one for one in now if one.name == old.name), replace(old, files=(), row_counts={}))
+        gone = {file["path"] for file in old.files} - {file["path"] for file in new.files}
+        if gone and sum(new.row_counts.values()) < sum(old.row_counts.values()):
+            warnings.append(f"It lost the rows that {', '.join(sorted(gone))} gave. `rynok history` shows the effect.")
+    return warnings
+
+
+def _invalid(days: Sequence[Candidate]) -> Failed | None:
+    for stage in STAGES.values():
+        for table in stage.tables:
+            parts = [rows for day in days for one in day.versions if len(rows := one.rows.get(table, ()))]
+            try:
+                if parts:
+                    RESULT_TABLES[table].model.validate(to_frame(table, pa.concat_tables(parts)), inplace=True)
+            except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
+                cause = " ".join(str(error).split())[:300]
+                return Failed(stage.name, f"a fault in Rynok, not in your files: {table} breaks its model ({cause})")
+    return None

@@ -1,0 +1,159 @@
+"""Which days need work, and why. It reads only indexes, and imports neither pandas nor Dagster."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Self
+
+from assets.engine.versions import changed_settings, recipe
+from market_io.inputs import MarketInput, scan_inputs
+from market_io.store import STORE_FILE, catalog
+from market_io.store.connection import STATE_FOLDER, connect
+from market_io.store.records import Failure, Publication
+from schemas.calendar import every_day
+from schemas.rules.day import DayRules
+from schemas.settings import BASE, Settings, load_settings
+
+NO_FILES = "no orders or capacity bids have arrived"
+FILES_GONE = "its order files are gone; the results are kept"
+
+
+class State(StrEnum):
+    """Where a day stands."""
+
+    PUBLISHED = "published"
+    STALE = "stale"
+    FAILED = "failed"
+    MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Market:
+    """A market folder, with its settings and the index of its files."""
+
+    folder: Path
+    settings: Settings
+    inputs: MarketInput
+
+    @classmethod
+    def open(cls, folder: Path, progress: Callable[[int, int], None] | None = None) -> Self:
+        """Read the settings, and the files that are new or changed."""
+        settings = load_settings(folder)
+        return cls(folder.absolute(), settings, scan_inputs(folder.absolute(), settings, progress=progress))
+
+    @property
+    def unfinished_mark(self) -> Path:
+        """A file that exists while a Dagster run is at work, and stays if the run is cut short."""
+        return self.folder / STATE_FOLDER / "unfinished"
+
+    def faults(self, scenarios: Iterable[str]) -> tuple[str, ...]:
+        """Give what is wrong with the files and belongs to no particular day."""
+        return tuple(dict.fromkeys(str(fault) for name in scenarios for fault in self.inputs.faults(name)))
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run. A range with both ends asks for every day in it; an open one for the days that exist."""
+
+    scenarios: tuple[str, ...] = (BASE,)
+    first: date | None = None
+    last: date | None = None
+    skip_missing: bool = False
+    force: bool = False
+    workers: int | None = None
+    cluster: str | None = None
+    assets: frozenset[str] | None = None  # None for all
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    """One day of one scenario, as it stands before a run."""
+
+    scenario: str
+    day: date
+    state: State
+    reason: str = ""
+    rules: DayRules | None = None  # None if there is nothing to compute it from
+    fingerprint: str = ""
+    recipe: str = ""
+    publication: Publication | None = None
+    stored_inputs: Publication | None = None  # stands in for files that are gone
+
+    def needs_work(self, force: bool = False) -> bool:
+        """Say whether a run computes this day."""
+        return self.rules is not None and (force or self.state != State.PUBLISHED)
+
+
+def make_plan(market: Market, request: Request, *, with_gaps: bool = False) -> list[DayPlan]:
+    """Plan each scenario's days, in order. `with_gaps` lists the missing days of an open range too."""
+    for scenario in request.scenarios:
+        market.settings.require_scenario(scenario)
+    return [plan for scenario in request.scenarios for plan in _plan_scenario(market, request, scenario, with_gaps)]
+
+
+def _plan_scenario(market: Market, request: Request, scenario: str, with_gaps: bool) -> list[DayPlan]:
+    first, last = request.first, request.last
+    published: dict[date, Publication] = {}
+    borrowed: dict[date, Publication] = {}
+    failures: dict[date, Failure] = {}
+    if (market.folder / STORE_FILE).exists():
+        with connect(market.folder, read_only=True) as connection:
+            published = catalog.published(connection, scenario, first, last)
+            failures = catalog.failures(connection, scenario, first, last)
+            if scenario != BASE and not any((market.folder / "scenarios" / scenario).rglob("*.*")):
+                borrowed = catalog.published(connection, BASE, first, last)  # it has the same input as `base`
+    arrived = {day for day in market.inputs.days(scenario) if (first or day) <= day <= (last or day)}
+    days = arrived | published.keys() | borrowed.keys()
+    if with_gaps:
+        # A day that was asked for in vain may be a typo, so it does not stretch the range.
+        first, last = first or min(days, default=None), last or max(days, default=None)
+        days |= failures.keys()
+    if first and last and not request.skip_missing:
+        days.update(every_day(first, last))
+    plans = (_plan_day(market, scenario, day, day in arrived, published.get(day), borrowed.get(day)) for day in days)
+    return sorted((_with_failure(plan, failures.get(plan.day)) for plan in plans), key=lambda plan: plan.day)
+
+
+def _plan_day(
+    market: Market, scenario: str, day: date, arrived: bool, own: Publication | None, borrowed: Publication | None
+) -> DayPlan:
+    earlier = own or borrowed
+    if not arrived and not earlier:
+        return DayPlan(scenario, day, State.MISSING, NO_FILES)
+    rules = market.settings.rules(day, scenario)
+    stored = earlier if earlier and (not arrived or _lost_its_orders(market, scenario, earlier)) else None
+    if stored and not _same_periods(stored, rules):
+        return DayPlan(
+            scenario, day, *((State.PUBLISHED, FILES_GONE) if own else (State.MISSING, NO_FILES)), publication=own
+        )
+    fingerprint = stored.fingerprint if stored else market.inputs.fingerprint(day, scenario)
+    plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, recipe(rules), own, stored)
+    if own is None:
+        return plan
+    reasons = [] if own.fingerprint == fingerprint else ["its input files changed"]
+    if own.recipe != plan.recipe:
+        changes = changed_settings(own.rules, rules.model_dump_json())
+        reasons.append(f"settings changed ({'; '.join(changes)})" if changes else "Rynok's code changed")
+    if reasons:
+        return replace(plan, reason=" and ".join(reasons))
+    return replace(plan, state=State.PUBLISHED, reason=FILES_GONE if stored else "")
+
+
+def _lost_its_orders(market: Market, scenario: str, publication: Publication) -> bool:
+    """Capacity bids that outlive the order files must not replace a day's results by an empty auction."""
+    has_orders = any(market.inputs.has_rows(table, publication.day, scenario) for table in ("orders", "curves"))
+    return "input_orders" in publication.version_ids and not has_orders
+
+
+def _same_periods(publication: Publication, rules: DayRules) -> bool:
+    """Stored inputs name their periods, and so fit only a day that is cut in the same way."""
+    changes = changed_settings(publication.rules, rules.model_dump_json())
+    return not any(change.startswith(("timezone:", "period_")) for change in changes)
+
+
+def _with_failure(plan: DayPlan, failure: Failure | None) -> DayPlan:
+    if not failure or not plan.rules or (failure.fingerprint, failure.recipe) != (plan.fingerprint, plan.recipe):
+        return plan
+    return replace(plan, state=State.FAILED, reason=f"{failure.stage}: {failure.message}")

@@ -1,0 +1,71 @@
+"""Replacing the buy orders by the load forecast (rules, section 3, step 1)."""
+
+import numpy as np
+import pandas as pd
+
+from market_core.arrays import Ints, round_mw, sum_by
+from market_core.network.zones import lay_out_grid
+from market_core.tables.frames import build_frame
+from market_core.tables.labels import as_text, decode, places
+from market_core.tables.rows import Rows
+from market_core.wording import describe_periods
+from schemas.errors import MarketError
+
+
+def orphan_sells(orders: Rows, blocks: Rows) -> tuple[Rows, list[str]]:
+    """Free the multi-period orders whose parent is a buy order, since the forecast replaces it."""
+    buys = orders.text("block_id", required=False).filter(orders.choice("side", ("buy", "sell")) == 0)
+    orphaned = (places(blocks.text("parent_id", required=False), buys) >= 0) & (
+        places(blocks.text("block_id"), buys) < 0
+    )
+    if not orphaned.any():
+        return blocks, []
+    names = ", ".join(sorted(blocks.text("block_id").filter(orphaned).to_pylist()))
+    freed = Rows("blocks", blocks.frame.assign(parent_id=blocks.frame["parent_id"].mask(orphaned)))
+    return freed, [
+        f"The load forecast replaced the parents of these multi-period orders, so they stand alone: {names}."
+    ]
+
+
+def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Rows) -> tuple[Rows, list[str]]:
+    """Keep the sells, and add one price-taking buy per zone and period: the forecast less the zone's buy positions."""
+    load.unique("period", "zone")
+    forecast_mw = load.volumes("forecast_mw", np.nan)
+    given = ~np.isnan(forecast_mw) & np.isin(load.periods(), periods)
+    if not given.any():
+        raise MarketError(
+            'dam.demand is "load_forecast", but `load` has no forecast_mw for this day. Add the forecast.'
+        )
+    names = [*orders.text("zone").unique().to_pylist(), *load.text("zone").filter(given).unique().to_pylist()]
+    grid = lay_out_grid(periods, names)
+    demand_mw = np.full(grid.cell_count, np.nan)
+    demand_mw[grid.cells(load.periods(), load.text("zone"))[given]] = forecast_mw[given]
+    held = grid.cells(positions.periods(), positions.text("zone"))
+    bought = (held >= 0) & (positions.choice("side", ("buy", "sell")) == 0)
+    demand_mw = round_mw(demand_mw - sum_by(held[bought], positions.volumes("volume_mw")[bought], grid.cell_count))
+
+    is_buy = orders.choice("side", ("buy", "sell")) == 0
+    had_buys = np.bincount(grid.cells(orders.periods(), orders.text("zone"))[is_buy], minlength=grid.cell_count) > 0
+    forecast_elsewhere = np.tile(~np.isnan(demand_mw).reshape(grid.shape).all(axis=0), len(periods))
+    cases = {
+        "has no load forecast, and so no demand,": np.isnan(demand_mw) & (had_buys | forecast_elsewhere),
+        "bought more by position than its forecast, and so has no demand,": demand_mw < 0,
+    }
+    warnings = [
+        f"Zone {zone} {what} in {describe_periods(periods[flags])}."
+        for what, cells in cases.items()
+        for zone, flags in zip(grid.zones, cells.reshape(grid.shape).T, strict=True)
+        if flags.any()
+    ]
+    cells = np.flatnonzero(~np.isnan(demand_mw))
+    period, zone = np.divmod(cells, len(grid.zones))
+    takers = build_frame(
+        period=periods[period],
+        order_id=decode([f"forecast:{name}" for name in grid.zones], zone),
+        zone=decode(grid.zones, zone),
+        side=as_text(["buy"] * len(cells)),
+        price=np.full(len(cells), np.nan),
+        volume_mw=np.maximum(demand_mw[cells], 0.0),
+    )
+    sells = orders.frame[~is_buy].drop(columns="day", errors="ignore")
+    return Rows("orders", pd.concat([sells, takers], ignore_index=True)), warnings

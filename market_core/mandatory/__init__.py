@@ -1,0 +1,1 @@
+"""The sell volume that operational security needs (rules, section 5)."""

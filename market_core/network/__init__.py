@@ -1,0 +1,1 @@
+"""The network between bidding zones, as the day-ahead auction sees it."""

@@ -1,0 +1,1 @@
+"""Final schedules and money (rules, section 9)."""

@@ -1,0 +1,1 @@
+"""The general machinery: programmes with named constraints, solved by HiGHS."""

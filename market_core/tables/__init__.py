@@ -1,0 +1,1 @@
+"""The edge of the library: DataFrames in, checked arrays out, and back."""

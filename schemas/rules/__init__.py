@@ -1,0 +1,1 @@
+"""The settings that shape a result: a module for each table of `market.toml`."""
