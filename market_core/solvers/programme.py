@@ -1,183 +1,115 @@
-"""Linear and separable quadratic programmes, built from arrays and solved by HiGHS."""
+"""Linear programmes whose families of variables and constraints have names.
 
-from dataclasses import dataclass
+A family is an array of any shape. Adding one gives the numbers of its members in that shape, and `put` broadcasts them
+against coefficients. Two plants meet a demand of 80, and then a limit is added to the warm model:
+
+>>> programme = Programme()
+>>> output = programme.add_variables("output", 0.0, [50.0, 100.0], cost=[10.0, 30.0])
+>>> programme.put(programme.add_constraints("demand", 80.0, 80.0), output)
+>>> solver = programme.solver()
+>>> solver.solve(), solver.value("output").tolist(), solver.dual("demand").tolist()
+(True, [50.0, 30.0], 30.0)
+>>> programme.put(programme.add_constraints("line limit", -np.inf, [40.0]), output[0])
+>>> programme.extend(solver)
+>>> solver.solve(), solver.value("output").tolist(), solver.dual("line limit").tolist()
+(True, [40.0, 40.0], [-20.0])
+"""
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_core.arrays import Floats, Ints, sum_by
+from market_core.arrays import Floats, Ints
+from market_core.solvers.highs import Matrix, Solver
 
-_DUAL_ZERO = 1e-8
-_OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "presolve": "off",
-    "primal_feasibility_tolerance": 1e-8,
-    "dual_feasibility_tolerance": 1e-9,
-    "small_matrix_value": 1e-12,
-    "qp_regularization_value": 1e-12,
-}
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """Coefficients, in the order of their columns."""
-
-    row: Ints
-    column: Ints
-    value: Floats
-
-    def starts(self, column_count: int) -> Ints:
-        """Give the place at which each column begins, and then the end."""
-        return np.searchsorted(self.column, np.arange(column_count + 1))
+__all__ = ["Programme", "Solver"]
 
 
 class Programme:
-    """A minimisation, put together block by block."""
+    """A minimisation, put together family by family.
+
+    `variables` and `constraints` give each family's numbers by its name. A name that is used again continues its
+    family: along the first axis if the shapes allow it, and else as a flat list.
+    """
 
     def __init__(self) -> None:
-        self._columns: list[Floats] = [np.zeros((3, 0))]
-        self._rows: list[Floats] = [np.zeros((2, 0))]
-        self._entries: list[Floats] = [np.zeros((3, 0))]
+        self.variables: dict[str, Ints] = {}
+        self.constraints: dict[str, Ints] = {}
+        self._columns, self._rows, self._entries = _Parts(3), _Parts(2), _Parts(3)
+
+    def add_variables(self, name: str, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0) -> Ints:
+        """Add a family of variables, and give their numbers in the shape that the arguments broadcast to.
+
+        Args:
+            name: What the variables are, as the programme's docstring calls them.
+            low: Their lower bounds, or `-np.inf`.
+            high: Their upper bounds, or `np.inf`.
+            cost: What a unit of each adds to the objective.
+        """
+        return _enrol(self.variables, name, self._columns.append(low, high, cost))
+
+    def add_constraints(self, name: str, low: ArrayLike, high: ArrayLike) -> Ints:
+        """Add a family `low <= sum of terms <= high`, and give its numbers. `put` adds the terms.
+
+        Args:
+            name: What the constraints are, as the programme's docstring calls them.
+            low: Their lower bounds, or `-np.inf`.
+            high: Their upper bounds, or `np.inf`.
+        """
+        return _enrol(self.constraints, name, self._rows.append(low, high))
 
     def add_columns(self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0) -> Ints:
-        """Add variables, in the shape that the arguments broadcast to, and give their numbers in that shape."""
-        return _append(self._columns, low, high, cost)
+        """Add variables without a name."""
+        return self._columns.append(low, high, cost)
 
     def add_rows(self, low: ArrayLike, high: ArrayLike) -> Ints:
-        """Add constraints, and give their numbers."""
-        return _append(self._rows, low, high)
+        """Add constraints without a name."""
+        return self._rows.append(low, high)
 
-    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
-        """Add coefficients. Those at one place add up."""
-        _append(self._entries, rows, columns, values)
+    def put(self, constraints: ArrayLike, variables: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
+        """Add the terms `coefficient x variable` to constraints. The arguments broadcast; terms at one place add up."""
+        self._entries.append(constraints, variables, coefficients)
 
-    def solver(self, **options: Any) -> "Solver":
-        """Hand the programme to HiGHS."""
-        columns, rows, entries = (np.concatenate(parts, axis=1) for parts in (self._columns, self._rows, self._entries))
-        row_count = max(rows.shape[1], 1)
-        place, inverse = np.unique(entries[1] * row_count + entries[0], return_inverse=True)
-        value = sum_by(inverse, entries[2], len(place))
-        column, row = np.divmod(place[value != 0].astype(np.int64), row_count)
-        return Solver(columns, rows, Matrix(row, column, value[value != 0]), options)
+    def solver(self, **options: Any) -> Solver:
+        """Hand the programme to HiGHS, with any of HiGHS's own options."""
+        solver = Solver(self._columns.since(0), self._rows.since(0), Matrix.of(*self._entries.since(0)), options)
+        solver.variables, solver.constraints, solver.terms_seen = self.variables, self.constraints, self._entries.count
+        return solver
+
+    def extend(self, solver: Solver) -> None:
+        """Hand one of this programme's solvers what was added since. It keeps its basis, bounds and costs.
+
+        Each new term must be of a new variable or in a new constraint.
+        """
+        columns, rows = self._columns.since(len(solver.low)), self._rows.since(len(solver.row_low))
+        solver.extend(columns, rows, Matrix.of(*self._entries.since(solver.terms_seen)))
+        solver.terms_seen = self._entries.count
 
 
-def _append(parts: list[Floats], *values: ArrayLike) -> Ints:
-    first = sum(part.shape[1] for part in parts)
-    arrays = np.broadcast_arrays(*values)
-    parts.append(np.array([array.ravel() for array in arrays], dtype=np.float64))
-    return np.arange(first, first + arrays[0].size).reshape(arrays[0].shape)
+class _Parts:
+    """A table of a few numbers for each variable, constraint or term, which grows in parts."""
+
+    def __init__(self, width: int) -> None:
+        self.count = 0
+        self._parts: list[Floats] = [np.zeros((width, 0))]
+
+    def append(self, *values: ArrayLike) -> Ints:
+        arrays, first = np.broadcast_arrays(*values), self.count
+        self._parts.append(np.array([array.ravel() for array in arrays], dtype=np.float64))
+        self.count += arrays[0].size
+        return np.arange(first, self.count).reshape(arrays[0].shape)
+
+    def since(self, first: int) -> Floats:
+        return np.concatenate(self._parts, axis=1)[:, first:].copy()
 
 
-class Solver:
-    """A programme in HiGHS. Each solve starts from the basis of the one before."""
-
-    def __init__(self, columns: Floats, rows: Floats, matrix: Matrix, options: dict[str, Any]) -> None:
-        import highspy  # late: days of hourly orders never need it
-
-        self.low, self.high, self.cost = columns
-        self.row_low, self.row_high = rows
-        self.matrix = matrix
-        self.x = np.zeros(len(self.low))
-        self._status = highspy.HighsModelStatus
-        self._highs: Any = highspy.Highs()  # its stubs lack some methods
-        for name, value in (_OPTIONS | options).items():
-            self._highs.setOptionValue(name, value)
-        sizes = (len(self.low), len(self.row_low), len(matrix.value))
-        bounds = (self.cost, self.low, self.high, self.row_low, self.row_high)
-        places = (matrix.starts(len(self.low)).astype(np.int32), matrix.row.astype(np.int32))
-        by_column, minimise, continuous = 1, 1, np.zeros(len(self.low), dtype=np.int32)
-        self._highs.passModel(*sizes, by_column, minimise, 0.0, *bounds, *places, matrix.value, continuous)
-
-    def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
-        """Change the bounds of some variables."""
-        self.low[columns], self.high[columns] = low, high
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.low[columns], self.high[columns])
-
-    def fix(self, columns: Ints) -> None:
-        """Hold variables at their last values."""
-        self.set_bounds(columns, self.x[columns], self.x[columns])
-
-    def set_row_bounds(self, rows: Ints, low: ArrayLike, high: ArrayLike) -> None:
-        """Change the bounds of some constraints."""
-        self.row_low[rows], self.row_high[rows] = low, high
-        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), self.row_low[rows], self.row_high[rows])
-
-    def set_cost(self, columns: Ints, cost: ArrayLike) -> None:
-        """Replace the objective."""
-        self.cost = np.zeros(len(self.low))
-        self.cost[columns] = cost
-        self._highs.changeColsCost(len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost)
-
-    def run(self, at_most: float = np.inf) -> bool:
-        """Solve, leaving the solution in HiGHS. False means that there is none with an objective `at_most` this."""
-        if not len(self.low):
-            return bool((self.row_low <= 1e-8).all() and (self.row_high >= -1e-8).all())
-        self._highs.setOptionValue("objective_bound", at_most)
-        for presolve in ("", "off", "on"):
-            if presolve:  # numerical trouble: start afresh
-                self._highs.clearSolver()
-                self._highs.setOptionValue("presolve", presolve)
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status in (self._status.kOptimal, self._status.kInfeasible, self._status.kObjectiveBound):
-                return status == self._status.kOptimal and self.objective <= at_most
-        raise ArithmeticError(f"HiGHS stopped with status '{self._highs.modelStatusToString(status)}'")
-
-    def solve(self) -> bool:
-        """Solve, and put the solution in `x`. False means that there is none."""
-        if not self.run():
-            return False
-        if len(self.low):
-            self.x = np.clip(self._highs.getSolution().col_value, self.low, self.high)
-        return True
-
-    def resolve(self) -> None:
-        """Solve a programme that is known to have a solution."""
-        if not self.solve():
-            raise ArithmeticError("HiGHS lost a solution that it had found")
-
-    def solve_curved(self, curvature: Floats) -> bool:
-        """Solve with curvature x variable^2 / 2 added for every variable. False means that HiGHS gave up."""
-        curved = np.flatnonzero(curvature)
-        starts = np.searchsorted(curved, np.arange(len(curvature) + 1)).astype(np.int32)
-        self._highs.passHessian(len(curvature), len(curved), 1, starts, curved.astype(np.int32), curvature[curved])
-        self._highs.setOptionValue("qp_iteration_limit", 200 + 20 * (len(self.low) + len(self.row_low)))
-        self._highs.run()
-        if self._highs.getModelStatus() != self._status.kOptimal:
-            return False
-        self.x = np.clip(self._highs.getSolution().col_value, self.low, self.high)
-        return True
-
-    @property
-    def activity(self) -> Floats:
-        """The value of every constraint at `x`."""
-        return sum_by(self.matrix.row, self.matrix.value * self.x[self.matrix.column], len(self.row_low))
-
-    @property
-    def objective(self) -> float:
-        """The least value found."""
-        return float(self._highs.getObjectiveValue())
-
-    @property
-    def iterations(self) -> int:
-        """Simplex iterations of the last solve."""
-        return max(int(self._highs.getInfoValue("simplex_iteration_count")[1]), 0)
-
-    def leading(self, count: int) -> tuple[Floats, Floats]:
-        """Give the values and reduced costs of the first variables."""
-        solution = self._highs.getSolution()
-        return np.array(solution.col_value[:count]), np.array(solution.col_dual[:count])
-
-    def duals(self) -> Floats:
-        """Give the dual value of every constraint."""
-        return np.array(self._highs.getSolution().row_dual) if len(self.low) else np.zeros(len(self.row_low))
-
-    def keep_optimal(self) -> None:
-        """Confine a linear programme to its optimal solutions, so that another objective can choose among them."""
-        dual = self.duals()
-        reduced_cost = self.cost - sum_by(self.matrix.column, self.matrix.value * dual[self.matrix.row], len(self.low))
-        self.fix(np.flatnonzero((np.abs(reduced_cost) > _DUAL_ZERO) & (self.low < self.high)))
-        rows = np.flatnonzero((np.abs(dual) > _DUAL_ZERO) & (self.row_low < self.row_high))
-        bound = np.where(dual[rows] > 0, self.row_low[rows], self.row_high[rows])
-        self.set_row_bounds(rows, bound, bound)
+def _enrol(families: dict[str, Ints], name: str, numbers: Ints) -> Ints:
+    before = families.get(name)
+    if before is None:
+        families[name] = numbers
+    elif before.ndim and before.ndim == numbers.ndim and before.shape[1:] == numbers.shape[1:]:
+        families[name] = np.concatenate([before, numbers])
+    else:
+        families[name] = np.append(before, numbers)
+    return numbers

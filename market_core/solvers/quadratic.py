@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from market_core.arrays import Flags, Floats, Ints, count_within, sum_by
-from market_core.solvers.programme import Matrix, Solver
+from market_core.solvers.highs import Matrix, Solver
 
 MOST_DIRECT_VARIABLES = 1000
 # Distances from the current point to a polygon's corners on either side, in units of the current reach.
