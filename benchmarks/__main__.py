@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import clearing, process, report
 from benchmarks.measure import Row
+from schemas.discovery import declared_in
 
 
 def main() -> None:
@@ -25,6 +26,8 @@ def main() -> None:
         "europe": process.europe,
         "report": report.report,
     }
+    for own in declared_in("benchmarks", "PARTS"):  # a module's own parts, which take the data folder
+        parts |= {name: partial(part, arguments.data) for name, part in own.items()}
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"there is no part called {', '.join(sorted(unknown))}")
     print("| Work | Rynok | Beside | Figure | Target | |\n| --- | --- | --- | --- | --- | --- |")

@@ -17,7 +17,9 @@ from market_report.detail import day_detail
 from market_report.document import pack
 from market_report.network import lay_out
 from market_report.scope import Scope
+from market_report.sections import Section
 from schemas.calendar import every_day
+from schemas.discovery import declared_in
 from schemas.errors import RynokError
 from schemas.wording import describe_days
 
@@ -45,6 +47,8 @@ class Contents:
         self.currency, self.timezone = self._only("currency"), self._only("timezone")
         self.totals = [headline.totals(scope) for scope in self.scopes]
         self.shown = {part: any(found[part] for found in self.totals) for part in _PARTS}
+        declared: list[Section] = declared_in("market_report.sections", "SECTION")
+        self.sections = [section for section in declared if any(map(section.is_present, self.scopes))]
 
     def for_page(self, asked: Collection[date] | None, progress: Callable[[int, int], None] | None) -> dict[str, Any]:
         """Give the template's context. `asked` are the days to detail; None leaves the choice to the report."""
@@ -64,6 +68,7 @@ class Contents:
             "currency": self.currency,
             "timezone": self.timezone,
             "shown": self.shown,
+            "own_sections": self.sections,
             "zone_count": len(first["zones"]["zone"]),
             "figures": [{one.key: one for one in headline.figures(f, self.shown, self.currency)} for f in self.totals],
             "story": comparison_story(self.comparison)
@@ -95,7 +100,12 @@ class Contents:
             "costs": series.balancing_costs(scope),
             "ledgers": tables.ledgers(scope),
             "audit": tables.audit(scope),
+            **{section.name: section.overview(scope) for section in self.sections},
         }
+
+    def _detail(self, scope: Scope) -> dict[str, Any]:
+        own = {section.name: section.detail(scope) for section in self.sections}
+        return day_detail(scope, balancing=self.shown["balancing"]) | own
 
     def _add_days(
         self,
@@ -111,7 +121,7 @@ class Contents:
         for day, reasons in wanted.items():
             if limited and detailed and size + 1.1 * day_size > MOST_DATA_BYTES:
                 break
-            text = pack([day_detail(scope.on(day), balancing=self.shown["balancing"]) for scope in self.scopes])
+            text = pack([self._detail(scope.on(day)) for scope in self.scopes])
             if limited and detailed and size + len(text) > MOST_DATA_BYTES:
                 break
             packed[str(day)], detailed[day] = text, reasons

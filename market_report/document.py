@@ -15,11 +15,10 @@ from market_report import wording
 from schemas.errors import RynokError
 from schemas.wording import counted
 
-# The scripts share one scope, and run in this order.
+# The scripts share one scope, and run in this order, before those of the optional sections and `main`.
 _SCRIPTS = (
     *("base", "plot", "time", "tables"),
     *("prices", "curves", "cover", "coupling", "network", "balancing", "auction", "compare", "records"),
-    "main",
 )
 
 
@@ -38,7 +37,9 @@ def render(**context: Any) -> str:
         counted=counted,
         styles=_part("page.css"),
         plotly=get_plotlyjs().replace("</script", r"<\/script"),
-        scripts="\n".join(_part(f"{name}.js") for name in _SCRIPTS),
+        scripts="\n".join(
+            _part(f"{name}.js") for name in (*_SCRIPTS, *(own.name for own in context["own_sections"]), "main")
+        ),
     )
 
 

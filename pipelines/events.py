@@ -9,10 +9,10 @@ from typing import Any
 import dagster as dg
 from dagster._core.events import AssetMaterializationPlannedData
 
+from assets.engine.figures import key_figures
 from assets.engine.outcomes import Outcome, Result
 from assets.engine.plan import Market
 from assets.engine.versions import ASSET_NAMES
-from assets.figures import key_figures
 from market_io.audit import CHECKS
 from market_io.store import catalog, read_store, writer
 from market_io.store.records import INPUTS, PUBLISHED, Version

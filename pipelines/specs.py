@@ -2,8 +2,9 @@
 
 import dagster as dg
 
-from assets.engine.compute import INPUTS_CODE_VERSION
-from assets.stages import STAGES
+from assets import ingest, publish
+from assets.engine.stages import STAGES, upstream
+from assets.engine.versions import code_versions
 from market_io.audit import CHECKS
 from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED
 from market_io.store.tables import TABLES
@@ -13,20 +14,18 @@ from schemas.table import Column
 def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
     """Describe the assets, upstream first."""
     inputs = tuple(name for name in TABLES if name.startswith(INPUT_PREFIX))
+    code = code_versions()
     facts = [
-        (INPUTS, "The day's input tables, read from the files and validated.", (), inputs, INPUTS_CODE_VERSION),
-        *(
-            (one.name, one.description, one.upstream or (INPUTS,), one.tables, one.code_version)
-            for one in STAGES.values()
-        ),
-        (PUBLISHED, "The audited day, as the views show it.", tuple(STAGES)[-1:], ("checks",), None),
+        (INPUTS, ingest.DESCRIPTION, (), inputs),
+        *((name, stage.description, dependencies(name), stage.tables) for name, stage in STAGES.items()),
+        (PUBLISHED, publish.DESCRIPTION, dependencies(PUBLISHED), ("checks",)),
     ]
     return [
         dg.AssetSpec(
             name,
             description=f"{description}\n\nViews: {', '.join(f'`{table}`' for table in tables)}.",
-            deps=upstream,
-            code_version=None if code_version is None else str(code_version),
+            deps=parents,
+            code_version=str(code[name]),
             group_name="market",
             kinds={"duckdb"},
             partitions_def=partitions,
@@ -37,8 +36,15 @@ def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
                 )
             },
         )
-        for name, description, upstream, tables, code_version in facts
+        for name, description, parents, tables in facts
     ]
+
+
+def dependencies(asset: str) -> tuple[str, ...]:
+    """Give the assets that one reads. The audit reads them all."""
+    if asset == PUBLISHED:
+        return (INPUTS, *STAGES)
+    return (*([INPUTS] if STAGES[asset].inputs else []), *upstream(asset))
 
 
 def check_specs() -> list[dg.AssetCheckSpec]:

@@ -6,7 +6,8 @@ from datetime import date
 from pathlib import Path
 
 from assets.engine.plan import NO_FILES
-from assets.stages import STAGES, Day
+from assets.engine.stages import STAGES, DayInProgress, ancestors
+from assets.zonal_curves import order_book
 from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs
 from pipelines.cli import output
@@ -49,10 +50,13 @@ def validate_market(folder: Path, scenarios: Sequence[str] | None, first: date |
     return not findings.faults
 
 
-def _check_book(day: Day) -> list[str]:
+def _check_book(day: DayInProgress) -> list[str]:
     """Find what only the rules can tell, short of clearing: limits, rates, and the groups of merged zones."""
-    day.results |= STAGES["capacity_auction"].compute(day).tables
-    grid, merged = day.book.grid, day.rules.dam.merge_zones
+    for name in STAGES:
+        if name in ancestors("zonal_curves"):
+            day.compute(STAGES[name])
+    book = order_book(day.handed_to(STAGES["zonal_curves"]))
+    grid, merged = book.grid, day.rules.dam.merge_zones
     _, group, warnings = grid.grouped(merged, "dam.merge_zones")
     require_connected(grid, merged, grid.inside(group))
     return warnings + grid.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2]
@@ -72,7 +76,7 @@ class _Findings:
         label = f"{output.day_label(day, scenario)}: "
         try:
             loaded = inputs.load(day, scenario)
-            notes = _check_book(Day(inputs.settings.rules(day, scenario), loaded.tables))
+            notes = _check_book(DayInProgress(inputs.settings.rules(day, scenario), loaded.tables))
         except (InputError, MarketError) as error:
             self._bad_days += 1
             for line in str(error).splitlines():

@@ -19,29 +19,41 @@ CASES = Path(__file__).parent / "cases"
 
 
 def write_market(folder, files):
-    """Write {path: text} into a folder, and give the folder."""
+    """Write {path: text or bytes} into a folder, and give the folder."""
     for name, text in files.items():
         if not name.startswith("expected/"):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text, encoding="utf-8")
+            (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
     return folder
 
 
 def unpack_case(name):
     """Give the files of a worked case, by path."""
+    if (CASES / name).is_dir():
+        files = {
+            path.relative_to(CASES / name).as_posix(): path for path in (CASES / name).rglob("*") if path.is_file()
+        }
+        return {
+            name: path.read_text(encoding="utf-8") if name.startswith("expected/") else path.read_bytes()
+            for name, path in files.items()
+        }
     text = (CASES / name).with_suffix(".txt").read_text(encoding="utf-8")
     _, *parts = re.split(r"^-- (\S+) --\n", text, flags=re.MULTILINE)
     return dict(zip(parts[::2], parts[1::2], strict=True))
 
 
-def publish(folder, scenarios=None, *, check=True, **request):
-    """Run a folder in this process, without Dagster; by default, every scenario. Give the run's summary."""
+def publish(folder, scenarios=None, *, check=True, said=None, **request):
+    """Run a folder in this process, without Dagster; by default, every scenario. Give the run's summary.
+
+    The list `said` receives its warnings.
+    """
     market, listener = Market.open(folder), Listener()
     if not (folder / STORE_FILE).exists():
         (folder / STORE_FILE).write_bytes(_empty_store())
     request = Request(tuple(scenarios or market.settings.scenario_names), **{"workers": 1, **request})
-    for _ in run_days(market, request, str(uuid.uuid4()), listener):
-        pass
+    for outcomes in run_days(market, request, str(uuid.uuid4()), listener):
+        if said is not None:
+            said += [warning for outcome in outcomes for warning in outcome.warnings]
     summary = listener.summary
     assert summary.ok or not check, (summary.failures, summary.faults)
     return summary

@@ -8,7 +8,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from assets.stages import STAGES, Day
+from assets.engine.stages import STAGES, DayInProgress
 from market_core.tables.ids import fill_ids
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES
@@ -42,9 +42,9 @@ EMPTY = {table: input_frame(table, []) for table in INPUT_TABLES}
 def compute_day(tables, settings=None):
     """Run every stage on one day's tables."""
     inputs = EMPTY | {table: input_frame(table, rows) for table, rows in tables.items() if len(rows)}
-    day = Day(Settings.checked(settings or {}).rules(FIRST_DAY), inputs)
+    day = DayInProgress(Settings.checked(settings or {}).rules(FIRST_DAY), inputs)
     for stage in STAGES.values():
-        day.results |= stage.compute(day).tables
+        day.compute(stage)
     return day
 
 

@@ -1,13 +1,19 @@
-"""The worked cases, through the whole pipeline. Each `expected/VIEW.csv` lists rows that the view must have."""
+"""The worked cases, through the whole pipeline.
+
+A case is one text file, or a folder if it holds a workbook. Each `expected/VIEW.csv` lists rows that the view must
+have, and each line of `expected/says.txt` is a pattern that the run's messages must match.
+"""
 
 import csv
 import io
+import re
 from pathlib import PurePath
 
 import pytest
 
 from market_io.store import read_store
 from market_io.store.views import VIEWS
+from schemas.errors import RynokError
 from tests.markets import CASES, publish, unpack_case, write_market
 
 IDENTIFYING = {"scenario", "day", "zone", "unit", "side", "reason"}
@@ -44,12 +50,25 @@ def assert_view(store, view, text):
         assert not [key for key in found if key[0] in {row["scenario"] for row in expected}], view
 
 
-@pytest.mark.parametrize("name", sorted(case.stem for case in CASES.glob("*.txt")))
+def run_case(folder):
+    """Give whether all went well, and all that the run said."""
+    said = []
+    try:
+        summary = publish(folder, check=False, said=said)
+    except RynokError as error:
+        return False, str(error)
+    return summary.ok, " ".join([*said, *summary.faults, *summary.failures.values()])
+
+
+@pytest.mark.parametrize("name", sorted(case.stem for case in CASES.iterdir()))
 def test_worked_case(name, tmp_path):
     files = unpack_case(name)
     expected = {PurePath(path).stem: text for path, text in files.items() if path.startswith("expected/")}
     assert expected
-    publish(write_market(tmp_path, files))
-    with read_store(tmp_path) as store:
-        for view, text in expected.items():
+    patterns = expected.pop("says", "").splitlines()
+    went_well, said = run_case(write_market(tmp_path, files))
+    assert went_well or not expected, said
+    assert [pattern for pattern in patterns if not re.search(pattern, " ".join(said.split()), re.I)] == [], said
+    for view, text in expected.items():
+        with read_store(tmp_path) as store:
             assert_view(store, view, text)

@@ -10,20 +10,19 @@ import duckdb
 import pandera.errors
 import pyarrow as pa
 
+from assets.engine.figures import key_figures
 from assets.engine.outcomes import Outcome, Result
 from assets.engine.plan import DayPlan
+from assets.engine.stages import STAGES
 from assets.engine.tasks import Computed, Failed, Stopwatch
-from assets.figures import key_figures
-from assets.stages import STAGES
+from assets.publish import audit_hash, audit_version
 from market_io.audit import CheckResult, run_checks
 from market_io.store import writer
 from market_io.store.connection import Connection
 from market_io.store.layout import write_store
-from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Candidate, Failure, Version, hash_of
-from market_io.store.tables import arrow_schema, to_frame, with_rows
+from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Candidate, Failure, Version
+from market_io.store.tables import to_frame
 from schemas.results import RESULT_TABLES
-
-AUDIT_CODE_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,13 @@ class Batch:
         return [one for one in candidates if one.day not in self._failed]
 
     def _is_shown(self, day: Candidate) -> bool:
-        publication = self._days[day.day].plan.publication
-        if publication is None or publication.rules != day.rules.model_dump_json():
+        """Say whether the views already show these very rules, warnings and versions, audited by today's checks."""
+        finished = self._days[day.day]
+        shown, audit = finished.plan.publication, finished.stored.get(audit_hash(day.versions))
+        if shown is None or audit is None:
             return False
-        return writer.pointers(day) == {
-            table: one for table, one in publication.version_ids.items() if table != "checks"
-        }
+        same_rows = shown.version_ids == writer.pointers(day) | {"checks": audit.id}
+        return same_rows and (shown.rules, shown.warnings) == (day.rules.model_dump_json(), day.warnings)
 
     def _audited(self, connection: Connection, days: list[Candidate]) -> list[Candidate]:
         self._run_checks(connection, days)
@@ -101,17 +101,7 @@ class Batch:
                 self._run_checks(connection, [day])
 
     def _with_checks(self, day: Candidate) -> Candidate:
-        schema = arrow_schema("checks")
-        records = [{name: getattr(one, name) for name in schema.names} for one in self._checks[day.day]]
-        version = Version(
-            name=PUBLISHED,
-            stage=PUBLISHED,
-            version=hash_of([sorted(one.version for one in day.versions), [one["check"] for one in records]]),
-            code_version=AUDIT_CODE_VERSION,
-            upstream=tuple(STAGES),
-            reads=tuple(one.name for one in day.versions if one.stage == INPUTS),
-        )
-        version = with_rows(version, {"checks": pa.Table.from_pylist(records, schema)})
+        version = audit_version(day.versions, self._checks[day.day])
         earlier = self._days[day.day].stored.get(version.version)
         return replace(
             day, versions=(*day.versions, earlier if earlier and earlier.digests == version.digests else version)
@@ -123,7 +113,6 @@ class Batch:
         stages = {one.stage for one in day.versions if one.id not in before.values()}
         if any(table.startswith(INPUT_PREFIX) for table in before.keys() - writer.pointers(day).keys()):
             stages.add(INPUTS)
-        earlier = [one for one in finished.stored.values() if one.id in before.values()]
         return Outcome(
             day.scenario,
             day.day,
@@ -135,12 +124,7 @@ class Batch:
             versions=day.versions,
             figures=figures,
             checks=tuple(checks),
-            warnings=(
-                *day.warnings,
-                *_lost_files(earlier, day.versions),
-                *(warning for one in day.versions for warning in one.warnings),
-                *(f"{one.check}: {one.detail}" for one in checks if not one.passed),
-            ),
+            warnings=(*day.warnings, *(warning for version in day.versions for warning in version.warnings)),
         )
 
     def _failure(self, day: date) -> Failure:
@@ -157,7 +141,10 @@ def _candidate(finished: Finished) -> Candidate:
     assert plan.rules is not None
     assert isinstance(answer, Computed)
     versions = tuple(finished.stored.get(one.version, one) for one in answer.versions)
-    return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, answer.warnings)
+    shown = plan.publication.version_ids.values() if plan.publication else ()
+    before = [version for version in finished.stored.values() if version.id in shown]
+    warnings = tuple(dict.fromkeys((*answer.warnings, *_lost_files(before, versions))))
+    return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, warnings)
 
 
 def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:

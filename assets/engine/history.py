@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from assets.engine.stages import STAGES
 from assets.engine.versions import changed_settings
-from assets.stages import STAGES
 from market_io.store import catalog
 from market_io.store.connection import Connection
 from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version

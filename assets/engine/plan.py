@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Self
 
-from assets.engine.versions import changed_settings, recipe
+from assets.engine.versions import changed_settings, method_hash
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
 from market_io.store.connection import STATE_FOLDER, connect
@@ -129,7 +129,7 @@ def _plan_day(
             scenario, day, *((State.PUBLISHED, FILES_GONE) if own else (State.MISSING, NO_FILES)), publication=own
         )
     fingerprint = stored.fingerprint if stored else market.inputs.fingerprint(day, scenario)
-    plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, recipe(rules), own, stored)
+    plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, method_hash(rules), own, stored)
     if own is None:
         return plan
     reasons = [] if own.fingerprint == fingerprint else ["its input files changed"]

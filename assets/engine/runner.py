@@ -12,11 +12,10 @@ from itertools import groupby
 from assets.engine.batch import Batch, Finished
 from assets.engine.outcomes import Listener, Outcome
 from assets.engine.plan import DayPlan, Market, Request, State, make_plan
+from assets.engine.stages import STAGES, ancestors
 from assets.engine.stored import EditedRowsError, intact_rows, stored_inputs
 from assets.engine.tasks import Failed, Incomplete, Task
-from assets.engine.versions import ancestors
 from assets.engine.workers import Workers, start_workers
-from assets.stages import STAGES
 from market_io.store import STORE_FILE, catalog, writer
 from market_io.store.connection import connect
 from market_io.store.layout import write_store

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING
 
-from assets.stages import STAGES
+from assets.engine.stages import STAGES
 
 if TYPE_CHECKING:
     import pyarrow as pa

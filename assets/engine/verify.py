@@ -15,6 +15,7 @@ import pyarrow as pa
 from assets.engine.runner import BATCH_DAYS, BATCH_INPUT_ROWS
 from assets.engine.stored import as_inputs, edited_tables
 from assets.engine.tasks import Answer, Computed, Failed, Task
+from assets.engine.versions import code_hash
 from assets.engine.workers import start_workers
 from market_io.audit import run_checks
 from market_io.store import catalog, read_store, writer
@@ -129,9 +130,10 @@ def _compare(day: _StoredDay, answer: Answer) -> list[str]:
     assert isinstance(answer, Computed)
     found = []
     newer = [one.name for one in answer.versions if one.code_version != day.versions.get(one.name, one).code_version]
+    same_code = day.publication.recipe.startswith(code_hash())  # other code hashes the same content otherwise
     for fresh in answer.versions:
         stored = day.versions.get(fresh.name)
-        if not newer and not day.differences and (stored is None or stored.version != fresh.version):
+        if same_code and not day.differences and (stored is None or stored.version != fresh.version):
             found.append(f"the version of {fresh.name} does not follow from the stored inputs and rules")
         if fresh.stage != INPUTS:
             found += filter(None, (_difference(name, day.rows.get(name), rows) for name, rows in fresh.rows.items()))

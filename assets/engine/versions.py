@@ -8,8 +8,11 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
-from assets.stages import STAGES, Reads
+from assets import Reads, Stage, ingest, publish
+from assets.engine.stages import STAGES, upstream
+from market_io.audit import CHECKS
 from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Version, hash_of
+from schemas.discovery import schemas_digest
 from schemas.rules.day import DayRules
 
 ASSET_NAMES = (INPUTS, *STAGES, PUBLISHED)
@@ -17,37 +20,40 @@ ASSET_NAMES = (INPUTS, *STAGES, PUBLISHED)
 
 @dataclass(frozen=True)
 class _Basis:
-    code: dict[str, int]
+    """All that a stage rests on, through its upstream stages too."""
+
+    code: dict[str, Any]  # by stage
     settings: frozenset[str]
     reads: Reads
 
 
 def code_versions() -> dict[str, int]:
-    """Give each stage's code version."""
-    return {name: stage.code_version for name, stage in STAGES.items()}
+    """Give each asset's code version."""
+    stages = {name: stage.code_version for name, stage in STAGES.items()}
+    return {INPUTS: ingest.CODE_VERSION, **stages, PUBLISHED: publish.CODE_VERSION}
 
 
-def recipe(rules: DayRules) -> str:
-    """Hash all that a day depends on, apart from its input."""
-    return hash_of([rules.model_dump(), code_versions()])
+def code_hash() -> str:
+    """Hash all of Rynok that a published day depends on: code versions, table models and the list of checks."""
+    return hash_of([code_versions(), schemas_digest(), [check.name for check in CHECKS]])
 
 
-def ancestors(stage: str) -> set[str]:
-    """Give every stage upstream of one."""
-    return {name for parent in STAGES[stage].upstream for name in (parent, *ancestors(parent))}
+def method_hash(rules: DayRules) -> str:
+    """Hash all that a day depends on, apart from its input. It starts with `code_hash`."""
+    return f"{code_hash()}-{hash_of(rules.model_dump())}"
 
 
 def stage_versions(day: date, rules: DayRules, digests: Mapping[str, Mapping[str, str]]) -> dict[str, Version]:
     """Give every stage's version, before any is computed. `digests` has one for each input table and column."""
-    values = rules.model_dump()
+    values = rules.model_dump(mode="json")
     bases: dict[str, _Basis] = {}
     versions = {}
     for name, stage in STAGES.items():
-        basis = bases[name] = _basis(name, rules, [bases[parent] for parent in stage.upstream])
+        basis = bases[name] = _basis(stage, rules, [bases[parent] for parent in upstream(name)])
         settings = {path: reduce(getitem, path.split("."), values) for path in sorted(basis.settings)}
         content = {
-            table: {column: one for column, one in digests[table].items() if columns is None or column in columns}
-            for table, columns in basis.reads.items()
+            table: {column: digest for column, digest in digests[table].items() if read is None or column in read}
+            for table, read in basis.reads.items()
             if table in digests
         }
         versions[name] = Version(
@@ -56,15 +62,15 @@ def stage_versions(day: date, rules: DayRules, digests: Mapping[str, Mapping[str
             version=hash_of([day, name, basis.code, settings, content]),
             code_version=stage.code_version,
             settings=json.dumps(settings, ensure_ascii=False),
-            upstream=(*stage.upstream, *(INPUT_PREFIX + table for table in stage.reads(rules))),
+            upstream=(*upstream(name), *(INPUT_PREFIX + table for table in stage.reads(rules))),
             reads=tuple(INPUT_PREFIX + table for table in basis.reads),
         )
     return versions
 
 
 def changed_settings(before: str, after: str) -> list[str]:
-    """Describe how two sets of rules, given as JSON, differ."""
-    old, new = _flat(json.loads(before)), _flat(json.loads(after))
+    """Describe how two sets of rules, given as JSON, differ. A setting that one of them predates has its default."""
+    old, new = _flat(before), _flat(after)
     return [
         f"{key}: {json.dumps(old.get(key), ensure_ascii=False)} -> {json.dumps(new.get(key), ensure_ascii=False)}"
         for key in old | new
@@ -72,20 +78,27 @@ def changed_settings(before: str, after: str) -> list[str]:
     ]
 
 
-def _flat(rules: dict[str, Any]) -> dict[str, Any]:
+def _flat(rules_json: str) -> dict[str, Any]:
+    try:
+        rules = DayRules.model_validate_json(rules_json).model_dump(mode="json")
+    except ValueError:  # edited in the store, which `verify` reports
+        rules = json.loads(rules_json)
     flat: dict[str, Any] = {}
     for name, value in rules.items():
-        flat |= {f"{name}.{key}": one for key, one in value.items()} if isinstance(value, dict) else {name: value}
+        flat |= {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}
     return flat
 
 
-def _basis(name: str, rules: DayRules, upstream: list[_Basis]) -> _Basis:
-    stage = STAGES[name]
-    reads: Reads = {}
-    for source in (*(one.reads for one in upstream), stage.reads(rules)):
+def _basis(stage: Stage, rules: DayRules, parents: list[_Basis]) -> _Basis:
+    from schemas.results import RESULT_TABLES
+
+    reads: dict[str, tuple[str, ...] | None] = {}
+    for source in (*(parent.reads for parent in parents), stage.reads(rules)):
         for table, columns in source.items():
             earlier = reads.get(table, ())
             reads[table] = None if earlier is None or columns is None else (*earlier, *columns)
-    inherited = frozenset(path for one in upstream for path in one.settings).difference(stage.ignores)
-    code = {key: value for one in upstream for key, value in one.code.items()}
-    return _Basis(code | {name: stage.code_version}, inherited.union(stage.settings), reads)
+    inherited = frozenset(path for parent in parents for path in parent.settings).difference(stage.ignores)
+    code = {name: own for parent in parents for name, own in parent.code.items()}
+    # With its columns in the version, a stage whose model gains one is computed again.
+    code[stage.name] = [stage.code_version, {table: RESULT_TABLES[table].column_names for table in stage.tables}]
+    return _Basis(code, inherited.union(stage.settings), reads)

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from market_io.audit.catalogue import CHECKS
+from market_io.audit.catalogue import CHECKS, TEMPORARY_TABLES
 from market_io.audit.model import Check, CheckResult, Condition, Rows
-from market_io.audit.shared import TEMPORARY_TABLES
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -16,10 +16,24 @@ from typing import Annotated, Any
 
 import typer
 
-from pipelines.cli import analysis, demo, operation, output, report, running
+from pipelines.cli import output
+from schemas.discovery import declared_in
 from schemas.errors import RynokError, SettingsError
 
 INTERRUPTED = 130
+FIRST_IN_HELP = (
+    "demo",
+    "init",
+    "validate",
+    "run",
+    "report",
+    "explain",
+    "what_if",
+    "compare",
+    "backtest",
+    "sql",
+    "export",
+)
 
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show timings, library warnings and Dagster's log.")]
 
@@ -89,9 +103,21 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _module in (demo, running, analysis, report, operation):
-    for _function in _module.COMMANDS:
-        app.command()(_command(_function))
+def _add_commands() -> None:
+    """Add each module's `COMMANDS`, and its `GROUPS`: by name, a help text and the subcommands."""
+    commands = [function for own in declared_in("pipelines.cli", "COMMANDS", but=("main",)) for function in own]
+    rank = {name: place for place, name in enumerate(FIRST_IN_HELP)}
+    for function in sorted(commands, key=lambda function: rank.get(function.__name__, len(rank))):
+        app.command()(_command(function))
+    for groups in declared_in("pipelines.cli", "GROUPS", but=("main",)):
+        for name, (text, functions) in groups.items():
+            group = typer.Typer(help=text, no_args_is_help=True, rich_markup_mode=None)
+            for function in functions:
+                group.command()(_command(function))
+            app.add_typer(group, name=name)
+
+
+_add_commands()
 
 
 def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:

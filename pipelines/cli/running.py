@@ -1,4 +1,4 @@
-"""The commands that start a market, check its files, run it and query it."""
+"""The commands that run a market and query it."""
 
 from __future__ import annotations
 
@@ -31,43 +31,6 @@ if TYPE_CHECKING:
     from assets.engine.outcomes import Summary
 
 MOST_DAYS_SHOWN = 10
-
-
-def init(folder: Folder) -> None:
-    """Start a market folder: commented settings and empty input templates.
-
-    Files that are already there are left as they are.
-
-    \b
-    Example:
-      rynok init my-market
-    """
-    from market_io.templates import write_templates
-
-    folder.mkdir(parents=True, exist_ok=True)
-    write_templates(folder)
-    output.note(f"{folder} is ready. Edit market.toml, put your orders in input/, and run `rynok run {folder}`.")
-
-
-def validate(
-    folder: Folder,
-    day: Day = None,
-    from_day: FromDay = None,
-    to_day: ToDay = None,
-    scenario: Scenario = "base",
-    all_scenarios: AllScenarios = False,
-) -> None:
-    """Read and check the inputs, storing nothing.
-
-    \b
-    Example:
-      rynok validate my-market
-    """
-    first, last = day_range(day, from_day, to_day)
-    from pipelines.validation import validate_market
-
-    if not validate_market(folder, chosen_scenarios(scenario, all_scenarios), first, last):
-        raise typer.Exit(1)
 
 
 def run(
@@ -169,4 +132,4 @@ def _log_timings(summary: Summary, total_seconds: float) -> None:
         log.debug("  %-22s %8.3f", part, seconds)
 
 
-COMMANDS: list[Callable[..., None]] = [init, validate, run, sql]
+COMMANDS: list[Callable[..., None]] = [run, sql]

@@ -8,7 +8,7 @@ import pytest
 from assets.engine import runner
 from assets.engine.outcomes import Result
 from assets.engine.plan import Market, Request, State, make_plan
-from assets.stages import STAGES
+from assets.engine.stages import STAGES
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, FIRST, days_from, edit, load, orders, prices_in_b, tampering, write_week
 

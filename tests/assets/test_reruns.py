@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from assets.engine.outcomes import Result
-from assets.stages import STAGES
+from assets.engine.stages import STAGES
 from tests.markets import publish, query, rynok, unpack_case, write_market
 from tests.week import DAYS, ORDERS_HEADER, STAGE_NAMES, edit, load, orders, prices_in_b, results, write_week
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
+from assets.engine.stages import STAGES
 from assets.engine.verify import published_days, verify_days
-from assets.stages import STAGES
 from market_io.store.tables import TABLES
 from tests.markets import publish, rynok, unpack_case, write_market
 from tests.week import DAYS, prices_in_b, tampering

@@ -1,69 +1,61 @@
 """A version must cover all that a stage's results depend on, or a rerun would keep a stale number."""
 
-import json
 from dataclasses import replace
 
-import pandas as pd
 import pytest
 
+from assets import ALL, Stage, StageOutput
 from assets.engine.plan import Market
-from assets.engine.versions import ancestors, stage_versions
-from assets.stages import STAGES, Day
+from assets.engine.stages import STAGES, DayInProgress, in_order
 from market_io.store.tables import to_arrow, to_frame
-from schemas.inputs import INPUT_TABLES
-from schemas.rules.day import DayRules
 from tests.markets import CASES, unpack_case, write_market
+from tests.staged import compute_day
+from tests.worked_days import MARKETS
 
-OTHER_RULES = {
-    "timezone": "Asia/Tokyo",
-    "currency": "JPY",
-    "capacity_auction.pricing": "single",
-    "capacity_auction.nominate": False,
-    "dam.method": "pairwise",
-    "dam.pricing": "single",
-    "dam.indeterminacy": "high",
-    "dam.sell_markup": 0.33,
-    "balancing.compensation": 0.77,
-    "balancing.pricing": "as_bid",
-    "balancing.imbalance_coefficient": 0.44,
-    "balancing.merge_zones": {},
-}
+RUNNING_CASES = sorted(case.stem for case in CASES.glob("*.txt") if not case.name.startswith("files-"))
 
 
-def only_declared(stage, day, rules, tables):
-    """Give a day in which everything that the stage's version leaves out is blank or different."""
-    values, covered = rules.model_dump(), json.loads(stage_versions(day, rules, {})[stage].settings)
-    for path, other in OTHER_RULES.items():
-        section, _, key = path.rpartition(".")
-        if path not in covered:
-            (values[section] if section else values)[key] = other
-    reads = [STAGES[name].reads(rules) for name in (stage, *ancestors(stage))]
-    kept = {}
-    for table, spec in INPUT_TABLES.items():
-        declared = [one[table] for one in reads if table in one]
-        frame = tables[table] if declared else tables[table].iloc[:0]
-        for column in spec.columns:
-            if column.optional and not any(names is None or column.name in names for names in declared):
-                frame = frame.assign(**{column.name: pd.Series(column.default, frame.index, frame[column.name].dtype)})
-        kept[table] = frame.assign(source_file="elsewhere.csv", source_row=0)
-    return Day(DayRules.model_validate(values), kept)
+def rows(output):
+    return output.warnings, {table: to_arrow(table, frame).to_pylist() for table, frame in output.tables.items()}
 
 
-@pytest.mark.parametrize("case", sorted(one.stem for one in CASES.glob("*.txt")))
-def test_each_stage_uses_only_what_it_declares_and_only_stored_results(case, tmp_path):
+def with_every_column(stage, rules):
+    return replace(stage, inputs=dict.fromkeys(stage.reads(rules), ALL))
+
+
+@pytest.mark.parametrize("case", RUNNING_CASES)
+def test_a_stage_gives_the_same_from_stored_results_and_its_declared_columns(case, tmp_path):
     market = Market.open(write_market(tmp_path, unpack_case(case)))
     for scenario in market.settings.scenario_names:
         day = market.inputs.days(scenario)[0]
-        whole = Day(market.settings.rules(day, scenario), market.inputs.load(day, scenario).tables)
-        stored = {}
+        whole = DayInProgress(market.settings.rules(day, scenario), market.inputs.load(day, scenario).tables)
         for name, stage in STAGES.items():
-            upstream = {
-                table: to_frame(table, stored[table]) for one in ancestors(name) for table in STAGES[one].tables
-            }
-            bare = stage.compute(replace(only_declared(name, day, whole.rules, whole.inputs), results=upstream))
-            full = stage.compute(whole)
-            whole.results |= full.tables
-            stored |= {table: to_arrow(table, frame) for table, frame in full.tables.items()}
-            assert bare.warnings == full.warnings, (scenario, name)
-            for table, frame in bare.tables.items():
-                assert to_arrow(table, frame).to_pylist() == stored[table].to_pylist(), (scenario, table)
+            stored = {table: to_frame(table, to_arrow(table, whole.results[table])) for table in stage.results}
+            alone = DayInProgress(whole.rules, whole.inputs, stored).compute(stage)
+            assert rows(alone) == rows(whole.compute(with_every_column(stage, whole.rules))), (scenario, name)
+
+
+def stage(name, **declared):
+    defaults = {"tables": (), "compute": lambda day: StageOutput({})}
+    return Stage(name=name, description="", code_version=1, **defaults | declared)
+
+
+def test_a_stage_is_handed_only_what_it_declares():
+    handed = []
+    spy = stage(
+        "spy",
+        inputs={"units": ("unit", "min_mw")},
+        results=("dam_flows",),
+        settings=("dam.pricing",),
+        compute=lambda day: handed.append(day) or StageOutput({}),
+    )
+    compute_day(*MARKETS["hourly"]).compute(spy)
+    assert {table: list(frame) for table, frame in handed[0].inputs.items()} == {"units": ["unit", "min_mw"]}
+    assert (list(handed[0].results), handed[0].settings) == (["dam_flows"], {"dam.pricing": "coupled"})
+
+
+def test_stages_follow_those_that_they_read():
+    stages = [stage("a", results=("t",)), stage("z", tables=("t",))]
+    assert list(in_order(stages)) == ["z", "a"]
+    with pytest.raises(ValueError, match="no stage stores"):
+        in_order(stages[:1])

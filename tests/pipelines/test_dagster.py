@@ -9,8 +9,8 @@ import dagster as dg
 import pytest
 
 from assets.engine.plan import Market
+from assets.engine.stages import STAGES
 from assets.engine.versions import ASSET_NAMES
-from assets.stages import STAGES
 from pipelines.automation import range_tags, run_config
 from pipelines.definitions import JOB, build_definitions, daily_partitions
 from pipelines.instance import dagster_home, open_instance

@@ -1,21 +1,26 @@
 """Every condition of every check fails on a corrupted result, and none fails on a right one."""
 
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from market_io.audit import CHECKS, run_checks
+from market_io.audit.catalogue import TEMPORARY_TABLES
 from market_io.audit.runner import find_breaches
 from market_io.audit.screens import ORDERS, SCHEDULE, SETTLEMENT
-from market_io.audit.shared import TEMPORARY_TABLES
-from tests.corruptions import CORRUPTIONS
+from schemas.discovery import declared_in
+from tests import worked_days
 from tests.staged import FIRST_DAY, SPECS, compute_day, hold
-from tests.worked_days import MARKETS, table
+from tests.worked_days import table
 
-CASES = {f"{check}-{place}": (check, *case) for check, cases in CORRUPTIONS.items() for place, case in enumerate(cases)}
+MARKETS = dict(worked_days.MARKETS)
+for own in declared_in("tests.corruptions", "MARKETS"):
+    MARKETS |= own
+CORRUPTIONS = [
+    (check, *case) for own in declared_in("tests.corruptions", "CORRUPTIONS") for check in own for case in own[check]
+]
+CASES = {f"{case[0]}-{place}": case for place, case in enumerate(CORRUPTIONS)}
 BY_NAME = {check.name: check for check in CHECKS}
 
 
@@ -108,9 +113,3 @@ def test_a_failure_names_the_worst_breach_and_counts_the_rest(days):
 def test_the_audit_imports_neither_the_clearing_code_nor_pandas():
     code = "import sys, market_io.audit; print({'market_core', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_the_docs_list_every_check():
-    page = (Path(__file__).parents[3] / "docs" / "audit.md").read_text(encoding="utf-8")
-    listed = re.findall(r"^\| `(\w+)` \| (\w+) \| (.*?\.)(?: A failure is only a warning.)? \|$", page, re.MULTILINE)
-    assert listed == [(check.name, check.stage, check.description) for check in CHECKS]

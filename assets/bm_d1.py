@@ -1,0 +1,41 @@
+"""BM(D-1): system constraints, on the day before delivery (rules, section 7)."""
+
+from __future__ import annotations
+
+import market_core as core
+from assets import ALL, Day, Stage, StageOutput
+from assets.dam import DAM_TABLES, dam_result
+from assets.mandatory_units import MANDATORY_TABLES, mandatory_result
+
+BM_D1_TABLES = {
+    "bm_d1_activations": "activations",
+    "bm_d1_results": "results",
+    "bm_d1_zones": "zones",
+    "bm_d1_flows": "flows",
+}
+BALANCING_FIGURES = "sum(cost) AS cost, max(up_mw) AS most_up_mw, max(abs(unresolved_mw)) AS most_unresolved_mw"
+
+
+def bm_d1_result(day: Day) -> core.ConstraintResult:
+    """Give BM(D-1) to a later stage, which declares `BM_D1_TABLES`."""
+    return core.ConstraintResult(**day.frames(BM_D1_TABLES))
+
+
+def _resolve(day: Day) -> StageOutput:
+    result = core.resolve_constraints(
+        dam_result(day), mandatory_result(day), **day.given("units", "positions"), **day.keywords("balancing")
+    )
+    return StageOutput.of(result, BM_D1_TABLES)
+
+
+STAGE = Stage(
+    name="bm_d1",
+    description="BM(D-1): loading mandatory volume and relieving borders, the day before delivery.",
+    code_version=2,
+    inputs={"units": ("unit", "regulated", "balancing"), "positions": ALL},
+    results=(*DAM_TABLES, *MANDATORY_TABLES),
+    settings=("balancing.compensation", "balancing.merge_zones"),
+    tables=tuple(BM_D1_TABLES),
+    figures={"bm_d1_results": BALANCING_FIGURES},
+    compute=_resolve,
+)

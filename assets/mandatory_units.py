@@ -1,0 +1,31 @@
+"""The mandatory set (rules, section 5)."""
+
+from __future__ import annotations
+
+import market_core as core
+from assets import ALL, Day, Stage, StageOutput
+from assets.dam import DAM_TABLES, dam_result
+
+MANDATORY_TABLES = {"mandatory_units": "units"}
+
+
+def mandatory_result(day: Day) -> core.MandatoryResult:
+    """Give the mandatory set to a later stage, which declares `MANDATORY_TABLES`."""
+    return core.MandatoryResult(**day.frames(MANDATORY_TABLES))
+
+
+def _find(day: Day) -> StageOutput:
+    tables = day.given("must_run", "requirements", "groups", "units", "positions")
+    return StageOutput.of(core.find_mandatory_units(dam_result(day), **tables), MANDATORY_TABLES)
+
+
+STAGE = Stage(
+    name="mandatory_units",
+    description="The sell volume that operational security needs.",
+    code_version=2,
+    inputs={"must_run": ALL, "requirements": ALL, "groups": ALL, "positions": ALL, "units": ("unit", "min_mw")},
+    results=tuple(DAM_TABLES),
+    tables=tuple(MANDATORY_TABLES),
+    figures={"mandatory_units": "count(DISTINCT unit) AS units"},
+    compute=_find,
+)

@@ -1,0 +1,27 @@
+"""Final schedules and money (rules, section 9)."""
+
+import market_core as core
+from assets import ALL, Day, Stage, StageOutput
+from assets.bm_d import BM_D_TABLES, bm_d_result
+from assets.bm_d1 import BM_D1_TABLES, bm_d1_result
+from assets.dam import DAM_TABLES, dam_result
+
+SETTLEMENT_TABLES = {"final_schedule": "schedule", "settlement": "units", "daily_summary": "summary"}
+
+
+def _settle(day: Day) -> StageOutput:
+    tables = day.given("load", "units", "positions")
+    result = core.settle(dam_result(day), bm_d1_result(day), bm_d_result(day), **tables)
+    return StageOutput.of(result, SETTLEMENT_TABLES)
+
+
+STAGE = Stage(
+    name="settlement",
+    description="Each unit's final schedule and money, and the day's summary.",
+    code_version=2,
+    inputs={"load": ALL, "units": ("unit", "participant", "regulated", "balancing"), "positions": ALL},
+    results=(*DAM_TABLES, *BM_D1_TABLES, *BM_D_TABLES),
+    tables=tuple(SETTLEMENT_TABLES),
+    figures={"daily_summary": "max(COLUMNS('^(traded_mwh|mean_price|tariff_per_mwh)$'))"},
+    compute=_settle,
+)
