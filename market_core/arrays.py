@@ -141,8 +141,8 @@ def _sum_by(group: Ints, values: Floats, sums: Floats, errors: Floats) -> bool:
             return False
         sums[place], error = _add(sums[place], values[row])
         errors[place] += error
-    for one in range(len(sums)):
-        sums[one] += errors[one]
+    for member in range(len(sums)):
+        sums[member] += errors[member]
     return True
 
 

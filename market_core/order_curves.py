@@ -57,7 +57,7 @@ class Pieces:
 
 
 @dataclass(frozen=True)
-class Lines:
+class OrderCurves:
     """Orders priced at `price` up to `flat_mw`, and from there straight to `price_end` at `volume_mw`.
 
     A step has `price_end` equal to `price`.
@@ -126,3 +126,6 @@ class Lines:
         volume_mw = volume_mw.copy()
         volume_mw[bent] -= flat_mw
         return Pieces.joined(Pieces(rows, price, price_end, volume_mw), Pieces(bent, price[bent], price[bent], flat_mw))
+
+
+Lines = OrderCurves

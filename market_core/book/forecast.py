@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Ints, round_mw, sum_by
-from market_core.network.zones import lay_out_grid
+from market_core.network.zones import lay_out_zones
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, places
 from market_core.tables.rows import Rows
@@ -37,16 +37,18 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
             'dam.demand is "load_forecast", but `load` has no forecast_mw for this day. Add the forecast.'
         )
     names = [*orders.text("zone").unique().to_pylist(), *load.text("zone").filter(given).unique().to_pylist()]
-    grid = lay_out_grid(periods, names)
-    demand_mw = np.full(grid.cell_count, np.nan)
-    demand_mw[grid.cells(load.periods(), load.text("zone"))[given]] = forecast_mw[given]
-    held = grid.cells(positions.periods(), positions.text("zone"))
+    zone_map = lay_out_zones(periods, names)
+    demand_mw = np.full(zone_map.cell_count, np.nan)
+    demand_mw[zone_map.cells(load.periods(), load.text("zone"))[given]] = forecast_mw[given]
+    held = zone_map.cells(positions.periods(), positions.text("zone"))
     bought = (held >= 0) & (positions.choice("side", ("buy", "sell")) == 0)
-    demand_mw = round_mw(demand_mw - sum_by(held[bought], positions.volumes("volume_mw")[bought], grid.cell_count))
+    demand_mw = round_mw(demand_mw - sum_by(held[bought], positions.volumes("volume_mw")[bought], zone_map.cell_count))
 
     is_buy = orders.choice("side", ("buy", "sell")) == 0
-    had_buys = np.bincount(grid.cells(orders.periods(), orders.text("zone"))[is_buy], minlength=grid.cell_count) > 0
-    forecast_elsewhere = np.tile(~np.isnan(demand_mw).reshape(grid.shape).all(axis=0), len(periods))
+    had_buys = (
+        np.bincount(zone_map.cells(orders.periods(), orders.text("zone"))[is_buy], minlength=zone_map.cell_count) > 0
+    )
+    forecast_elsewhere = np.tile(~np.isnan(demand_mw).reshape(zone_map.shape).all(axis=0), len(periods))
     cases = {
         "has no load forecast, and so no demand,": np.isnan(demand_mw) & (had_buys | forecast_elsewhere),
         "bought more by position than its forecast, and so has no demand,": demand_mw < 0,
@@ -54,15 +56,15 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
     warnings = [
         f"Zone {zone} {what} in {describe_periods(periods[flags])}."
         for what, cells in cases.items()
-        for zone, flags in zip(grid.zones, cells.reshape(grid.shape).T, strict=True)
+        for zone, flags in zip(zone_map.zones, cells.reshape(zone_map.shape).T, strict=True)
         if flags.any()
     ]
     cells = np.flatnonzero(~np.isnan(demand_mw))
-    period, zone = np.divmod(cells, len(grid.zones))
+    period, zone = np.divmod(cells, len(zone_map.zones))
     takers = build_frame(
         period=periods[period],
-        order_id=decode([f"forecast:{name}" for name in grid.zones], zone),
-        zone=decode(grid.zones, zone),
+        order_id=decode([f"forecast:{name}" for name in zone_map.zones], zone),
+        zone=decode(zone_map.zones, zone),
         side=as_text(["buy"] * len(cells)),
         price=np.full(len(cells), np.nan),
         volume_mw=np.maximum(demand_mw[cells], 0.0),

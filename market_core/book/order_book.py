@@ -16,8 +16,8 @@ from market_core.book.forecast import demand_from_forecast, orphan_sells
 from market_core.book.price_limits import apply_limits, find_limits
 from market_core.book.reserves import withhold_reserves
 from market_core.kernel.clearing import Auction
-from market_core.network.zones import Grid, build_grid, require_consistent_limits
-from market_core.order_curves import Lines
+from market_core.network.zones import ZoneMap, build_zone_map, require_consistent_limits
+from market_core.order_curves import OrderCurves
 from market_core.tables.frames import build_frame
 from market_core.tables.ids import read_ids
 from market_core.tables.labels import decode
@@ -30,10 +30,10 @@ SIDES = ("buy", "sell")
 
 @dataclass(frozen=True)
 class Book:
-    """A day's orders after conversion, markup, limits and reserves, with the grid that they clear on."""
+    """A day's orders after conversion, markup, limits and reserves, with the zones and borders that they clear on."""
 
     day: date | None  # if the orders name it
-    grid: Grid
+    zone_map: ZoneMap
     period_minutes: int
     floor: Floats  # by period, as is `cap`
     cap: Floats
@@ -48,12 +48,15 @@ class Book:
     cell: Ints
     is_sell: Flags
     is_taker: Flags
-    lines: Lines
+    order_curves: OrderCurves
     block: Ints
     min_volume_mw: Floats
     withheld_mw: Floats
     withheld_price_end: Floats
     warnings: tuple[str, ...]
+
+    grid = property(lambda self: self.zone_map)
+    lines = property(lambda self: self.order_curves)
 
     @property
     def hours(self) -> float:
@@ -77,7 +80,11 @@ class Book:
     @cached_property
     def hourly_mw(self) -> Floats:
         """The volume of hourly orders, and 0 for rows of multi-period orders."""
-        return np.where(self.block < 0, self.lines.volume_mw, 0.0) if len(self.blocks) else self.lines.volume_mw
+        return (
+            np.where(self.block < 0, self.order_curves.volume_mw, 0.0)
+            if len(self.blocks)
+            else self.order_curves.volume_mw
+        )
 
     @cached_property
     def hourly(self) -> Auction:
@@ -89,11 +96,11 @@ class Book:
 
         Only the order of prices decides volumes, so price takers go first by standing 1 beyond their limit.
         """
-        pieces = self.lines.pieces(to_mw=None if volume_mw is self.lines.volume_mw else volume_mw)
+        pieces = self.order_curves.pieces(to_mw=None if volume_mw is self.order_curves.volume_mw else volume_mw)
         rows = slice(None) if len(pieces.row) == len(self.cell) else pieces.row
         if takers_first and self.is_taker.any():
             pieces = pieces.shifted(takers := np.flatnonzero(self.is_taker), np.where(self.is_sell[takers], -1.0, 1.0))
-        return Auction(pieces, self.cell[rows], self.is_sell[rows], self.grid.cell_count)
+        return Auction(pieces, self.cell[rows], self.is_sell[rows], self.zone_map.cell_count)
 
 
 def build_book(
@@ -150,26 +157,26 @@ def build_book(
     outside = table("exchanges", exchanges).standing(periods, "zone", "counterparty")
     named_zones = [*zones.names.to_pylist(), *idle_zones, *outside.labels("zone").names.to_pylist()]
     borders = table("capacities", capacities), table("contracts", contracts), table("awards", awards)
-    grid = build_grid(periods, named_zones, *borders)
-    require_consistent_limits(grid)
-    cell = grid.cells(period, zones)
-    export_cells = grid.cells(outside.periods(), outside.text("zone"))
-    export_mw = round_mw(sum_by(export_cells, outside.volumes("export_mw", least=-np.inf), grid.cell_count))
+    zone_map = build_zone_map(periods, named_zones, *borders)
+    require_consistent_limits(zone_map)
+    cell = zone_map.cells(period, zones)
+    export_cells = zone_map.cells(outside.periods(), outside.text("zone"))
+    export_mw = round_mw(sum_by(export_cells, outside.volumes("export_mw", least=-np.inf), zone_map.cell_count))
 
-    terms, block = read_blocks(rows, grid.zones, is_sell, block_rows)
+    terms, block = read_blocks(rows, zone_map.zones, is_sell, block_rows)
     rate = _rates(rows, table("exchange_rates", exchange_rates), currency)
     named = _read_lines(rows, is_sell, block, rate, rules.sell_markup)
     floor, cap = find_limits(periods, table("price_limits", price_limits), rules.price_floor, rules.price_cap, named)
-    limited, notes = apply_limits(named, is_sell, block, cell, *np.repeat([floor, cap], len(grid.zones), axis=1))
+    limited, notes = apply_limits(named, is_sell, block, cell, *np.repeat([floor, cap], len(zone_map.zones), axis=1))
     held = table("reserves", reserves if rules.withhold_reserves else None).standing(periods, "unit")
     lines, withheld_mw, withheld_price_end, shortfalls = withhold_reserves(limited, is_sell, block, period, unit, held)
     return Book(
         day=day,
-        grid=grid,
+        zone_map=zone_map,
         period_minutes=period_minutes,
         floor=floor,
         cap=cap,
-        export_mw=export_mw.reshape(grid.shape) + 0.0,
+        export_mw=export_mw.reshape(zone_map.shape) + 0.0,
         blocks=terms,
         withdrawn=np.isin(np.arange(len(terms)), block[limited.volume_mw < named.volume_mw])
         if len(terms)
@@ -181,7 +188,7 @@ def build_book(
         cell=cell,
         is_sell=is_sell,
         is_taker=np.isnan(named.price),
-        lines=lines,
+        order_curves=lines,
         block=block,
         min_volume_mw=_read_minimums(rows, named, lines, terms, block),
         withheld_mw=withheld_mw,
@@ -194,11 +201,11 @@ def zonal_curves(book: Book) -> pd.DataFrame:
     """Give each zone's hourly supply, demand and net export at every break price."""
     curves = (book.auction_of(book.hourly_mw, takers_first=False) if book.is_taker.any() else book.hourly).curves
     period, zone = np.divmod(
-        np.repeat(np.arange(book.grid.cell_count), np.diff(curves.start)), len(book.grid.zones) or 1
+        np.repeat(np.arange(book.zone_map.cell_count), np.diff(curves.start)), len(book.zone_map.zones) or 1
     )
     return build_frame(
-        period=book.grid.periods[period],
-        zone=decode(book.grid.zone_names, zone),
+        period=book.zone_map.periods[period],
+        zone=decode(book.zone_map.zone_names, zone),
         price=curves.price.copy(),
         supply_mw=curves.sell_upto_kw / KW_PER_MW,
         demand_mw=curves.buy_from_kw / KW_PER_MW,
@@ -220,7 +227,7 @@ def _rates(orders: Rows, table: Rows, currency: str | None) -> Floats | None:
     return rate
 
 
-def _read_lines(orders: Rows, is_sell: Flags, block: Ints, rate: Floats | None, markup: float) -> Lines:
+def _read_lines(orders: Rows, is_sell: Flags, block: Ints, rate: Floats | None, markup: float) -> OrderCurves:
     orders.require("price")
     price = price_end = filled(len(orders), orders.numbers("price", np.nan))
     if orders.has("price_end") and not np.isnan(given := orders.numbers("price_end", np.nan)).all():
@@ -240,10 +247,10 @@ def _read_lines(orders: Rows, is_sell: Flags, block: Ints, rate: Floats | None, 
 
     first = in_market(price)
     last = first if price_end is price else in_market(price_end)
-    return Lines(first, last, constant(len(price), 0.0), orders.volumes("volume_mw"))
+    return OrderCurves(first, last, constant(len(price), 0.0), orders.volumes("volume_mw"))
 
 
-def _read_minimums(orders: Rows, named: Lines, lines: Lines, blocks: Blocks, block: Ints) -> Floats:
+def _read_minimums(orders: Rows, named: OrderCurves, lines: OrderCurves, blocks: Blocks, block: Ints) -> Floats:
     if not orders.has("min_volume_mw"):
         return constant(len(orders), 0.0)
     least_mw = orders.volumes("min_volume_mw", 0.0)

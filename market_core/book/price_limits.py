@@ -3,14 +3,14 @@
 import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, filled
-from market_core.order_curves import Lines
+from market_core.order_curves import OrderCurves
 from market_core.tables.rows import Rows
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
 
 
 def find_limits(
-    periods: Ints, table: Rows, floor_setting: float | None, cap_setting: float | None, lines: Lines
+    periods: Ints, table: Rows, floor_setting: float | None, cap_setting: float | None, lines: OrderCurves
 ) -> tuple[Floats, Floats]:
     """Give each period's floor and cap: from the table, else the settings, else the prices that orders name."""
     table = table.standing(periods)
@@ -34,7 +34,7 @@ def find_limits(
     return floor, cap
 
 
-def _named_range(lines: Lines) -> tuple[float, float]:
+def _named_range(lines: OrderCurves) -> tuple[float, float]:
     priced = ~np.isnan(lines.price)
     # An order of no volume has no effect, unless only such orders name a price.
     for counted in (priced & (lines.volume_mw > 0), priced):
@@ -46,8 +46,8 @@ def _named_range(lines: Lines) -> tuple[float, float]:
 
 
 def apply_limits(
-    lines: Lines, is_sell: Flags, block: Ints, cell: Ints, floor: Floats, cap: Floats
-) -> tuple[Lines, list[str]]:
+    lines: OrderCurves, is_sell: Flags, block: Ints, cell: Ints, floor: Floats, cap: Floats
+) -> tuple[OrderCurves, list[str]]:
     """Value price takers at their limit, pull in what is keener than a limit, and withdraw what is beyond one.
 
     `floor` and `cap` are by cell. A multi-period order, one with a `block` of 0 or more, is withdrawn whole.
@@ -73,7 +73,7 @@ def apply_limits(
     kept = np.where(last > first, np.clip((far - first) / rise, 0, 1), first <= far)
     flat = np.where((first < keen) & (keen < last), (keen - first) / rise, 0.0)
 
-    limited = Lines(
+    limited = OrderCurves(
         *(filled(len(cell), values) for values in (lines.price, lines.price_end, lines.flat_mw, lines.volume_mw))
     )
     limited.price[rows] = sign * np.maximum(first, keen) + 0.0

@@ -66,16 +66,16 @@ def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any
 
 
 def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> DayAheadResult:
-    grid = book.grid
-    names, group, notes = grid.grouped(rules.merge_zones, "dam.merge_zones")
-    problem = Problem(book, grid.inside(group), rules.indeterminacy)
+    zone_map = book.zone_map
+    names, group, notes = zone_map.grouped(rules.merge_zones, "dam.merge_zones")
+    problem = Problem(book, zone_map.inside(group), rules.indeterminacy)
     if rules.merge_zones:
-        require_connected(grid, rules.merge_zones, problem.ignored)
+        require_connected(zone_map, rules.merge_zones, problem.ignored)
     cleared, pricing, prices, bound = _solve(problem, rules)
     flow_mw = cleared.outcome.flow_mw
     if problem.ignored.any():
         held = ~problem.ignored if rules.method == "pairwise" else problem.ramped
-        flow_mw = fit_flows(grid.network.holding(held, flow_mw), problem.ignored, flow_mw)
+        flow_mw = fit_flows(zone_map.borders.holding(held, flow_mw), problem.ignored, flow_mw)
 
     missed = bound - cleared.welfare if bound - cleared.welfare > 1e-6 + 1e-11 * abs(bound) else 0.0
     gap = missed / abs(cleared.welfare) if cleared.welfare else (np.nan if missed else 0.0)
@@ -125,7 +125,7 @@ def _price_warnings(pricing: Pricing, prices: Prices) -> list[str]:
         "The ramps leave no valid prices within the limits, so prices were clipped in {}.": clipped,
         "The pairwise method left no valid prices, so each zone is priced from its own curve in {}.": prices.alone,
     }
-    periods = pricing.problem.book.grid.periods
+    periods = pricing.problem.book.zone_map.periods
     return [text.format(describe_periods(periods[flags])) for text, flags in cases.items() if flags.any()]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw, total
 from market_core.dam.intertemporal_lp import solve_coupling
 from market_core.dam.problem import Problem
-from market_core.kernel.clearing import Outcome
+from market_core.kernel.clearing import Clearing
 from market_core.kernel.tally import Tally, tally
 
 # A programme's volumes are this close to exact, and still far from the next kilowatt.
@@ -22,7 +22,7 @@ class Dispatch:
     problem: Problem
     on: Flags
     ratio: Floats
-    outcome: Outcome
+    outcome: Clearing
     solver: str = "splitting"
 
     @cached_property
@@ -36,7 +36,7 @@ class Dispatch:
             accepted_mw = accepted_mw + sum_by(options.entry_row, moved_mw, len(book.cell))
         if accepted_mw is by_piece:
             return accepted_mw
-        return np.minimum(tidy_mw(accepted_mw), book.lines.volume_mw)
+        return np.minimum(tidy_mw(accepted_mw), book.order_curves.volume_mw)
 
     @cached_property
     def cell(self) -> Ints:
@@ -51,14 +51,16 @@ class Dispatch:
     @cached_property
     def marginal_price(self) -> Floats:
         """Each order's price where its accepted volume ends."""
-        return self.problem.book.lines.price_at(self.accepted_mw)
+        return self.problem.book.order_curves.price_at(self.accepted_mw)
 
     @cached_property
     def tally(self) -> Tally:
         """Accepted volume, its value and its last price, by (cell, side)."""
         book = self.problem.book
-        mean_price = book.lines.mean_price(self.accepted_mw)
-        return tally(self.cell, book.is_sell, self.accepted_mw, mean_price, self.marginal_price, book.grid.cell_count)
+        mean_price = book.order_curves.mean_price(self.accepted_mw)
+        return tally(
+            self.cell, book.is_sell, self.accepted_mw, mean_price, self.marginal_price, book.zone_map.cell_count
+        )
 
     @cached_property
     def welfare(self) -> float:
@@ -72,7 +74,7 @@ def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatc
     The kernel does it alone unless a block can be accepted in part or a ramp stands in the way.
     """
     auction, ratio = problem.auction(on), on.astype(np.float64)
-    outcome = auction.clear(problem.network, problem.export_mw(ratio))
+    outcome = auction.clear(problem.borders, problem.export_mw(ratio))
     if not (on & (problem.least_ratio < 1)).any():
         if not outcome.feasible or (problem.link_room(ratio) < 0).any():
             return None
@@ -82,7 +84,7 @@ def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatc
     if coupled is None:
         return None
     ratio, flow_mw = coupled
-    network = problem.network.holding(problem.ramped, flow_mw)
+    network = problem.borders.holding(problem.ramped, flow_mw)
     outcome = auction.clear(network, problem.export_mw(ratio), PROGRAMME_TOLERANCE_MW)
     if not outcome.feasible:
         raise ArithmeticError("the kernel cannot repeat the programme's solution")

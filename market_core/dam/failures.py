@@ -15,7 +15,7 @@ def explain_failure(problem: Problem) -> MarketError:
     """Say what is in the way, and what would mend it."""
     book, cause = problem.book, "The fixed exchanges and forced flows cannot be met"
     remedy = "Check `exchanges`, `capacities` and `contracts` against the orders."
-    shortfall_mw = book.hourly.clear(problem.network, book.export_mw).shortfall_mw
+    shortfall_mw = book.hourly.clear(problem.borders, book.export_mw).shortfall_mw
     if len(problem.options) or not shortfall_mw.any():
         least_mw = _least_shortfall(problem)
         if least_mw.any() or not shortfall_mw.any():
@@ -28,41 +28,43 @@ def explain_failure(problem: Problem) -> MarketError:
 
 
 def _least_shortfall(problem: Problem) -> Floats:
-    unbounded = np.full(problem.book.grid.cell_count, np.inf)
+    unbounded = np.full(problem.book.zone_map.cell_count, np.inf)
     relaxation = build_relaxation(problem, -unbounded, unbounded, None, elastic=True)
     relaxation.solver.set_cost(relaxation.slack.ravel(), 1.0)
     if not relaxation.solver.solve():
         raise _ramp_conflict(problem)
     short_mw, surplus_mw = relaxation.solver.x[relaxation.slack]
-    return np.round(short_mw - surplus_mw, 6).reshape(problem.network.shape)
+    return np.round(short_mw - surplus_mw, 6).reshape(problem.borders.shape)
 
 
 def _ramp_conflict(problem: Problem) -> MarketError:
-    network, grid = problem.network, problem.book.grid
+    network, zone_map = problem.borders, problem.book.zone_map
     least_mw, most_mw = network.least_mw.copy(), network.most_mw.copy()
     for period in range(1, len(least_mw)):
         least_mw[period] = np.maximum(least_mw[period], least_mw[period - 1] - problem.ramp_mw[period, :, 1])
         most_mw[period] = np.minimum(most_mw[period], most_mw[period - 1] + problem.ramp_mw[period, :, 0])
     period, border = np.argwhere(least_mw > most_mw)[0]
     return MarketError(
-        f"Border {grid.border_name(border)}, period {grid.periods[period]}: its ramps keep the flow from reaching what "
-        "its capacities and contracts force. Raise ramp_mw, or correct the capacities."
+        f"Border {zone_map.border_name(border)}, period {zone_map.periods[period]}: its ramps keep the flow from "
+        "reaching what its capacities and contracts force. Raise ramp_mw, or correct the capacities."
     )
 
 
 def _describe(problem: Problem, shortfall_mw: Floats) -> list[str]:
-    grid = problem.book.grid
-    forced = (grid.capacity_mw < 0).any(axis=2) & ~problem.ignored
+    zone_map = problem.book.zone_map
+    forced = (zone_map.capacity_mw < 0).any(axis=2) & ~problem.ignored
     found: dict[str, list[tuple[int, float]]] = {}
     for period in np.flatnonzero(shortfall_mw.any(axis=1)):
         for amount_mw in np.unique(shortfall_mw[period][shortfall_mw[period] != 0]):
             members = shortfall_mw[period] == amount_mw
-            zones = [grid.zones[zone] for zone in np.flatnonzero(members)]
-            borders = [grid.border_name(one) for one in np.flatnonzero(forced[period] & members[grid.ends].any(axis=1))]
+            zones = [zone_map.zones[zone] for zone in np.flatnonzero(members)]
+            borders = [
+                zone_map.border_name(one) for one in np.flatnonzero(forced[period] & members[zone_map.ends].any(axis=1))
+            ]
             subject = f"Zone{'s' if len(zones) > 1 else ''} {', '.join(zones)}"
             subject += f" (with the forced flow on {', '.join(borders)})" if borders else ""
             subject += ": too little supply" if amount_mw > 0 else ": too little demand"
-            found.setdefault(subject, []).append((grid.periods[period], abs(amount_mw)))
+            found.setdefault(subject, []).append((zone_map.periods[period], abs(amount_mw)))
     return [
         f"{subject} in {describe_periods(np.array(periods))}, by up to {describe_mw(max(amounts_mw))}."
         for subject, cases in found.items()

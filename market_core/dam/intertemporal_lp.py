@@ -28,7 +28,7 @@ def solve_coupling(
         return _Model.build(problem, on, curves, cell, np.abs(np.arange(len(cell)) - centre[cell]) < reach[cell])
 
     reach = np.full(len(guess), _FIRST_WINDOW_LEVELS)
-    if len(problem.book.lines.sloped):  # slopes are dear to solve, so find the few that matter first
+    if len(problem.book.order_curves.sloped):  # slopes are dear to solve, so find the few that matter first
         if (rough := around(guess, 4 * reach).rough_prices()) is None:
             return None
         guess, reach = rough, np.full(len(guess), 2)
@@ -67,7 +67,7 @@ class _Model:
 
     @staticmethod
     def build(problem: Problem, on: Flags, curves: Curves, cell: Ints, seen: Flags) -> "_Model":
-        book, options, zones = problem.book, problem.options, problem.network.zone_count
+        book, options, zones = problem.book, problem.options, problem.borders.zone_count
         level = np.flatnonzero(seen)
         cell, named = cell[level], curves.price[level]
         price = np.clip(named, book.floor[cell // zones], book.cap[cell // zones])

@@ -4,18 +4,18 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW
-from market_core.kernel.clearing import Network, route
-from market_core.network.zones import Grid, ZoneGroups
+from market_core.kernel.clearing import Borders, route
+from market_core.network.zones import ZoneGroups, ZoneMap
 from market_core.solvers.programme import Programme
 from schemas.errors import MarketError
 
 
-def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags) -> None:
+def require_connected(zone_map: ZoneMap, groups: ZoneGroups, inside: Flags) -> None:
     """Refuse a group whose own borders do not join all its zones."""
-    area = grid.network.areas(inside)[:1].ravel()
+    area = zone_map.borders.areas(inside)[:1].ravel()
     for name, zones in groups.items():
-        members = [zone for zone in zones if zone in grid.zones] if len(area) else []
-        apart = [zone for zone in members if area[grid.zones.index(zone)] != area[grid.zones.index(members[0])]]
+        members = [zone for zone in zones if zone in zone_map.zones] if len(area) else []
+        apart = [zone for zone in members if area[zone_map.zones.index(zone)] != area[zone_map.zones.index(members[0])]]
         if apart:
             raise MarketError(
                 f"dam.merge_zones: group '{name}' is not connected: no chain of its borders joins {members[0]} "
@@ -23,7 +23,7 @@ def require_connected(grid: Grid, groups: ZoneGroups, inside: Flags) -> None:
             )
 
 
-def fit_flows(network: Network, ignored: Flags, flow_mw: Floats) -> Floats:
+def fit_flows(network: Borders, ignored: Flags, flow_mw: Floats) -> Floats:
     """Carry the same net positions with the least total overload of ignored borders, and then the least squares."""
     outflow_mw = network.outflow_mw(flow_mw)
     fitted = route(network, outflow_mw, PROGRAMME_TOLERANCE_MW)

@@ -6,7 +6,7 @@ from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, any_along, sum_by
 from market_core.dam.dispatch import PROGRAMME_TOLERANCE_MW, Dispatch
 from market_core.dam.pricing import Prices, Pricing, choose
 from market_core.dam.problem import Problem
-from market_core.kernel.clearing import Outcome
+from market_core.kernel.clearing import Clearing
 from market_core.solvers.programme import Programme
 from market_core.solvers.quadratic import solve_quadratic
 
@@ -15,15 +15,15 @@ _SETTLED_MW = 0.001
 
 def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
     """Clear a day of hourly orders whose exchanges and forced flows can be met."""
-    network, borders = problem.network, np.arange(len(problem.ignored))
+    network, borders = problem.borders, np.arange(len(problem.ignored))
     flow_mw = _least_flows(problem)
     moving = np.ones(len(flow_mw), dtype=bool)
 
-    def clear(opened: Flags) -> Outcome:
+    def clear(opened: Flags) -> Clearing:
         held = network.holding(~(problem.ignored | opened), flow_mw)
         return problem.book.hourly.clear(held, problem.book.export_mw, PROGRAMME_TOLERANCE_MW)
 
-    def own_ranges(outcome: Outcome) -> tuple[Floats, Floats]:
+    def own_ranges(outcome: Clearing) -> tuple[Floats, Floats]:
         return network.narrow(*outcome.own_range, problem.ignored, problem.ignored)
 
     closed = np.zeros(len(borders), dtype=bool)
@@ -48,12 +48,12 @@ def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
 
 def _least_flows(problem: Problem) -> Floats:
     """Give the flows of least squares at which every zone can cover its export from its own orders."""
-    book, network = problem.book, problem.network
+    book, network = problem.book, problem.borders
     flow_mw = np.clip(0.0, network.least_mw, network.most_mw)
     if book.hourly.clear(network.holding(~problem.ignored, flow_mw), book.export_mw).feasible:
         return flow_mw
     supply_mw, demand_mw = (
-        sum_by(book.cell, book.lines.volume_mw * side, book.export_mw.size).reshape(network.shape)
+        sum_by(book.cell, book.order_curves.volume_mw * side, book.export_mw.size).reshape(network.shape)
         for side in (book.is_sell, ~book.is_sell)
     )
     programme = Programme()

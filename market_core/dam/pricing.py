@@ -45,7 +45,7 @@ class Pricing:
     @cached_property
     def room(self) -> tuple[Flags, Flags]:
         """Where each flow could still rise, and fall."""
-        return self.problem.network.room(self.dispatch.outcome.flow_mw, self.dispatch.outcome.tolerance_mw)
+        return self.problem.borders.room(self.dispatch.outcome.flow_mw, self.dispatch.outcome.tolerance_mw)
 
     @cached_property
     def binding(self) -> Flags:
@@ -57,7 +57,7 @@ class Pricing:
     def open_range(self) -> tuple[Floats, Floats]:
         """The ranges that the divisible orders and unramped borders leave, with no regard to price limits."""
         can_rise, can_fall = (flags & ~self.problem.ramped for flags in self.room)
-        low, high = self.problem.network.narrow(*self.dispatch.outcome.own_range, can_rise, can_fall)
+        low, high = self.problem.borders.narrow(*self.dispatch.outcome.own_range, can_rise, can_fall)
         return self._at_limits(low), self._at_limits(high)
 
     @cached_property
@@ -100,7 +100,7 @@ class Pricing:
     @cached_property
     def _tolerance(self) -> float:
         """A programme's volumes carry rounding, which a steep linear order turns into an error in its price."""
-        lines = self.problem.book.lines
+        lines = self.problem.book.order_curves
         if self.dispatch.solver != "programme" or not len(lines.sloped):
             return TOLERANCE_PRICE
         steepest = (
@@ -116,7 +116,7 @@ class Pricing:
         """Say whether prices from the ranges are valid as they stand, with no price on a ramp or a link."""
         problem, ratio = self.problem, self.dispatch.ratio
         if problem.ramped.any():
-            rise = price[:, problem.network.ends[:, 1]] - price[:, problem.network.ends[:, 0]]
+            rise = price[:, problem.borders.ends[:, 1]] - price[:, problem.borders.ends[:, 0]]
             if (self.room[0] & (rise > 0)).any() or (self.room[1] & (rise < 0)).any():
                 return False
         if not self.dispatch.on.any():
@@ -155,7 +155,7 @@ class Pricing:
 
     def _build(self, low: Floats, high: Floats, *, no_loss: bool) -> tuple[Solver, Ints, Ints] | None:
         """Write each condition as `sum >= bound`, in units of price, and see how far the worst must give."""
-        programme, ends = Programme(), self.problem.network.ends
+        programme, ends = Programme(), self.problem.borders.ends
         price = programme.add_columns(np.minimum(low, high), high)
         ramp = programme.add_columns(
             np.where(self.binding[..., 1], -np.inf, 0), np.where(self.binding[..., 0], np.inf, 0)

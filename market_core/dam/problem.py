@@ -8,7 +8,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats, Ints, Numbers, any_along, sum_by
 from market_core.book.blocks import COMPLEX, FLEXIBLE
 from market_core.book.order_book import Book
-from market_core.kernel.clearing import Auction, Network
+from market_core.kernel.clearing import Auction, Borders
 from market_core.solvers.programme import Programme
 
 
@@ -37,19 +37,19 @@ class Options:
 
 def list_options(book: Book) -> Options:
     """List the ways to accept the multi-period orders. A flexible order may start wherever its periods have orders."""
-    blocks, grid = book.blocks, book.grid
+    blocks, zone_map = book.blocks, book.zone_map
     rows = book.block_rows
     if not len(rows):
         return Options(rows, rows, rows, rows, rows, np.zeros(0))
-    period = grid.periods[book.cell[rows] // max(len(grid.zones), 1)]
-    order = np.lexsort((book.lines.volume_mw[rows], book.lines.price[rows], period))
+    period = zone_map.periods[book.cell[rows] // max(len(zone_map.zones), 1)]
+    order = np.lexsort((book.order_curves.volume_mw[rows], book.order_curves.price[rows], period))
     rows, period = rows[order], period[order]
-    offered = sum_by(book.block[rows], book.lines.volume_mw[rows], len(blocks)) > 0
+    offered = sum_by(book.block[rows], book.order_curves.volume_mw[rows], len(blocks)) > 0
     alive = ~book.withdrawn & (offered | np.isin(np.arange(len(blocks)), blocks.parent))
-    span = int(grid.periods.max(initial=0)) if (blocks.kind == FLEXIBLE).any() else 0
+    span = int(zone_map.periods.max(initial=0)) if (blocks.kind == FLEXIBLE).any() else 0
     shifts = np.arange(-span, span + 1)
     allowed = alive[:, None] & ((shifts == 0) | (blocks.kind == FLEXIBLE)[:, None])
-    np.logical_and.at(allowed, book.block[rows], np.isin(period[:, None] + shifts, grid.periods))
+    np.logical_and.at(allowed, book.block[rows], np.isin(period[:, None] + shifts, zone_map.periods))
     block, shift = np.nonzero(allowed)
     option_of = np.cumsum(allowed).reshape(allowed.shape) - 1
     place, moved = np.nonzero(allowed[book.block[rows]])
@@ -60,8 +60,9 @@ def list_options(book: Book) -> Options:
         shift=shifts[shift],
         entry_option=option_of[book.block[row], moved],
         entry_row=row,
-        entry_cell=grid.period_places(period[place] + shifts[moved]) * len(grid.zones) + blocks.zone[book.block[row]],
-        entry_mw=np.where(is_complex, book.min_volume_mw[row], book.lines.volume_mw[row]) * book.sign[row],
+        entry_cell=zone_map.period_places(period[place] + shifts[moved]) * len(zone_map.zones)
+        + blocks.zone[book.block[row]],
+        entry_mw=np.where(is_complex, book.min_volume_mw[row], book.order_curves.volume_mw[row]) * book.sign[row],
     )
 
 
@@ -74,14 +75,16 @@ class Problem:
     indeterminacy: str
 
     @cached_property
-    def network(self) -> Network:
+    def borders(self) -> Borders:
         """The borders that the auction respects."""
-        return self.book.grid.network.opened(self.ignored)
+        return self.book.zone_map.borders.opened(self.ignored)
+
+    network = property(lambda self: self.borders)
 
     @cached_property
     def ramp_mw(self) -> Floats:
         """The ramp limits that it respects, by (period, border, direction)."""
-        return np.where(self.ignored[:, None], np.inf, self.book.grid.ramp_mw)
+        return np.where(self.ignored[:, None], np.inf, self.book.zone_map.ramp_mw)
 
     @cached_property
     def ramped(self) -> Flags:
@@ -111,17 +114,17 @@ class Problem:
     @cached_property
     def free_mw(self) -> Floats:
         """For each entry, the volume above a complex order's minimum, which clears as a step while the order runs."""
-        return self.book.lines.volume_mw[self.options.entry_row] - np.abs(self.options.entry_mw)
+        return self.book.order_curves.volume_mw[self.options.entry_row] - np.abs(self.options.entry_mw)
 
     @cached_property
     def size_mw(self) -> Floats:
         """Each option's volume, summed over its periods."""
-        return self.options.total(self.book.lines.volume_mw[self.options.entry_row])
+        return self.options.total(self.book.order_curves.volume_mw[self.options.entry_row])
 
     @cached_property
     def entry_price(self) -> Floats:
         """Each entry's price."""
-        return self.book.lines.price[self.options.entry_row]
+        return self.book.order_curves.price[self.options.entry_row]
 
     @cached_property
     def option_cost(self) -> Floats:
@@ -161,7 +164,7 @@ class Problem:
 
     def add_flows(self, programme: Programme, balance: Ints) -> Ints:
         """Add flows, with their limits and ramps, to the balance rows of each (period, zone)."""
-        network = self.network
+        network = self.borders
         flow = programme.add_columns(network.least_mw, network.most_mw)
         programme.put(balance[:, network.ends[:, 0]], flow, -1.0)
         programme.put(balance[:, network.ends[:, 1]], flow, 1.0)

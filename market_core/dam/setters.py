@@ -16,7 +16,7 @@ _MARGINAL_ORDER, _TAKER_CUT, _BLOCK, _ORDER_AT_THE_EDGE, _LIMIT, _RAMP, _GAP = r
 
 def find_setters(pricing: Pricing, prices: Prices, area: Ints) -> pa.Array:
     """Name each cell's setter. A zone with no order of its own at the price points to the zone that has one."""
-    book, network = pricing.problem.book, pricing.problem.network
+    book, network = pricing.problem.book, pricing.problem.borders
     coupled = pricing.clip(prices.unclipped)
     at_cap, at_floor = (coupled == book.cap[:, None]).ravel(), (coupled == book.floor[:, None]).ravel()
     pinned = (prices.low == prices.high) | (
@@ -48,13 +48,13 @@ def find_setters(pricing: Pricing, prices: Prices, area: Ints) -> pa.Array:
         follows = (strength[setter] >= weakest) & (strength[leader] < np.minimum(strength[setter], _LIMIT))
         follows &= np.abs(coupled.ravel()[leader] - coupled.ravel()) <= _SAME_PRICE
         setter = np.where(follows, setter[leader], setter)
-    elsewhere = decode([f"zone:{zone}" for zone in book.grid.zones], setter % zones)
+    elsewhere = decode([f"zone:{zone}" for zone in book.zone_map.zones], setter % zones)
     return pc.if_else(setter != cells, elsewhere, as_text(name))
 
 
 def _near_ramp(pricing: Pricing, prices: Prices) -> Flags:
     """Flag the zones that share a price with an end of a border whose ramps have a price."""
-    network = pricing.problem.network
+    network = pricing.problem.borders
     period, border = np.nonzero(np.diff(prices.ramp, axis=0, append=0) != 0)
     touched = np.zeros(network.shape)
     if not len(period):
@@ -69,8 +69,10 @@ def _by_orders(pricing: Pricing, price: Floats) -> tuple[Ints, Ints, pa.Array]:
     near = price[:, None] - _SAME_PRICE, price[:, None] + _SAME_PRICE
     rows = rows_between(cleared.cell, book.is_sell, cleared.marginal_price, *near)
     running = pricing.problem.by_block(cleared.on & pricing.problem.is_complex) > 0
-    rows = rows[np.append(running, True)[book.block[rows]] & (book.lines.volume_mw[rows] > book.min_volume_mw[rows])]
-    cut = cleared.accepted_mw[rows] < book.lines.volume_mw[rows]
+    rows = rows[
+        np.append(running, True)[book.block[rows]] & (book.order_curves.volume_mw[rows] > book.min_volume_mw[rows])
+    ]
+    cut = cleared.accepted_mw[rows] < book.order_curves.volume_mw[rows]
     in_part = cut & (cleared.accepted_mw[rows] > book.min_volume_mw[rows])
     named = np.where(in_part, _MARGINAL_ORDER, _ORDER_AT_THE_EDGE)
     strength = np.where(book.is_taker[rows], np.where(cut, _TAKER_CUT, _LIMIT), named)

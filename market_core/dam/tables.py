@@ -25,21 +25,21 @@ def price_table(
 ) -> pd.DataFrame:
     """Make `dam_prices`."""
     cleared, problem = pricing.dispatch, pricing.problem
-    book, grid = problem.book, problem.book.grid
+    book, zone_map = problem.book, problem.book.zone_map
     coupled = pricing.clip(prices.unclipped)
     variants = {
         "coupled": coupled,
         "decentralised": decentralised_prices(cleared, flow_mw, coupled),
-        "single": np.broadcast_to(single_prices(cleared)[:, None], grid.shape),
+        "single": np.broadcast_to(single_prices(cleared)[:, None], zone_map.shape),
     }
     ramping = any_along(pricing.binding, 2)
     ramping[:-1] |= ramping[1:].copy()  # a ramp into the next period prices this one too
     joined = pricing.room[0] & pricing.room[1] & ~ramping & (problem.ignored | ~prices.alone[:, None])
-    area = problem.network.areas(joined)
+    area = problem.borders.areas(joined)
     traded_mw = tidy_mw(cleared.tally.volume_mw.ravel())
     takers = np.flatnonzero(book.is_taker & ~book.is_sell)
     unserved_mw = np.maximum(book.hourly_mw[takers] - cleared.accepted_mw[takers], 0)
-    return grid.zone_frame(
+    return zone_map.zone_frame(
         price=variants[variant].copy(),
         price_coupled=coupled,
         price_low=prices.low.copy(),
@@ -47,29 +47,29 @@ def price_table(
         price_decentralised=variants["decentralised"],
         price_single=variants["single"].copy(),
         price_isolated=isolated_prices(book, problem.indeterminacy),
-        price_area=decode(grid.zone_names, area.ravel()),
+        price_area=decode(zone_map.zone_names, area.ravel()),
         price_setter=find_setters(pricing, prices, area),
         sold_mw=traded_mw[1::2],
         bought_mw=traded_mw[::2],
         net_position_mw=tidy_mw(traded_mw[1::2] - traded_mw[::2]),
-        unserved_mw=tidy_mw(sum_by(book.cell[takers], unserved_mw, grid.cell_count)),
+        unserved_mw=tidy_mw(sum_by(book.cell[takers], unserved_mw, zone_map.cell_count)),
         export_mw=book.export_mw.copy(),
-        price_floor=book.floor.repeat(len(grid.zones)),
-        price_cap=book.cap.repeat(len(grid.zones)),
+        price_floor=book.floor.repeat(len(zone_map.zones)),
+        price_cap=book.cap.repeat(len(zone_map.zones)),
         price_unclipped=prices.unclipped,
-        priced_alone=prices.alone.repeat(len(grid.zones)),
-        bidding_zone=bidding_zone.take(np.tile(np.arange(len(grid.zones)), len(grid.periods))),
+        priced_alone=prices.alone.repeat(len(zone_map.zones)),
+        bidding_zone=bidding_zone.take(np.tile(np.arange(len(zone_map.zones)), len(zone_map.periods))),
     )
 
 
 def flow_table(pricing: Pricing, prices: Prices, flow_mw: Floats) -> pd.DataFrame:
     """Make `dam_flows`."""
-    problem, book, grid = pricing.problem, pricing.problem.book, pricing.problem.book.grid
-    at_ends = pricing.clip(prices.unclipped)[:, grid.ends]
+    problem, book, zone_map = pricing.problem, pricing.problem.book, pricing.problem.book.zone_map
+    at_ends = pricing.clip(prices.unclipped)[:, zone_map.ends]
     directed_mw = both_directions(flow_mw)
-    return grid.border_frame(
+    return zone_map.border_frame(
         flow_mw=directed_mw,
-        capacity_mw=grid.capacity_mw,
+        capacity_mw=zone_map.capacity_mw,
         congestion_rent=directed_mw * (at_ends[..., ::-1] - at_ends) * book.hours + 0.0,
         ramp_mw=np.where(np.isfinite(problem.ramp_mw), problem.ramp_mw, np.nan),
         ramp_price=both_directions(prices.ramp),
@@ -80,14 +80,14 @@ def flow_table(pricing: Pricing, prices: Prices, flow_mw: Floats) -> pd.DataFram
 def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
     """Make `dam_orders`. `price` is what each cell's orders pay and receive."""
     book, accepted_mw, cell = cleared.problem.book, cleared.accepted_mw, cleared.cell
-    lines, grid = book.lines, book.grid
+    lines, zone_map = book.order_curves, book.zone_map
     payment = gather(price * book.hours, cell)
     payment *= accepted_mw
     payment += 0.0
     if len(units) and len(regulated := units.text("unit").filter(units.flags("regulated", default=False))):
         own_price = (places(book.unit, regulated) >= 0) & ~book.is_taker
         payment = np.where(own_price, lines.area(accepted_mw) * book.hours, payment)
-    period = gather(grid.periods.repeat(len(grid.zones)), cell)
+    period = gather(zone_map.periods.repeat(len(zone_map.zones)), cell)
     price_end = filled(len(cell), np.nan)
     price_end[lines.sloped] = lines.price_end[lines.sloped]
     block_id = decode(book.blocks.ids, book.block) if len(book.blocks) else blanks(len(cell))
@@ -123,7 +123,7 @@ def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
     options, ratio = problem.options, problem.by_block(cleared.ratio)
     rows = book.block_rows
     sold_mw = np.where(book.is_sell[rows], 1, -1) * cleared.accepted_mw[rows]
-    earned = sold_mw * (coupled.ravel()[cleared.cell[rows]] - book.lines.price[rows])
+    earned = sold_mw * (coupled.ravel()[cleared.cell[rows]] - book.order_curves.price[rows])
     surplus = sum_by(book.block[rows], earned, len(blocks)) * book.hours - blocks.fixed_cost * ratio
     missed = max_by(options.block, problem.gain(coupled), len(blocks)) * book.hours
     group_room = 1 - sum_by(blocks.group + 1, ratio, len(blocks.group_names) + 1)[blocks.group + 1] * (
@@ -133,7 +133,7 @@ def block_table(cleared: Dispatch, coupled: Floats) -> pd.DataFrame:
     shut_out = (room < blocks.min_ratio - 1e-9) | (room <= 1e-9)
     return build_frame(
         block_id=blocks.ids,
-        zone=decode(book.grid.zone_names, blocks.zone),
+        zone=decode(book.zone_map.zone_names, blocks.zone),
         side=decode(SIDES, blocks.is_sell.astype(np.int64)),
         kind=decode(KINDS, blocks.kind),
         ratio=ratio.astype(np.float64),

@@ -1,4 +1,4 @@
-"""One auction of divisible volume on a network, in megawatts. Every stage that ranks by price runs through it."""
+"""One auction of divisible volume across borders, in megawatts. Every stage that ranks by price runs through it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ from market_core.order_curves import Pieces
 
 
 @dataclass(frozen=True)
-class Network:
+class Borders:
     """Border b carries a net flow from zone `ends[b, 0]` to `ends[b, 1]`. Its limits are by (period, border)."""
 
     zone_count: int
@@ -23,10 +23,10 @@ class Network:
     most_mw: Floats
 
     @staticmethod
-    def unconnected(period_count: int, zone_count: int) -> "Network":
+    def unconnected(period_count: int, zone_count: int) -> "Borders":
         """Give zones with no borders."""
         no_limits = np.zeros((period_count, 0))
-        return Network(zone_count, np.zeros((0, 2), dtype=np.int64), no_limits, no_limits)
+        return Borders(zone_count, np.zeros((0, 2), dtype=np.int64), no_limits, no_limits)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,15 +38,15 @@ class Network:
         """Both limits, for the kernel."""
         return owned(to_kw(self.least_mw), np.float64), owned(to_kw(self.most_mw), np.float64)
 
-    def within(self, least_mw: Floats, most_mw: Floats) -> "Network":
+    def within(self, least_mw: Floats, most_mw: Floats) -> "Borders":
         """Give the same borders other limits."""
-        return Network(self.zone_count, self.ends, least_mw, most_mw)
+        return Borders(self.zone_count, self.ends, least_mw, most_mw)
 
-    def holding(self, held: Flags, flow_mw: Floats) -> "Network":
+    def holding(self, held: Flags, flow_mw: Floats) -> "Borders":
         """Fix the flows of the flagged borders."""
         return self.within(np.where(held, flow_mw, self.least_mw), np.where(held, flow_mw, self.most_mw))
 
-    def opened(self, free: Flags) -> "Network":
+    def opened(self, free: Flags) -> "Borders":
         """Lift the limits of the flagged borders."""
         return self.within(np.where(free, -np.inf, self.least_mw), np.where(free, np.inf, self.most_mw))
 
@@ -90,26 +90,26 @@ class Auction:
         """The cells' supply and demand."""
         return build_curves(self.pieces, self.cell, self.is_sell, self.cell_count)
 
-    def clear(self, network: Network, export_mw: Floats, tolerance_mw: float = TOLERANCE_MW) -> "Outcome":
+    def clear(self, borders: Borders, export_mw: Floats, tolerance_mw: float = TOLERANCE_MW) -> "Clearing":
         """Maximise welfare while each (period, zone) covers a fixed export."""
-        export_kw = owned(to_kw(export_mw).reshape(network.shape), np.float64)
-        split = split_market(self.curves, export_kw, network.ends, *network.limits_kw, tolerance_mw * KW_PER_MW)
-        return Outcome(self, network, split, tolerance_mw)
+        export_kw = owned(to_kw(export_mw).reshape(borders.shape), np.float64)
+        split = split_market(self.curves, export_kw, borders.ends, *borders.limits_kw, tolerance_mw * KW_PER_MW)
+        return Clearing(self, borders, split, tolerance_mw)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Clearing:
     """A cleared auction. Its parts are worked out when they are asked for."""
 
     auction: Auction
-    network: Network
+    borders: Borders
     split: Split
     tolerance_mw: float
 
     @property
     def shortfall_mw(self) -> Floats:
         """By (period, zone): what the zone and those cleared with it cannot cover, or (negative) cannot absorb."""
-        return self.split.shortfall_kw.reshape(self.network.shape) / KW_PER_MW
+        return self.split.shortfall_kw.reshape(self.borders.shape) / KW_PER_MW
 
     @property
     def feasible(self) -> bool:
@@ -134,32 +134,35 @@ class Outcome:
     @cached_property
     def flow_mw(self) -> Floats:
         """The flows that carry the net positions with the least sum of squares."""
-        flow_kw, network, fixed = self.split.flow_kw.copy(), self.network, self.split.fixed
-        if len(network.ends) > 2:
-            areas = network.areas(~fixed)
-            even_out(flow_kw, fixed, areas, network.ends, *network.limits_kw, TOLERANCE_MW * KW_PER_MW / 10)
+        flow_kw, borders, fixed = self.split.flow_kw.copy(), self.borders, self.split.fixed
+        if len(borders.ends) > 2:
+            areas = borders.areas(~fixed)
+            even_out(flow_kw, fixed, areas, borders.ends, *borders.limits_kw, TOLERANCE_MW * KW_PER_MW / 10)
         return tidy_mw(flow_kw / KW_PER_MW, TOLERANCE_MW / 10)
 
     @cached_property
     def own_range(self) -> tuple[Floats, Floats]:
         """Each (period, zone)'s least and greatest price by its own orders. An open end is infinite."""
         low, high = own_ranges(self.auction.curves, self.split.net_kw, self.split.price, self.tolerance_mw * KW_PER_MW)
-        return low.reshape(self.network.shape), high.reshape(self.network.shape)
+        return low.reshape(self.borders.shape), high.reshape(self.borders.shape)
 
 
-def route(network: Network, outflow_mw: Floats, tolerance_mw: float = TOLERANCE_MW) -> Outcome:
-    """Carry given net outflows over a network."""
+def route(borders: Borders, outflow_mw: Floats, tolerance_mw: float = TOLERANCE_MW) -> Clearing:
+    """Carry given net outflows over borders."""
     none = np.zeros(0)
     nothing = Auction(Pieces(none.astype(np.int64), none, none, none), none.astype(np.int64), none > 0, outflow_mw.size)
-    return nothing.clear(network, -outflow_mw, tolerance_mw)
+    return nothing.clear(borders, -outflow_mw, tolerance_mw)
 
 
 def take_cheapest(pieces: Pieces, group: Ints, need_mw: Floats) -> Floats:
     """Take each group's need from its pieces, cheapest first and pro rata in a tie, or all that there is."""
     auction = Auction(pieces.rising(), group, np.ones(len(group), dtype=bool), len(need_mw))
-    return auction.clear(Network.unconnected(len(need_mw), 1), np.maximum(need_mw, 0)).accepted_mw
+    return auction.clear(Borders.unconnected(len(need_mw), 1), np.maximum(need_mw, 0)).accepted_mw
 
 
 def take_dearest(pieces: Pieces, group: Ints, need_mw: Floats) -> Floats:
     """Take each group's need from its pieces, dearest first."""
     return take_cheapest(pieces.repriced(-1.0), group, need_mw)
+
+
+Network = Borders

@@ -40,7 +40,9 @@ def build_curves(pieces: Pieces, cell: Ints, is_sell: Flags, cell_count: int) ->
 
 def accept(pieces: Pieces, cell: Ints, is_sell: Flags, price: Floats, sell_share: Floats, buy_share: Floats) -> Floats:
     """Give each piece's accepted MW at its cell's price. Steps at that very price get the cell's share."""
-    first, last, volume_mw = (owned(one, np.float64) for one in (pieces.price, pieces.price_end, pieces.volume_mw))
+    first, last, volume_mw = (
+        owned(values, np.float64) for values in (pieces.price, pieces.price_end, pieces.volume_mw)
+    )
     accepted_mw = empty(len(cell))
     _accept(
         owned(cell, np.int64),

@@ -69,11 +69,11 @@ def _invert_laplacian(matrix: Floats, area: Ints, ends: Ints, held: Ints) -> Non
             matrix[row, column] = 1.0 if row == column and area[row] == row else 0.0
     for border in range(len(ends)):
         if held[border] == _FREE:
-            one, other = ends[border, 0], ends[border, 1]
-            matrix[one, one] += 1.0
-            matrix[other, other] += 1.0
-            matrix[one, other] -= 1.0
-            matrix[other, one] -= 1.0
+            start, end = ends[border, 0], ends[border, 1]
+            matrix[start, start] += 1.0
+            matrix[end, end] += 1.0
+            matrix[start, end] -= 1.0
+            matrix[end, start] -= 1.0
     for pivot in range(size):
         scale = 1.0 / matrix[pivot, pivot]
         matrix[pivot, pivot] = 1.0
@@ -101,9 +101,9 @@ def _find_potentials(inverse: Floats, ends: Ints, held: Ints, flow: Floats, outf
 
 
 @compiled
-def _on_loop(inverse: Floats, one: int, other: int) -> bool:
+def _on_loop(inverse: Floats, start: int, end: int) -> bool:
     """A border on no loop has resistance 1 between its ends; on a loop of n borders, at most 1 - 1/n."""
-    return inverse[one, one] + inverse[other, other] - 2 * inverse[one, other] < 1 - 1e-6
+    return inverse[start, start] + inverse[end, end] - 2 * inverse[start, end] < 1 - 1e-6
 
 
 @compiled
@@ -113,17 +113,17 @@ def _advance(
     """Move the free flows toward their ideal until a limit stops one. Hold that border and return it, or -1."""
     step, stopped, side = 1.0, -1, _FREE
     for border in range(len(ends)):
-        one, other = ends[border, 0], ends[border, 1]
-        ideal = potential[one] - potential[other]
-        if held[border] == _FREE and not least[border] <= ideal <= most[border] and _on_loop(inverse, one, other):
+        start, end = ends[border, 0], ends[border, 1]
+        ideal = potential[start] - potential[end]
+        if held[border] == _FREE and not least[border] <= ideal <= most[border] and _on_loop(inverse, start, end):
             limit = most[border] if ideal > most[border] else least[border]
             reach = (limit - flow[border]) / (ideal - flow[border])
             if reach < step:
                 step, stopped, side = reach, border, _AT_MOST if ideal > most[border] else _AT_LEAST
     for border in range(len(ends)):
-        one, other = ends[border, 0], ends[border, 1]
-        if held[border] == _FREE and _on_loop(inverse, one, other):
-            moved = flow[border] + step * (potential[one] - potential[other] - flow[border])
+        start, end = ends[border, 0], ends[border, 1]
+        if held[border] == _FREE and _on_loop(inverse, start, end):
+            moved = flow[border] + step * (potential[start] - potential[end] - flow[border])
             flow[border] = min(max(moved, least[border]), most[border])
     if stopped >= 0:
         held[stopped] = side
@@ -143,11 +143,11 @@ def _release(ends: Ints, held: Ints, flow: Floats, potential: Floats, tolerance_
 
 
 @compiled
-def _update(inverse: Floats, one: int, other: int, sign: float, column: Floats) -> None:
+def _update(inverse: Floats, start: int, end: int, sign: float, column: Floats) -> None:
     """Add (sign 1) or remove (sign -1) a border, by the Sherman-Morrison formula."""
     for zone in range(len(column)):
-        column[zone] = inverse[one, zone] - inverse[other, zone]
-    scale = sign / (1.0 + sign * (column[one] - column[other]))
+        column[zone] = inverse[start, zone] - inverse[end, zone]
+    scale = sign / (1.0 + sign * (column[start] - column[end]))
     for row in range(len(column)):
         for zone in range(len(column)):
             inverse[row, zone] -= scale * column[row] * column[zone]

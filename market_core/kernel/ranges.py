@@ -60,11 +60,11 @@ def _spread(result: Floats, ends: Ints, along: Flags, against: Flags) -> None:
         while changed:
             changed = False
             for border in range(len(ends)):
-                one, other = ends[border, 0], ends[border, 1]
-                if along[period, border] and result[period, one] > result[period, other]:
-                    result[period, other], changed = result[period, one], True
-                elif against[period, border] and result[period, other] > result[period, one]:
-                    result[period, one], changed = result[period, other], True
+                start, end = ends[border, 0], ends[border, 1]
+                if along[period, border] and result[period, start] > result[period, end]:
+                    result[period, end], changed = result[period, start], True
+                elif against[period, border] and result[period, end] > result[period, start]:
+                    result[period, start], changed = result[period, end], True
 
 
 def label_areas(ends: Ints, joined: Flags, zone_count: int) -> Ints:

@@ -22,7 +22,7 @@ def tally(cell: Ints, is_sell: Flags, accepted_mw: Floats, mean: Floats, margina
     """Total the orders. `mean` and `marginal` are each one's price over, and at the end of, its accepted volume."""
     figures = np.zeros((2 * cell_count, 5))
     figures[:, 4] = -np.inf
-    accepted_mw, mean, marginal = (owned(one, np.float64) for one in (accepted_mw, mean, marginal))
+    accepted_mw, mean, marginal = (owned(values, np.float64) for values in (accepted_mw, mean, marginal))
     _tally(owned(cell, np.int64), owned(is_sell, np.bool_), accepted_mw, mean, marginal, figures)
     volume_mw, volume_error, value, value_error, last = figures.T.reshape(5, cell_count, 2)
     return Tally(volume_mw + volume_error, value + value_error, last * np.array([-1.0, 1.0]))

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, empty, gather, round_mw, sum_by
-from market_core.kernel.clearing import Network
+from market_core.kernel.clearing import Borders
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import Labels, as_text, decode, encode
 from market_core.tables.rows import Rows
@@ -22,7 +22,7 @@ DIRECTION = ("from_zone", "to_zone")
 
 
 @dataclass(frozen=True)
-class Grid:
+class ZoneMap:
     """Zones and borders in alphabetical order. Figures on borders are by (period, border, direction).
 
     Direction 0 runs from `ends[border, 0]` to `ends[border, 1]`, and direction 1 back.
@@ -50,9 +50,11 @@ class Grid:
         return as_text(self.zones)
 
     @property
-    def network(self) -> Network:
+    def borders(self) -> Borders:
         """The borders as limits on net flows."""
-        return Network(len(self.zones), self.ends, -self.capacity_mw[..., 1], self.capacity_mw[..., 0])
+        return Borders(len(self.zones), self.ends, -self.capacity_mw[..., 1], self.capacity_mw[..., 0])
+
+    network = borders
 
     def period_places(self, period: Ints) -> Ints:
         """Give each period's place in `periods`, or -1."""
@@ -127,7 +129,7 @@ class Grid:
         )
 
 
-def lay_out_grid(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> Grid:
+def lay_out_zones(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> ZoneMap:
     """Lay out the zones given, and every zone and border that the tables name, with no capacity yet."""
     named = [[rows.labels(column) for column in DIRECTION] for rows in border_tables if len(rows)]
     names = tuple(sorted({*zones, *(zone for pair in named for labels in pair for zone in labels.names.to_pylist())}))
@@ -138,12 +140,12 @@ def lay_out_grid(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> G
         pairs.append(np.minimum(start, end) * len(names) + np.maximum(start, end))
     ends = np.stack(np.divmod(np.unique(np.concatenate(pairs)), max(len(names), 1)), axis=1)
     shape = (len(periods), len(ends), 2)
-    return Grid(periods, names, ends, np.zeros(shape), np.full(shape, np.inf))
+    return ZoneMap(periods, names, ends, np.zeros(shape), np.full(shape, np.inf))
 
 
-def build_grid(
+def build_zone_map(
     periods: Ints, zones: Iterable[str], capacities: Rows, contracts: Rows, awards: Rows | None = None, *also: Rows
-) -> Grid:
+) -> ZoneMap:
     """Give what contracts and nominated awards leave of each border. `also` names more borders."""
     awards = awards or Rows("awards", None)
     tables = [
@@ -151,31 +153,34 @@ def build_grid(
         contracts.standing(periods, *DIRECTION, "contract_id"),
         Rows("awards", awards.frame[np.isin(awards.periods(), periods)] if len(awards) else None),
     ]
-    grid = lay_out_grid(periods, zones, capacities, *tables[1:], *also)
+    zone_map = lay_out_zones(periods, zones, capacities, *tables[1:], *also)
     capacities, contracts, awards = tables
-    place = grid.directions(capacities)
-    grid.capacity_mw.ravel()[place] = capacities.volumes("capacity_mw", least=-np.inf)
-    grid.ramp_mw.ravel()[place] = capacities.volumes("ramp_mw", np.inf)
+    place = zone_map.directions(capacities)
+    zone_map.capacity_mw.ravel()[place] = capacities.volumes("capacity_mw", least=-np.inf)
+    zone_map.ramp_mw.ravel()[place] = capacities.volumes("ramp_mw", np.inf)
     # The first period is free, and so is one that follows a period with no orders.
-    grid.ramp_mw[np.diff(periods, prepend=-1) != 1] = np.inf
+    zone_map.ramp_mw[np.diff(periods, prepend=-1) != 1] = np.inf
     if len(contracts) or len(awards):
-        used_mw = grid.by_direction(contracts, contracts.volumes("volume_mw"))
-        used_mw += grid.by_direction(awards, awards.numbers("awarded_mw"))
-        grid.capacity_mw[:] = round_mw(grid.capacity_mw - used_mw + used_mw[..., ::-1]) + 0.0
-    return grid
+        used_mw = zone_map.by_direction(contracts, contracts.volumes("volume_mw"))
+        used_mw += zone_map.by_direction(awards, awards.numbers("awarded_mw"))
+        zone_map.capacity_mw[:] = round_mw(zone_map.capacity_mw - used_mw + used_mw[..., ::-1]) + 0.0
+    return zone_map
 
 
-def require_consistent_limits(grid: Grid) -> None:
+def require_consistent_limits(zone_map: ZoneMap) -> None:
     """Refuse a border that forces more one way than it can carry that way."""
-    excess_mw = -grid.capacity_mw.sum(axis=2)
+    excess_mw = -zone_map.capacity_mw.sum(axis=2)
     for border in np.flatnonzero((excess_mw > 0).any(axis=0)):
-        periods = describe_periods(grid.periods[excess_mw[:, border] > 0])
+        periods = describe_periods(zone_map.periods[excess_mw[:, border] > 0])
         raise MarketError(
-            f"Border {grid.border_name(border)}, {periods}: the flow forced by a negative capacity exceeds the other "
-            f"direction's capacity by up to {describe_mw(excess_mw[:, border].max())}. Correct the capacities."
+            f"Border {zone_map.border_name(border)}, {periods}: the flow forced by a negative capacity exceeds the "
+            f"other direction's capacity by up to {describe_mw(excess_mw[:, border].max())}. Correct the capacities."
         )
 
 
 def both_directions(flow_mw: Floats) -> Floats:
     """Split net flows into two directions that are never negative."""
     return np.maximum(np.stack([flow_mw, -flow_mw], axis=-1), 0.0) + 0.0
+
+
+Grid, lay_out_grid, build_grid = ZoneMap, lay_out_zones, build_zone_map

@@ -14,12 +14,17 @@ from market_core.tables.labels import is_blank
 from market_core.tables.rows import Rows
 
 _ORDER = ("period", "zone", "side", "price", "volume_mw", "price_end", "unit", "block_id", "min_volume_mw", "currency")
-CONTENT = {"order_id": _ORDER, "bid_id": ("period", "from_zone", "to_zone", "price", "volume_mw", "participant")}
-_TEXT = {"zone", "side", "unit", "block_id", "currency", "from_zone", "to_zone", "participant"}
+CONTENT = {
+    "order_id": _ORDER,
+    "bid_id": ("period", "from_zone", "to_zone", "price", "volume_mw", "participant"),
+    "offer_id": ("period", "zone", "direction", "price", "volume_mw", "unit"),
+}
+_PREFIXES = {"order_id": "o", "bid_id": "b", "offer_id": "f"}
+_TEXT = {"zone", "side", "direction", "unit", "block_id", "currency", "from_zone", "to_zone", "participant"}
 
 
 def fill_ids(frame: pd.DataFrame, id_column: str) -> pa.Array:
-    """Give one day's `order_id` or `bid_id` column with every blank filled. Identical rows get different ids."""
+    """Give one day's column of ids, named in `CONTENT`, with every blank filled. Identical rows get different ids."""
     return _filled(Rows(id_column, frame), id_column)
 
 
@@ -52,4 +57,4 @@ def _derive(rows: Rows, id_column: str) -> pa.Array:
                 int.from_bytes(blake2b(word.encode(), digest_size=6).digest()) for word in labels.names.to_pylist()
             ]
             absorb(hashes, gather(np.array([*words, np.nan]), labels.codes), place)  # code -1 is a blank
-    return spell(hashes, id_column[0])
+    return spell(hashes, _PREFIXES[id_column])
