@@ -47,12 +47,17 @@ class Allowance:
             raise UnreadableError(cause, "If it is real data, raise input.max_unpack_ratio in market.toml.")
 
 
-def unpack(folder: Path, path: str, sha256: str, settings: Settings) -> Iterator[Source]:
-    """Go through a file's contents. Each is checked whole before a reader sees it, and is open only until the next."""
+def unpack(
+    folder: Path, path: str, sha256: str, settings: Settings, unread: frozenset[str] = frozenset()
+) -> Iterator[Source]:
+    """Go through a file's contents. Each is checked whole before a reader sees it, and is open only until the next.
+
+    `path` is the file's place in the market `folder`, and `unread` lists the columns that the market has no use for.
+    """
     file = folder / path
     options = settings.input.for_file(path)
     source = Source(path, file.name, file.stat().st_size, sha256, lambda: file.open("rb"), settings, options)
-    yield from _contents(source, Allowance(source.size, settings.input), 0)
+    yield from _contents(replace(source, unread=unread), Allowance(source.size, settings.input), 0)
 
 
 def _contents(source: Source, allowance: Allowance, depth: int) -> Iterator[Source]:
@@ -110,7 +115,9 @@ def _measured(outer: Source, name: str, opener: Opener, allowance: Allowance) ->
             allowance.spend(len(block))
             digest.update(block)
             size += len(block)
-    return replace(outer, name=name, size=size, sha256=digest.hexdigest(), open=opener, warnings=[])
+    return replace(
+        outer, name=name, size=size, sha256=digest.hexdigest(), open=opener, warnings=[], errors=[], used=set()
+    )
 
 
 @contextmanager

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints
-from market_io.readers.clock import day_lengths, day_starts
 from market_io.readers.decoding import read_text
+from market_io.readers.parsing.clock import day_lengths, day_starts
+from market_io.readers.parsing.series import fit_to_periods, is_series
 from market_io.readers.rows import TEXT, Rows, as_days, as_number, day_numbers, flags_of
-from market_io.readers.series import fit_to_periods, is_series
 from market_io.readers.source import GET_AGAIN, Source
 
 WHOLE = r"\d{1,15}"

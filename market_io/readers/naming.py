@@ -5,6 +5,8 @@ import re
 from contextlib import suppress
 from datetime import date
 
+from schemas.settings import Settings
+
 _DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?:\d{4})?(?!\d)")
 _DAY_FIRST = re.compile(r"(?<!\d)(\d\d)\.(\d\d)\.((?:19|20)\d\d)(?!\d)")
 _MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_./]?(\d\d)(?!\d)")
@@ -23,8 +25,10 @@ def table_named(name: str) -> str | None:
     return max((table for table in INPUT_TABLES if plain.startswith(table)), key=len, default=None)
 
 
-def table_of(label: str) -> str | None:
-    """Give the table that a file is named after, or else the nearest archive or folder around it."""
+def table_of(label: str, settings: Settings | None = None) -> str | None:
+    """Give the table that the settings say a file is, or that it or the nearest archive or folder is named after."""
+    if settings and (table := settings.input.for_file(label).table):
+        return table
     steps = _steps(label)
     return next((table for step in reversed(steps) if (table := table_named(step))), None)
 

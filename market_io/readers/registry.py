@@ -7,7 +7,7 @@ from typing import Protocol
 
 import pyarrow as pa
 
-from market_io.readers import (
+from market_io.readers.formats import (
     delimited,
     entsoe_csv,
     entsoe_xml,
@@ -18,12 +18,13 @@ from market_io.readers import (
     omie_prices,
     parquet,
 )
+from market_io.readers.formats.workbook import read_sheets
+from market_io.readers.layout.table import read_table
 from market_io.readers.naming import table_of
 from market_io.readers.rows import Rows
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.table import read_table
-from market_io.readers.workbook import read_sheets
 from schemas.input_rules import Breach
+from schemas.settings import Settings
 
 
 class Reader(Protocol):
@@ -51,12 +52,12 @@ _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".download", ".bak", 
 _ZIP, _OLE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
-def is_readable(path: str) -> bool:
+def is_readable(path: str, settings: Settings | None = None) -> bool:
     """Tell by its path alone whether a file, or a folder, may hold input."""
     name, suffix = PurePosixPath(path).name, PurePosixPath(path).suffix.lower()
     if suffix in _UNFINISHED:
         return False
-    named = any(reader.NAME.match(name) for reader in READERS) or (suffix in _TABLES and table_of(path))
+    named = any(reader.NAME.match(name) for reader in READERS) or (suffix in _TABLES and table_of(path, settings))
     return bool(named) or suffix in (*_ARCHIVES, *_WORKBOOKS, "")
 
 
@@ -67,7 +68,7 @@ def read(source: Source) -> Iterator[Rows]:
     if source.suffix in _UNFINISHED or source.name.endswith("~"):
         source.warnings.append("not read, because its name marks it as a backup or an unfinished download")
     elif is_workbook and source.suffix in _TABLES:
-        from market_io.readers import xls, xlsx
+        from market_io.readers.formats import xls, xlsx
 
         yield from read_sheets(source, (xlsx if source.head.startswith(_ZIP) else xls).sheets_of(source))
     elif not is_workbook and (reader := next((one for one in READERS if one.recognises(source)), None)):

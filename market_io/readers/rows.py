@@ -39,6 +39,11 @@ class Rows:
     downloaded: bool = False  # a series from an operator, which may overlap another or name zones outside the market
     headers: dict[str, str] = field(default_factory=dict)  # the file's own word for a column
     warnings: list[tuple[date, str]] = field(default_factory=list)
+    read_as: str = ""  # the format or layout, unless it is a plain table
+    by_alias: bool = False  # the table was told by a name other than its own, such as Споживання
+    left_out: list[str] = field(default_factory=list)  # the headers of columns that are not read
+    taken: dict[str, str] = field(default_factory=dict)  # for a column that the file lacks: its value, and from where
+    zone_hints: list[tuple[str, str]] = field(default_factory=list)  # if the zone is lacking: places, and their text
 
     def __post_init__(self) -> None:
         self.flaws: list[Flaw] = []

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import IO
 
 from schemas.errors import Fault
+from schemas.inputs import INPUT_TABLES
 from schemas.reading_settings import FileSettings
 from schemas.settings import Settings
+from schemas.table import TableSpec
 
 MEGABYTE = 10**6
 GET_AGAIN = "Save or download it again."
@@ -19,7 +21,7 @@ _HEAD_BYTES = 8192
 
 @dataclass
 class UnreadableError(Exception):
-    """The rest of a file cannot be read. With a `day`, the file is known to hold no other."""
+    """The rest of a file or sheet cannot be read. With a `day`, it is known to hold no other."""
 
     cause: str
     remedy: str = GET_AGAIN
@@ -28,6 +30,7 @@ class UnreadableError(Exception):
     table: str = ""
     sheet: str = ""
     day: date | None = None
+    days: tuple[date, ...] = ()  # the days that bound a sheet by its name or title
 
     def fault(self, file: str) -> Fault:
         """Give the error as a fault of this file."""
@@ -48,6 +51,9 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     edition: str = ""  # a reader sets these two if, on each day, a higher revision replaces a lower one
     revision: int = 0
+    unread: frozenset[str] = frozenset()  # columns that this market has no use for, such as `units.fuel`
+    errors: list[UnreadableError] = field(default_factory=list)  # of sheets that are lost while the rest is read
+    used: set[str] = field(default_factory=set)  # the settings that acted on it, such as `keep.MATCHED`
 
     @property
     def suffix(self) -> str:
@@ -59,6 +65,11 @@ class Source:
         """The first bytes, by which a reader can recognise its format."""
         with self.open() as file:
             return file.read(_HEAD_BYTES)
+
+    def spec(self, table: str) -> TableSpec:
+        """Describe a table as this market reads it."""
+        spec = INPUT_TABLES[table]
+        return replace(spec, columns=tuple(c for c in spec.columns if f"{table}.{c.name}" not in self.unread))
 
     def read_whole(self) -> bytes:
         """Give all the bytes, for a format that is not streamed."""

@@ -65,3 +65,8 @@ MONTHS = (
     "january february march april may june july august september october november december",
     "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
 )
+
+# What titles call Ukraine's zones.
+ZONE_WORDS = dict.fromkeys(("ОЕС України", "ОЕС", "IPS of Ukraine", "UA-IPS", "IPS"), "IPS") | dict.fromkeys(
+    ("острів Бурштинської ТЕС", "Бурштинський острів", "Burshtyn island", "БуОс", "UA-BEI", "BEI"), "BEI"
+)

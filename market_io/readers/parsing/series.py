@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints, count_within
-from market_io.readers.clock import locate
+from market_io.readers.parsing.clock import locate
 from market_io.readers.rows import Rows, as_days, day_numbers, flags_of
 from schemas.inputs import INPUT_TABLES
 from schemas.settings import Settings

@@ -7,16 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers.clock import period_lengths
-from market_io.readers.dates import NONE
-from market_io.readers.header import Candidate, Layout, check_mapping, find_layout
-from market_io.readers.labels import put_label
-from market_io.readers.moments import MomentReader, Times
-from market_io.readers.numbers import Numbers
+from market_io.readers.layout.header import Candidate, Layout, check_mapping, find_layout
+from market_io.readers.layout.timing import Timing
+from market_io.readers.parsing.clock import period_lengths
+from market_io.readers.parsing.dates import NONE
+from market_io.readers.parsing.labels import put_label
+from market_io.readers.parsing.moments import MomentReader, Times
+from market_io.readers.parsing.numbers import Numbers
 from market_io.readers.rows import NO_DAY, TEXT, Rows, as_days, day_numbers, flags_of, with_column
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.timing import Timing
-from schemas.inputs import INPUT_TABLES
 
 _NUMERIC = ("DOUBLE", "INTEGER")
 
@@ -37,7 +36,7 @@ def read_table(source: Source, grid: Grid, table: str) -> Iterator[Rows]:
     """Find the header and read the rows."""
     source.warnings += check_mapping(source.settings)
     try:
-        layout = find_layout(grid.top(), INPUT_TABLES[table], source.settings)
+        layout = find_layout(grid.top(), source.spec(table), source.settings)
         yield from read_rows(source, grid, layout)
     except UnreadableError as error:
         error.table, error.sheet = table, grid.sheet

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from market_io.readers.decoding import head_text
 from market_io.readers.lines import WHOLE, Lines, place_periods, read_number, scaled, warn_of_currency
-from market_io.readers.moments import MomentReader
+from market_io.readers.parsing.moments import MomentReader
 from market_io.readers.rows import NO_DAY, Rows, as_days, day_numbers, flags_of
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 

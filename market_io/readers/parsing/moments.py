@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints
-from market_io.readers.dates import (
+from market_io.readers.parsing.dates import (
     DAY_MINUTES,
     CellError,
     OrderNeededError,
@@ -19,7 +19,7 @@ from market_io.readers.dates import (
     read_stamp,
     shown_order,
 )
-from market_io.readers.labels import as_text
+from market_io.readers.parsing.labels import as_text
 from market_io.readers.rows import Rows
 
 TIME_COLUMNS = ("day", "period", "timestamp", "valid_from", "valid_to")

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from market_io.readers.archives import DAMAGE, Allowance
+from market_io.readers.formats.workbook import Cells, Sheet, fill_merged
 from market_io.readers.rows import spell
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.workbook import Cells, Sheet, fill_merged
 
 MOST_CELLS = 50_000_000
 _PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)""")

@@ -11,11 +11,11 @@ from xml.parsers import expat
 import numpy as np
 import pyarrow as pa
 
-from market_io.readers.clock import locate
 from market_io.readers.decoding import head_text, read_text
 from market_io.readers.lines import read_number, warn_of_currency
+from market_io.readers.parsing.clock import locate
+from market_io.readers.parsing.series import fit_to_periods
 from market_io.readers.rows import TEXT, Rows, as_days, spell
-from market_io.readers.series import fit_to_periods
 from market_io.readers.source import Source, UnreadableError
 
 NAME = re.compile(r".*\.xml(\.gz)?$", re.IGNORECASE)

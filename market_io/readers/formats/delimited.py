@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from market_io.readers.decoding import LONGEST_LINE, read_blocks
-from market_io.readers.header import HEADER_DEPTH, Candidate, Layout
+from market_io.readers.layout.header import HEADER_DEPTH, Candidate, Layout
 from market_io.readers.rows import TEXT
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 

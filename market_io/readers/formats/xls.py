@@ -9,9 +9,9 @@ from typing import Any
 
 import xlrd
 
+from market_io.readers.formats.workbook import Cells, Sheet, fill_merged
 from market_io.readers.rows import spell
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
-from market_io.readers.workbook import Cells, Sheet, fill_merged
 
 
 def sheets_of(source: Source) -> list[Sheet]:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from market_core.arrays import Ints
-from market_io.readers.dates import DAY_MINUTES
+from market_io.readers.parsing.dates import DAY_MINUTES
 from market_io.readers.rows import as_date
 from schemas.calendar import day_start
 from schemas.settings import Settings

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from market_io.readers.archives import Allowance
-from market_io.readers.header import Candidate, Layout
+from market_io.readers.layout.header import Candidate, Layout
 from market_io.readers.rows import TEXT, spell
 from market_io.readers.source import Source, UnreadableError
 

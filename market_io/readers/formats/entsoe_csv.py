@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_io.readers.decoding import head_text
-from market_io.readers.delimited import TextGrid
 from market_io.readers.eic import code_of
-from market_io.readers.header import Candidate, Layout
+from market_io.readers.formats.delimited import TextGrid
+from market_io.readers.layout.header import Candidate, Layout
+from market_io.readers.layout.table import read_rows
+from market_io.readers.parsing.units import Unit
 from market_io.readers.rows import TEXT, Rows, flags_of, spell, with_column
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.table import read_rows
-from market_io.readers.units import Unit
 from schemas.inputs import INPUT_TABLES
 
 NAME = re.compile(r"Total Load|GUI_TOTAL_LOAD", re.IGNORECASE)

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers import omie
+from market_io.readers.formats import omie
 from market_io.readers.lines import WHOLE, Lines, read_number, warn_of_currency
 from market_io.readers.rows import TEXT, Rows, flags_of
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers import omie
 from market_io.readers.decoding import head_text
+from market_io.readers.formats import omie
 from market_io.readers.lines import Lines, place_periods, read_number, warn_of_currency
 from market_io.readers.rows import TEXT, Rows
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from market_io.readers.header import HEADER_DEPTH, Candidate, Layout, NoHeaderError
+from market_io.readers.layout.header import HEADER_DEPTH, Candidate, Layout, NoHeaderError
+from market_io.readers.layout.table import read_table
 from market_io.readers.naming import table_named, table_of
 from market_io.readers.rows import TEXT, Rows, spell
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.table import read_table
 
 Cells = list[list[Any]]
 _TIME_EPOCH = datetime(1899, 12, 31)  # noqa: DTZ001  # 24:00 in a cell formatted as a time is a day after it

@@ -7,8 +7,8 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers import omie
 from market_io.readers.decoding import head_text
+from market_io.readers.formats import omie
 from market_io.readers.lines import WITH_COMMA, Lines, place_periods, read_number, scaled
 from market_io.readers.rows import Rows
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers import omie
 from market_io.readers.decoding import head_text
+from market_io.readers.formats import omie
 from market_io.readers.lines import WITH_COMMA, Lines, read_number, scaled, warn_of_currency
 from market_io.readers.rows import TEXT, Rows, flags_of
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError

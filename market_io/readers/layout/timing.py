@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from market_core.arrays import Flags, Ints
-from market_io.readers import clock
-from market_io.readers.clock_times import ClockTimes
-from market_io.readers.dates import DAY_MINUTES, NONE
-from market_io.readers.header import MAP_IT, Layout
-from market_io.readers.moments import MomentReader, Times
+from market_io.readers.layout.header import MAP_IT, Layout
+from market_io.readers.parsing import clock
+from market_io.readers.parsing.clock_times import ClockTimes
+from market_io.readers.parsing.dates import DAY_MINUTES, NONE
+from market_io.readers.parsing.moments import MomentReader, Times
+from market_io.readers.parsing.series import fit_to_periods, is_series
 from market_io.readers.rows import NO_DAY, Rows, as_days
-from market_io.readers.series import fit_to_periods, is_series
 from market_io.readers.source import Source, UnreadableError
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Flags, Ints
-from market_io.readers import clock
-from market_io.readers.dates import DAY_MINUTES, NONE
-from market_io.readers.moments import MomentReader, Times
-from market_io.readers.repeated_hour import choose_hour, identities
+from market_io.readers.parsing import clock
+from market_io.readers.parsing.dates import DAY_MINUTES, NONE
+from market_io.readers.parsing.moments import MomentReader, Times
+from market_io.readers.parsing.repeated_hour import choose_hour, identities
+from market_io.readers.parsing.series import is_series
 from market_io.readers.rows import NO_DAY, Rows
-from market_io.readers.series import is_series
 from market_io.readers.source import Source
 from schemas.inputs import INPUT_TABLES
 

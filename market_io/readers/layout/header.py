@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
 
+from market_io.readers.parsing.units import Unit, read_unit
 from market_io.readers.rows import spell
 from market_io.readers.source import UnreadableError
-from market_io.readers.units import Unit, read_unit
 from market_io.readers.vocabulary import HEADERS, HOUR_WORDS, fold
 from schemas.inputs import INPUT_TABLES
 from schemas.rules.section import describe_unknown
