@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
-from market_core.kernel.clearing import Auction, Network, take_cheapest
-from market_core.network.zones import DIRECTION, build_grid
+from market_core.kernel.clearing import Auction, Borders, take_cheapest
+from market_core.network.zones import DIRECTION, build_zone_map
 from market_core.order_curves import Pieces
 from market_core.tables.frames import build_frame
 from market_core.tables.ids import read_ids
@@ -59,19 +59,19 @@ def auction_capacity(
     if not len(rows):
         capacities = capacity_offers = contracts = None
     offers = Rows("capacity_offers", capacity_offers).on(day).standing(periods, *DIRECTION, "price")
-    grid = build_grid(
+    zone_map = build_zone_map(
         periods, (), Rows("capacities", capacities).on(day), Rows("contracts", contracts).on(day), None, rows, offers
     )
-    direction, count = grid.directions(rows), grid.capacity_mw.size
+    direction, count = zone_map.directions(rows), zone_map.capacity_mw.size
 
     eligible_mw = volume_mw * (price >= rules.reserve_price)
-    requested_mw = grid.by_direction(rows, eligible_mw)
+    requested_mw = zone_map.by_direction(rows, eligible_mw)
     netted_mw = requested_mw.min(axis=2, keepdims=True).repeat(2, axis=2)
-    transit = _transit_curve(offers, grid.directions(offers), np.maximum(grid.capacity_mw.ravel(), 0))
+    transit = _transit_curve(offers, zone_map.directions(offers), np.maximum(zone_map.capacity_mw.ravel(), 0))
     # Netted volume is an import that the best bids take at any price; the rest meets the cost of transit.
     pieces = Pieces.joined(Pieces(direction, price, price, eligible_mw), transit)
     auction = Auction(pieces, pieces.row, np.arange(len(pieces.row)) >= len(rows), count)
-    awarded_mw = auction.clear(Network.unconnected(count, 1), -netted_mw).accepted_mw[: len(rows)]
+    awarded_mw = auction.clear(Borders.unconnected(count, 1), -netted_mw).accepted_mw[: len(rows)]
 
     paid = -max_by(direction[awarded_mw > 0], -price[awarded_mw > 0], count).reshape(netted_mw.shape)
     sold = np.isfinite(paid)
@@ -88,12 +88,12 @@ def auction_capacity(
         payment=np.nan_to_num(paid.ravel())[direction] * awarded_mw * hours + 0.0,
     )
     has_bids = any_along(np.bincount(direction, minlength=count).reshape(paid.shape) > 0, 2)[..., None]
-    prices = grid.border_frame(
+    prices = zone_map.border_frame(
         has_bids,
         requested_mw=requested_mw,
         netted_mw=netted_mw,
         awarded_mw=tidy_mw(sum_by(direction, awarded_mw, count)).reshape(paid.shape),
-        capacity_mw=grid.capacity_mw,
+        capacity_mw=zone_map.capacity_mw,
         price=paid,
     )
     return CapacityResult(awards, prices)

@@ -1,4 +1,7 @@
-"""The money of a balancing stage, by order and by regulation zone."""
+"""The money of a balancing stage: one function for each payment rule (rules, sections 7 and 8).
+
+Each rule is given the offers taken, as `offers.taken_part` cuts them, and gives a rate per MWh for each.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,149 +11,131 @@ import pandas as pd
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, max_by, sum_by, tidy_mw
-from market_core.balancing.offers import Offers
-from market_core.book.order_book import SIDES
-from market_core.network.zones import Grid, ZoneGroups
+from market_core.balancing.offers import goes_up
+from market_core.balancing.regulation import Regulation
 from market_core.tables.frames import build_frame
-from market_core.tables.labels import decode
-from market_core.tables.rows import Rows
+from market_core.tables.labels import as_text
 
 
-@dataclass(frozen=True)
-class Regulation:
-    """The regulation zones. An area is one of them in one period."""
+def own_price(taken: pd.DataFrame) -> Floats:
+    """Give each offer's own price: for a linear order, the mean over the volume taken."""
+    return (taken["price"].to_numpy() + taken["price_end"].to_numpy()) / 2
 
-    grid: Grid
-    names: list[str]
-    of_zone: Ints
-    warnings: list[str]
 
-    @staticmethod
-    def of(grid: Grid, groups: ZoneGroups) -> "Regulation":
-        """Make each zone a regulation zone, but for those that are merged."""
-        return Regulation(grid, *grid.grouped(groups, "balancing.merge_zones"))
+def compensation_rate(taken: pd.DataFrame, share: float) -> Floats:
+    """Unloading earns K x max(price, 0), megawatt by megawatt."""
+    first, last = taken["price"].to_numpy(), taken["price_end"].to_numpy()
+    crosses_zero = (first > 0) & (last < 0)
+    share_above_zero = np.divide(first, first - last, out=np.ones(len(taken)), where=crosses_zero)
+    return share * share_above_zero * (np.maximum(first, 0) + np.maximum(last, 0)) / 2
 
-    @property
-    def area_count(self) -> int:
-        """The number of areas."""
-        return len(self.grid.periods) * len(self.names)
 
-    @cached_property
-    def area(self) -> Ints:
-        """Each cell's area."""
-        return (np.arange(len(self.grid.periods))[:, None] * len(self.names) + self.of_zone).ravel()
-
-    def total(self, by_cell: Floats) -> Floats:
-        """Sum over each area's cells."""
-        return sum_by(self.area, by_cell.ravel(), self.area_count)
-
-    def any(self, by_cell: Flags) -> Flags:
-        """Flag every cell of the areas that have a flagged one."""
-        return (sum_by(self.area, by_cell.ravel(), self.area_count) > 0)[self.area]
-
-    def name_of(self, area: Ints) -> pa.Array:
-        """Name the regulation zone of each area."""
-        return decode(self.names, area % max(len(self.names), 1))
+def refund_rate(taken: pd.DataFrame) -> Floats:
+    """Going down, a seller pays back what it got for the volume, and a load pays its own price for taking more."""
+    dam_price = taken["dam_price"].to_numpy()
+    return np.where(np.isnan(dam_price), own_price(taken), dam_price)
 
 
 @dataclass(frozen=True)
 class Account:
-    """The net change of every row that moved in a stage."""
+    """The offers that a stage took, and what is paid for them."""
 
-    before_mw: Floats
-    after: Offers
+    taken: pd.DataFrame
     regulation: Regulation
-    units: Rows
-    compensation: float
-    marginal: bool = False  # pay all loading in an area the price of its dearest
-
-    @cached_property
-    def rows(self) -> Ints:
-        """The rows that moved."""
-        return np.flatnonzero(self.after.rise_mw(self.before_mw))
+    hours: float
+    compensation_share: float
+    marginal: bool = False  # an auction pays the price of its last offer, and not each its own
 
     @cached_property
     def is_up(self) -> Flags:
-        """Whether each went up."""
-        return (self.after.level_mw[self.rows] > self.before_mw[self.rows]) == self.after.day.is_sell[self.rows]
+        """Whether each offer went up."""
+        return goes_up(self.taken)
 
     @cached_property
-    def volume_mw(self) -> Floats:
-        """How far each moved."""
-        return tidy_mw(np.abs(self.after.level_mw[self.rows] - self.before_mw[self.rows]))
-
-    @cached_property
-    def area(self) -> Ints:
-        """The area of each."""
-        return self.regulation.area[self.after.day.cell[self.rows]]
+    def auction(self) -> Ints:
+        """Each offer's auction."""
+        return self.regulation.auction[self.taken["cell"].to_numpy()]
 
     def last_price(self, *, up: bool) -> Floats:
-        """Give the price of each area's last offer taken in one direction; infinite where there is none."""
+        """Give each auction's dearest up offer taken, or its cheapest down offer; blank where it took none."""
         sign, chosen = 1 if up else -1, self.is_up == up
-        price = self.after.day.lines[self.rows].price_at(self.after.level_mw[self.rows])
-        return sign * max_by(self.area[chosen], sign * price[chosen], self.regulation.area_count)
+        price_end = self.taken["price_end"].to_numpy()[chosen]
+        last = sign * max_by(self.auction[chosen], sign * price_end, self.regulation.auction_count)
+        return np.where(np.isfinite(last), last, np.nan) + 0.0
+
+    def accepted_price(self, *, up: bool) -> Floats:
+        """Give the price at which each offer of one direction is accepted: its auction's last, or as bid."""
+        return self.last_price(up=up)[self.auction] if self.marginal else own_price(self.taken)
 
     @cached_property
-    def money(self) -> tuple[Floats, Floats, Floats]:
-        """Each move's own mean price, its payment and its refund."""
-        day, rows, volume_mw, hours = self.after.day, self.rows, self.volume_mw, self.after.day.dam.period_hours
-        lines = day.lines[rows]
-        start_mw, end_mw = np.sort([self.before_mw[rows], self.after.level_mw[rows]], axis=0)
-        price, positive = lines.price.copy(), np.maximum(lines.price, 0) * volume_mw
-        if len(sloped := lines.sloped):
-            price[sloped] = (lines.area(end_mw) - lines.area(start_mw))[sloped] / (end_mw - start_mw)[sloped]
-            zero_mw = np.clip(lines.volume_at(0.0), start_mw, end_mw)
-            above_zero = np.where(
-                day.is_sell[rows], lines.area(end_mw) - lines.area(zero_mw), lines.area(zero_mw) - lines.area(start_mw)
-            )
-            positive[sloped] = np.maximum(above_zero, 0)[sloped]
-        up_price = np.where(self.is_up & self.marginal, self.last_price(up=True)[self.area], price)
-        payment = np.where(self.is_up, up_price * volume_mw, self.compensation * positive)
-        # A seller pays back what it got for the volume. A load that takes more pays its own price for it.
-        regulated = day.of_units(self.units, self.units.flags("regulated", default=False))[rows]
-        own_price = (regulated & (day.numbers("price_taker")[rows] == 0)) | day.is_position[rows] | ~day.is_sell[rows]
-        paid = np.where(own_price, price, day.by_cell(day.dam.prices, "price")[day.cell[rows]])
-        return price, payment * hours + 0.0, paid * volume_mw * ~self.is_up * hours + 0.0
+    def up_payment(self) -> Floats:
+        """Loading is paid the accepted price."""
+        return self._money(self.is_up, self.accepted_price(up=True))
+
+    @cached_property
+    def compensation(self) -> Floats:
+        """Unloading is compensated."""
+        return self._money(~self.is_up, compensation_rate(self.taken, self.compensation_share))
+
+    @cached_property
+    def refund(self) -> Floats:
+        """Unloading is refunded."""
+        return self._money(~self.is_up, refund_rate(self.taken))
 
     def activations(self, reason: pa.Array) -> pd.DataFrame:
-        """Make the table of activations."""
-        day, rows = self.after.day, self.rows
-        price, payment, refund = self.money
-        return build_frame(
-            period=day.period[rows],
-            order_id=day.order_id.take(rows),
-            direction=decode(("down", "up"), self.is_up.astype(np.int64)),
-            zone=day.zone.take(rows),
-            regulation_zone=self.regulation.name_of(self.area),
-            unit=day.unit.take(rows),
-            side=decode(SIDES, day.is_sell[rows].astype(np.int64)),
-            volume_mw=self.volume_mw,
-            price=price,
-            payment=payment,
-            refund=refund,
+        """Make the table of activations, given each offer's reason."""
+        taken = self.taken
+        stretches = build_frame(
+            period=taken["period"].to_numpy(),
+            **{name: as_text(taken[name]) for name in ("order_id", "direction", "zone")},
+            regulation_zone=self.regulation.name_of(self.auction),
+            **{name: as_text(taken[name]) for name in ("unit", "side")},
+            volume_mw=taken["volume_mw"].to_numpy(),
+            price=own_price(taken),
+            payment=self.up_payment + self.compensation,
+            refund=self.refund,
             reason=reason,
         )
+        return _by_order(stretches, taken["row"].to_numpy(), self.is_up)
 
-    def results(self, unresolved_mw: Floats, **more: Floats) -> pd.DataFrame:
-        """Make the table of regulation zones. `unresolved_mw` is by cell, and further columns are by area."""
-        regulation, offers = self.regulation, self.after
-        _, payment, refund = self.money
+    def totals(self, unresolved_mw: Floats, headroom_up_mw: Floats, headroom_down_mw: Floats) -> dict[str, Floats]:
+        """Give the columns that both stages' results have for each auction. The arguments are by cell."""
+        regulation, volume_mw = self.regulation, self.taken["volume_mw"].to_numpy()
+        up_cost, compensation = self.total(self.up_payment), self.total(self.compensation)
+        return {
+            "up_mw": tidy_mw(self.total(volume_mw * self.is_up)),
+            "down_mw": tidy_mw(self.total(volume_mw * ~self.is_up)),
+            "unresolved_mw": tidy_mw(regulation.total(unresolved_mw)),
+            "up_cost": up_cost,
+            "compensation": compensation,
+            "cost": up_cost + compensation,
+            "refund": self.total(self.refund),
+            "headroom_up_mw": tidy_mw(regulation.total(headroom_up_mw)),
+            "headroom_down_mw": tidy_mw(regulation.total(headroom_down_mw)),
+        }
 
-        def by_area(values: Floats) -> Floats:
-            return sum_by(self.area, values, regulation.area_count)
+    def total(self, by_offer: Floats) -> Floats:
+        """Sum over the offers of each auction."""
+        return sum_by(self.auction, by_offer, self.regulation.auction_count)
 
-        up_cost, compensation = by_area(payment * self.is_up), by_area(payment * ~self.is_up)
-        return build_frame(
-            period=regulation.grid.periods.repeat(len(regulation.names)),
-            regulation_zone=regulation.name_of(np.arange(regulation.area_count)),
-            up_mw=tidy_mw(by_area(self.volume_mw * self.is_up)),
-            down_mw=tidy_mw(by_area(self.volume_mw * ~self.is_up)),
-            unresolved_mw=tidy_mw(regulation.total(unresolved_mw)),
-            up_cost=up_cost,
-            compensation=compensation,
-            cost=up_cost + compensation,
-            refund=by_area(refund),
-            headroom_up_mw=tidy_mw(regulation.total(offers.by_cell(offers.up_mw))),
-            headroom_down_mw=tidy_mw(regulation.total(offers.by_cell(offers.down_mw))),
-            **more,
-        )
+    def _money(self, applies: Flags, rate: Floats) -> Floats:
+        return np.where(applies, rate, 0.0) * self.taken["volume_mw"].to_numpy() * self.hours + 0.0
+
+
+def _by_order(stretches: pd.DataFrame, row: Ints, is_up: Flags) -> pd.DataFrame:
+    """Sort activations as their orders are, and join the two stretches of a linear order that a price limit bent."""
+    place = np.lexsort((is_up, row))
+    stretches = stretches.take(place).reset_index(drop=True)
+    repeats = (np.diff(row[place]) == 0) & (row[place][1:] >= 0) & (is_up[place][1:] == is_up[place][:-1])
+    if not repeats.any():
+        return stretches
+    order = np.append(0, np.cumsum(~repeats))
+    value = stretches["price"] * stretches["volume_mw"]
+    sums = stretches[["volume_mw", "payment", "refund"]].assign(value=value).groupby(order).sum()
+    joined = stretches[np.append(True, ~repeats)].reset_index(drop=True)
+    return joined.assign(
+        volume_mw=tidy_mw(sums["volume_mw"].to_numpy()),
+        price=joined["price"].where(np.bincount(order) == 1, sums["value"] / sums["volume_mw"]),
+        payment=sums["payment"],
+        refund=sums["refund"],
+    )

@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_core.arrays import TOLERANCE_MW, Floats, tidy_mw
-from market_core.balancing.accounts import Account, Regulation
-from market_core.balancing.bm_d1 import ConstraintResult, describe_unresolved, hold_network_loading
-from market_core.balancing.offers import Offers, trade_least_volume
+from market_core.arrays import TOLERANCE_MW, tidy_mw
+from market_core.balancing.accounts import Account
+from market_core.balancing.bm_d1 import ConstraintResult
+from market_core.balancing.merit_order import MayStayUnresolved, cover_with_least_volume
+from market_core.balancing.offers import taken_part
+from market_core.balancing.regulation import Regulation
+from market_core.balancing.schedule import Schedule
+from market_core.balancing.unresolved import describe_unresolved
 from market_core.dam.cleared import Cleared
 from market_core.dam.result import DayAheadResult
 from market_core.mandatory.mandatory_set import MandatoryResult
-from market_core.order_curves import Pieces
-from market_core.tables.labels import decode, equals
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.frames import build_frame
+from market_core.tables.labels import decode
+from market_core.tables.rows import read_settings
 from schemas.rules.balancing import BalancingRules
 
 
@@ -55,57 +59,45 @@ def resolve_imbalances(
     """
     rules, day = read_settings(BalancingRules, settings), Cleared.of(dam, positions)
     facts = day.table("units", units).unique("unit")
-    regulation, metered = Regulation.of(day.grid, rules.merge_zones), day.table("load", load).unique("period", "zone")
+    regulation, metered = (
+        Regulation.of(day.zone_map, rules.merge_zones),
+        day.table("load", load).unique("period", "zone"),
+    )
     forecast_mw, actual_mw = day.load_mw(metered, "forecast_mw"), day.load_mw(metered, "actual_mw")
     imbalance_mw = tidy_mw(np.nan_to_num(actual_mw - np.where(np.isnan(forecast_mw), day.bought_mw(), forecast_mw)))
     unserved_mw = day.by_cell(dam.prices, "unserved_mw") * ~np.isnan(forecast_mw)
     need_mw = tidy_mw(imbalance_mw + unserved_mw + day.by_cell(constraints.zones, "unresolved_mw"), TOLERANCE_MW)
 
-    before = _after_constraints(day, mandatory, constraints, facts)
-    after, unresolved_mw = _cover(before, need_mw, regulation, day.net_flow_mw(constraints.flows))
-    account = Account(before.level_mw, after, regulation, facts, rules.compensation, rules.pricing == "marginal")
+    before = Schedule.after_dam(day, mandatory.units, facts).after(constraints.activations).holding_relief()
+    offers = before.offers(up=regulation.any(need_mw > 0), down=regulation.any(need_mw < 0))
+    network, flow_mw, inside = day.zone_map.borders, day.net_flow_mw(constraints.flows), regulation.inner_borders
+    room = network.within(
+        np.minimum(network.least_mw - flow_mw, 0) * inside, np.maximum(network.most_mw - flow_mw, 0) * inside
+    )
+    slack = MayStayUnresolved(np.maximum(need_mw, 0), np.maximum(-need_mw, 0))
+    cover = cover_with_least_volume(offers, need_mw, room, slack)
+    after, unresolved_mw = before.take(offers, cover.taken_mw), cover.unresolved_mw
+    taken = taken_part(offers, cover.taken_mw)
+    account = Account(taken, regulation, dam.period_hours, rules.compensation, rules.pricing == "marginal")
 
     net_need_mw = tidy_mw(regulation.total(need_mw), TOLERANCE_MW)
     dam_price = regulation.total(day.by_cell(dam.prices, "price")) / regulation.total(np.ones(len(need_mw)))
     last = np.where(net_need_mw > 0, account.last_price(up=True), account.last_price(up=False))
     price = np.where((net_need_mw != 0) & np.isfinite(last), last, dam_price) + 0.0
     high, low = np.maximum(price, dam_price), np.minimum(price, dam_price)
-    results = account.results(
-        unresolved_mw,
+    results = build_frame(
+        **regulation.keys(),
+        **account.totals(unresolved_mw, after.headroom_mw(up=True), after.headroom_mw(up=False)),
         imbalance_mw=tidy_mw(regulation.total(imbalance_mw)),
         need_mw=net_need_mw,
         price=price,
         price_short=high + rules.imbalance_coefficient * np.abs(high),
         price_long=low - rules.imbalance_coefficient * np.abs(low),
     )
-    activations = account.activations(decode(["imbalance"], np.zeros(len(account.rows), dtype=np.int64)))
-    unknown = set(metered.text("zone").unique().to_pylist()) - set(day.grid.zones) if len(need_mw) else set()
+    activations = account.activations(decode(["imbalance"], np.zeros(len(taken), dtype=np.int64)))
+    unknown = set(metered.text("zone").unique().to_pylist()) - set(day.zone_map.zones) if len(need_mw) else set()
     stray = [
         f"Zone {zone} has load but no orders or borders on this day, so its load is left out."
         for zone in sorted(unknown)
     ]
-    return ImbalanceResult(activations, results, (*stray, *describe_unresolved(day.grid, unresolved_mw, "BM(D)")))
-
-
-def _after_constraints(day: Cleared, mandatory: MandatoryResult, constraints: ConstraintResult, units: Rows) -> Offers:
-    offers, moves = Offers.after_mandatory(day, mandatory.units, units), constraints.activations
-    rise_mw = moves["volume_mw"].to_numpy() * np.where(equals(moves["direction"], "up"), 1, -1)
-    unmoved = Offers(day, day.accepted_mw, offers.least_mw, offers.most_mw, offers.willing)
-    return hold_network_loading(unmoved.moved(day.rows_of(moves), rise_mw))
-
-
-def _cover(offers: Offers, need_mw: Floats, regulation: Regulation, flow_mw: Floats) -> tuple[Offers, Floats]:
-    """Cover the most need with the least volume, in merit order. None of it leaves its regulation zone."""
-    day, grid, cells = offers.day, offers.day.grid, np.flatnonzero(need_mw)
-    inside = grid.inside(regulation.of_zone)
-    room = grid.network.within(
-        np.minimum(grid.network.least_mw - flow_mw, 0) * inside, np.maximum(grid.network.most_mw - flow_mw, 0) * inside
-    )
-    up, down = offers.pieces(regulation.any(need_mw > 0), up=True), offers.pieces(regulation.any(need_mw < 0), up=False)
-    sign = np.sign(need_mw[cells])
-    up_mw, down_mw, left_mw = trade_least_volume(
-        day, up, down, Pieces(cells, sign, sign, np.abs(need_mw[cells])), room, need_mw
-    )
-    unresolved_mw = np.zeros(len(need_mw))
-    unresolved_mw[cells] = left_mw * sign + 0.0
-    return offers.moved(np.append(up.row, down.row), np.append(up_mw, -down_mw)), unresolved_mw
+    return ImbalanceResult(activations, results, (*stray, *describe_unresolved(day.zone_map, unresolved_mw, "BM(D)")))

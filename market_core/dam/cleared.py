@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.book.order_book import SIDES
 from market_core.dam.result import DayAheadResult
-from market_core.network.zones import Grid, lay_out_grid
-from market_core.order_curves import Lines
+from market_core.network.zones import ZoneMap, lay_out_zones
+from market_core.order_curves import OrderCurves
 from market_core.tables.labels import TEXT, as_text, encode, equals, match_rows, places
 from market_core.tables.rows import Rows
 
@@ -37,23 +37,40 @@ class Cleared:
         return Rows(name, frame).on(self.dam.day)
 
     @cached_property
-    def grid(self) -> Grid:
+    def zone_map(self) -> ZoneMap:
         """The DAM's zones and periods, and what contracts left of the borders."""
         prices, flows = self.dam.prices, Rows("dam_flows", self.dam.flows)
-        grid = lay_out_grid(np.unique(prices["period"].to_numpy()), as_text(prices["zone"]).unique().to_pylist(), flows)
-        grid.capacity_mw[:] = grid.by_direction(flows, flows.numbers("capacity_mw"))
-        return grid
+        zone_map = lay_out_zones(
+            np.unique(prices["period"].to_numpy()), as_text(prices["zone"]).unique().to_pylist(), flows
+        )
+        zone_map.capacity_mw[:] = zone_map.by_direction(flows, flows.numbers("capacity_mw"))
+        return zone_map
 
     def by_cell(self, frame: pd.DataFrame, column: str) -> Floats:
         """Arrange a column of a table of periods and zones by cell."""
-        values = np.zeros(self.grid.cell_count)
-        values[self.grid.cells(frame["period"].to_numpy(), frame["zone"])] = frame[column].to_numpy()
+        values = np.zeros(self.zone_map.cell_count)
+        values[self.zone_map.cells(frame["period"].to_numpy(), frame["zone"])] = frame[column].to_numpy()
         return values
+
+    def total_by_cell(self, by_row: Floats) -> Floats:
+        """Total the rows' values in each cell."""
+        return sum_by(self.cell + 1, by_row, self.zone_map.cell_count + 1)[1:]
+
+    @cached_property
+    def zone_price(self) -> Floats:
+        """The price that each cell's orders paid and received."""
+        return self.by_cell(self.dam.prices, "price")
+
+    @cached_property
+    def ignored_borders(self) -> Flags:
+        """The borders inside a merged bidding zone, whose limits the DAM did not keep."""
+        flows = Rows("dam_flows", self.dam.flows)
+        return self.zone_map.by_direction(flows, flows.flags("ignored", default=False) * 1.0).sum(axis=(0, 2)) > 0
 
     def net_flow_mw(self, flows: pd.DataFrame) -> Floats:
         """Arrange a table of flows in both directions as net flows by (period, border)."""
-        directed_mw = np.zeros(self.grid.capacity_mw.shape)
-        directed_mw.ravel()[self.grid.directions(Rows("flows", flows))] = flows["flow_mw"].to_numpy()
+        directed_mw = np.zeros(self.zone_map.capacity_mw.shape)
+        directed_mw.ravel()[self.zone_map.directions(Rows("flows", flows))] = flows["flow_mw"].to_numpy()
         return directed_mw[..., 0] - directed_mw[..., 1]
 
     def numbers(self, column: str, of_positions: Floats | float = 0.0) -> Floats:
@@ -103,9 +120,14 @@ class Cleared:
         return np.arange(len(self)) >= len(self.dam.orders)
 
     @cached_property
+    def is_multi_period(self) -> Flags:
+        """Whether each row belongs to a multi-period order."""
+        return np.append(self.dam.orders["block_id"].notna().to_numpy(), np.zeros(len(self.positions), dtype=bool))
+
+    @cached_property
     def cell(self) -> Ints:
         """Each row's cell; -1 for a position in a zone or period that the DAM does not have."""
-        return self.grid.cells(self.period, self.zone)
+        return self.zone_map.cells(self.period, self.zone)
 
     @cached_property
     def accepted_mw(self) -> Floats:
@@ -118,14 +140,14 @@ class Cleared:
         return ~np.isnan(self.numbers("price", self.positions.numbers("price", np.nan)))
 
     @cached_property
-    def lines(self) -> Lines:
+    def order_curves(self) -> OrderCurves:
         """Each row's prices. A position with no price ranks before all else."""
         price = self.numbers("price", self.positions.numbers("price", np.nan))
         if len(self.positions):
             price = np.where(self.is_priced, price, price[self.is_priced].min(initial=0) - 1)
         price_end = self.numbers("price_end", np.nan)
         volume_mw = self.numbers("volume_mw", self.positions.volumes("volume_mw"))
-        return Lines(price, np.where(np.isnan(price_end), price, price_end), self.numbers("flat_mw"), volume_mw)
+        return OrderCurves(price, np.where(np.isnan(price_end), price, price_end), self.numbers("flat_mw"), volume_mw)
 
     @cached_property
     def available(self) -> Flags:
@@ -154,11 +176,17 @@ class Cleared:
     def bought_mw(self) -> Floats:
         """Give what each cell bought, in the DAM and by position."""
         held = np.arange(len(self.dam.orders), len(self))[self.positions.choice("side", SIDES) == 0]
-        by_position_mw = sum_by(self.cell[held] + 1, self.accepted_mw[held], self.grid.cell_count + 1)[1:]
+        by_position_mw = sum_by(self.cell[held] + 1, self.accepted_mw[held], self.zone_map.cell_count + 1)[1:]
         return self.by_cell(self.dam.prices, "bought_mw") + by_position_mw
 
     def load_mw(self, load: Rows, column: str) -> Floats:
         """Arrange a column of `load` by cell; NaN where there is no value."""
-        cell, values = self.grid.cells(load.periods(), load.labels("zone")), np.full(self.grid.cell_count, np.nan)
+        cell, values = (
+            self.zone_map.cells(load.periods(), load.labels("zone")),
+            np.full(self.zone_map.cell_count, np.nan),
+        )
         values[cell[cell >= 0]] = load.volumes(column, np.nan)[cell >= 0]
         return values
+
+    grid = property(lambda self: self.zone_map)
+    lines = property(lambda self: self.order_curves)

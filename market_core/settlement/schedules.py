@@ -117,7 +117,7 @@ def _summarise(day: Cleared, constraints: ConstraintResult, imbalances: Imbalanc
     def summed(frame: pd.DataFrame, *columns: str) -> float:
         return total(np.prod([frame[column].to_numpy() for column in columns], axis=0))
 
-    value = day.lines.area(day.accepted_mw * ~day.is_position)
+    value = day.order_curves.area(day.accepted_mw * ~day.is_position)
     traded_mwh, actual_mw = summed(dam.prices, "bought_mw") * hours, day.load_mw(load, "actual_mw")
     consumed_mwh = total(np.where(np.isnan(actual_mw), day.bought_mw(), actual_mw)) * hours
     sales = (summed(dam.prices, "sold_mw", "price_coupled") - total(value * day.is_sell)) * hours
