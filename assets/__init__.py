@@ -74,7 +74,7 @@ class Stage:
     code_version: int  # raise it whenever a change to the code can change what the stage stores
     inputs: Reads | Callable[[DayRules], Reads] = field(default_factory=dict)  # a function, if the rules decide
     results: tuple[str, ...] = ()  # the tables of earlier stages that it reads
-    settings: tuple[str, ...] = ()  # dotted paths into `DayRules`
+    settings: tuple[str, ...] = ()  # dotted paths to attributes of `DayRules`
     ignores: tuple[str, ...] = ()  # earlier stages' settings that change nothing that it or a later stage reads
     tables: tuple[str, ...]  # what it stores
     figures: Mapping[str, str] = field(default_factory=dict)  # by view, SQL aggregates for Dagster's pages

@@ -39,7 +39,7 @@ def input_versions(
         rows = to_arrow(name, inputs.tables[table])
         columns = column_digests(rows)
         digests[table] = {column: digest for column, digest in columns.items() if column in spec.column_names}
-        version = Version(name, INPUTS, hash_of([day, name, CODE_VERSION, digests[table]]), CODE_VERSION, settings)
+        version = Version(name, INPUTS, hash_of([day, name, digests[table]]), CODE_VERSION, settings)
         if version.version not in stored:
             files = inputs.sources.get(table, ())
             version = replace(

@@ -8,9 +8,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import dagster as dg
-from dagster._utils.schedules import is_valid_cron_schedule
 
-from assets.engine.plan import Market, Request, State, make_plan
+from assets.engine.plan import MarketFolder, Request, State, make_plan
 from assets.engine.wait_for_files import LONGEST_WAIT_SECONDS, open_for_writing
 from market_io.inputs import folder_state
 from market_io.store.records import hash_of
@@ -37,7 +36,7 @@ def run_config(**options: Any) -> dict[str, Any]:
     return {"ops": {STEP: {"config": options}}}
 
 
-def daily_schedule(market: Market, job: Any) -> dg.ScheduleDefinition:
+def daily_schedule(market: MarketFolder, job: Any) -> dg.ScheduleDefinition:
     """Run yesterday, which fails if its files are missing, and any recent day that is out of date."""
     settings = market.settings
     require_cron(market.folder, settings.schedule.cron)
@@ -63,7 +62,7 @@ def daily_schedule(market: Market, job: Any) -> dg.ScheduleDefinition:
     return daily
 
 
-def file_sensor(market: Market, job: Any) -> dg.SensorDefinition:
+def file_sensor(market: MarketFolder, job: Any) -> dg.SensorDefinition:
     """Run the days that are out of date, once the files have stopped changing."""
     schedule = market.settings.schedule
 
@@ -103,7 +102,7 @@ def _look(
         return dg.SkipReason(f"Waiting for {name}, which is open for writing.")
     if instance.get_run_ids(dg.RunsFilter(statuses=_UNFINISHED), limit=1):
         return dg.SkipReason("Waiting for the run in progress.")
-    market = Market.open(folder)
+    market = MarketFolder.open(folder)
     everything = market.settings.schedule.all_scenarios
     plans = make_plan(market, Request(tuple(market.settings.scenario_names) if everything else (BASE,)))
     # A day that failed is left alone until its files or settings change.
@@ -119,7 +118,9 @@ def _look(
 
 def require_cron(folder: Path, cron: str) -> None:
     """Refuse a schedule that Dagster cannot keep."""
-    if not is_valid_cron_schedule(cron):
+    try:
+        dg.ScheduleDefinition("trial", cron_schedule=cron, job_name="trial")
+    except dg.DagsterInvalidDefinitionError:
         raise SettingsError(
             f"{folder / SETTINGS_FILE}: schedule.cron: '{cron}' is not a cron expression such as '0 6 * * *'."
-        )
+        ) from None

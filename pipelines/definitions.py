@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import dagster as dg
-from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
 from assets.engine.outcomes import Listener
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from market_io.store.connection import STATE_FOLDER
 from pipelines.automation import daily_schedule, file_sensor
 from pipelines.multi_asset import Compute, daily_assets
@@ -18,7 +18,7 @@ LOCATION = "rynok"
 BOUNDS_FILE = "days.txt"
 
 
-def build_definitions(market: Market, compute: Compute) -> dg.Definitions:
+def build_definitions(market: MarketFolder, compute: Compute) -> dg.Definitions:
     """Define the assets, the job, the schedule and the sensor."""
     job = _job()
     return dg.Definitions(
@@ -31,13 +31,13 @@ def build_definitions(market: Market, compute: Compute) -> dg.Definitions:
     )
 
 
-def build_job(market: Market, compute: Compute, listener: Listener, *days: date) -> dg.JobDefinition:
+def build_job(market: MarketFolder, compute: Compute, listener: Listener, *days: date) -> dg.JobDefinition:
     """Define the same job, for a run of these days in this process."""
     assets = daily_assets(market.folder, daily_partitions(market, *days), listener)
     return dg.Definitions(assets=[assets], jobs=[_job()], resources={"compute": compute}).resolve_job_def(JOB)
 
 
-def daily_partitions(market: Market, *days: date) -> dg.DailyPartitionsDefinition:
+def daily_partitions(market: MarketFolder, *days: date) -> dg.DailyPartitionsDefinition:
     """Give a partition to every day from the market's first to its last, and at least up to tomorrow."""
     zone = market.settings.timezone
     today = datetime.now(ZoneInfo(zone)).date()
@@ -47,7 +47,7 @@ def daily_partitions(market: Market, *days: date) -> dg.DailyPartitionsDefinitio
     )
 
 
-def day_bounds(market: Market) -> tuple[date, date]:
+def day_bounds(market: MarketFolder) -> tuple[date, date]:
     """Give the first and last day that the market has had. They are noted, to outlive files and need no lock."""
     note = market.folder / STATE_FOLDER / BOUNDS_FILE
     noted: list[date] = []
@@ -61,5 +61,5 @@ def day_bounds(market: Market) -> tuple[date, date]:
     return min([*known, yesterday]), max(known, default=yesterday)
 
 
-def _job() -> UnresolvedAssetJobDefinition:
+def _job() -> Any:
     return dg.define_asset_job(JOB, description="Compute, audit and publish the days that are out of date.")

@@ -7,15 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import dagster as dg
-from dagster._core.events import AssetMaterializationPlannedData
 
 from assets.engine.figures import key_figures
 from assets.engine.outcomes import Outcome, Result
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from assets.engine.versions import ASSET_NAMES
 from market_io.audit import CHECKS
 from market_io.store import catalog, read_store, writer
 from market_io.store.records import INPUTS, PUBLISHED, Version
+from pipelines.dagster_compat.partitions import mark_failed
 from schemas.settings import BASE
 
 MOST_DAYS_NAMED = 20
@@ -24,7 +24,7 @@ MOST_DAYS_NAMED = 20
 class Reporter:
     """A partition's status is that of `base`, so other scenarios give observations rather than materialisations."""
 
-    def __init__(self, context: dg.AssetExecutionContext, market: Market) -> None:
+    def __init__(self, context: dg.AssetExecutionContext, market: MarketFolder) -> None:
         self._context, self._market = context, market
         self._selected = [name for name in ASSET_NAMES if dg.AssetKey(name) in context.selected_asset_keys]
         self._audited: Counter[str] = Counter()
@@ -64,17 +64,7 @@ class Reporter:
         if outcome.result == Result.FAILED:
             self._context.log.error(f"{label} failed in {outcome.stage}: {outcome.message}")
             if outcome.scenario == BASE:
-                self._mark_failed(outcome)
-
-    def _mark_failed(self, outcome: Outcome) -> None:
-        """Dagster shows a partition as failed when a run that fails had planned it and not materialised it."""
-        context = self._context
-        for key in context.selected_asset_keys:
-            planned = AssetMaterializationPlannedData(key, partition=str(outcome.day), partitions_subset=None)
-            event = dg.DagsterEvent.build_asset_materialization_planned_event(
-                context.job_name, context.op_def.name, planned
-            )
-            context.instance.report_dagster_event(event, context.run.run_id)
+                mark_failed(self._context, str(outcome.day))
 
     def _is_unheard(self, outcome: Outcome) -> bool:
         return outcome.scenario == BASE and str(outcome.day) not in self._done

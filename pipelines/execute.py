@@ -8,7 +8,7 @@ import dagster as dg
 import sqlalchemy.exc
 
 from assets.engine.outcomes import Listener
-from assets.engine.plan import Market, Request
+from assets.engine.plan import MarketFolder, Request
 from pipelines.automation import range_tags, run_config
 from pipelines.dead_runs import owner_tags
 from pipelines.definitions import LOCATION, build_job
@@ -17,7 +17,7 @@ from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, StoreError
 
 
-def execute(market: Market, request: Request, first: date, last: date, listener: Listener) -> None:
+def execute(market: MarketFolder, request: Request, first: date, last: date, listener: Listener) -> None:
     """Run the job on a range of days. Days that fail are in the listener's summary; anything worse is raised."""
     verbose = logging.getLogger("rynok").isEnabledFor(logging.DEBUG)
     if not verbose:

@@ -1,29 +1,18 @@
-"""Running a market from the command line: plan first, and launch the Dagster job only if there is work."""
+"""Running a market for a person or a script: plan first, and launch the Dagster job only if there is work."""
 
-import time
+import logging
 import uuid
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from assets.engine.outcomes import Listener, Outcome, Result, Summary
-from assets.engine.plan import DayPlan, Market, Request, State, make_plan
+from assets.engine.outcomes import Listener, Outcome, Summary
+from assets.engine.plan import NO_FILES, DayPlan, MarketFolder, Request, State, make_plan
 from assets.engine.workers import warm_up
-from pipelines.cli import output
-from schemas.errors import RynokError
-from schemas.wording import counted
+from schemas.errors import RynokError, SettingsError
 
-MOST_WARNINGS_SHOWN = 12
-MOST_FAILURES_SHOWN = 10
-QUIET_SECONDS = 30  # between lines of progress, where there is no bar
-
-
-def open_market(folder: Path) -> Market:
-    """Read a market's new and changed files, with a progress bar."""
-    with output.progress("Reading files") as show:
-        return Market.open(folder, show)
+_log = logging.getLogger("rynok")
 
 
 def run_market(
@@ -35,31 +24,41 @@ def run_market(
     force: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
+    listener: Listener | None = None,
+    reading: Callable[[int, int], None] | None = None,
 ) -> Summary:
-    """Run what is out of date, as `rynok run` does; with no scenarios named, all of them."""
-    with output.progress("Running days") as show:
-        listener = _Terminal(show)
-        summary = listener.summary
-        with summary.watch.timing("reading files"):
-            market = open_market(folder)
-        names = tuple(scenarios or market.settings.scenario_names)
-        request = Request(names, first, last, force=force, workers=workers, cluster=cluster)
-        with summary.watch.timing("planning"):
-            plans = make_plan(market, request)
-        summary.faults = market.faults(names)
-        for warning in market.inputs.warnings:
-            output.warn(warning)
-        for fault in summary.faults:
-            output.error(fault)
-        if not plans and not summary.faults:
-            place = "in that range" if first or last else f"in {folder / 'input'}"
-            raise RynokError(f"Nothing to run: no orders, curves or capacity bids were found {place}.")
-        _launch(market, request, plans, listener)
-    listener.print_the_rest()
+    """Run what is out of date, as `rynok run` does.
+
+    Args:
+        folder: The market folder.
+        scenarios: The scenarios to run; all of them if None.
+        first: The first day; None leaves that end open.
+        last: The last day; None leaves that end open.
+        force: Compute every stage again, even if it is up to date.
+        workers: Local processes that compute days; by default, as many as help.
+        cluster: The address of a Dask scheduler, in place of local processes.
+        listener: Hears of progress, and of how each day ends.
+        reading: Is told the files read so far, and in all.
+    """
+    if workers and cluster:
+        raise SettingsError("Give either workers or a cluster, but not both.")
+    listener = listener or Listener()
+    summary = listener.summary
+    with summary.watch.timing("reading files"):
+        market = MarketFolder.open(folder, reading)
+    request = Request(market.scenarios(scenarios), first, last, force=force, workers=workers, cluster=cluster)
+    with summary.watch.timing("planning"):
+        plans = make_plan(market, request)
+    summary.faults = market.faults(request.scenarios)
+    listener.planned(market.inputs.warnings)
+    if not plans and not summary.faults:
+        place = "in that range" if first or last else f"in {folder / 'input'}"
+        raise RynokError(f"Nothing to run {place}: {NO_FILES}. `rynok validate` shows what each file was read as.")
+    _launch(market, request, plans, listener)
     return summary
 
 
-def _launch(market: Market, request: Request, plans: list[DayPlan], listener: Listener) -> None:
+def _launch(market: MarketFolder, request: Request, plans: list[DayPlan], listener: Listener) -> None:
     for plan in plans:
         if not plan.needs_work(request.force):
             listener.finished(Outcome.without_work(plan))
@@ -78,36 +77,3 @@ def _launch(market: Market, request: Request, plans: list[DayPlan], listener: Li
         from assets.engine.runner import record_missing
 
         record_missing(market, plans, str(uuid.uuid4()))
-
-
-class _Terminal(Listener):
-    """Shows progress, failures and warnings as they come, but never pages of them."""
-
-    def __init__(self, show: Callable[[int, int], None]) -> None:
-        super().__init__()
-        self._show = show
-        self._spoke_at = time.monotonic()
-        self._warnings: Counter[str] = Counter()
-
-    def progress(self, done: int, total: int) -> None:
-        self._show(done, total)
-        if not output.has_bars() and time.monotonic() - self._spoke_at > QUIET_SECONDS:
-            output.note(f"Computed {done:,} of {total:,} days.")
-            self._spoke_at = time.monotonic()
-
-    def finished(self, outcome: Outcome) -> None:
-        super().finished(outcome)
-        label = output.day_label(outcome.day, outcome.scenario)
-        if outcome.result == Result.FAILED and len(self.summary.failures) <= MOST_FAILURES_SHOWN:
-            output.error(f"{label} failed in {outcome.stage}:\n{output.indented(outcome.message)}")
-        for warning in outcome.warnings:
-            self._warnings[warning] += 1
-            if self._warnings[warning] == 1 and len(self._warnings) <= MOST_WARNINGS_SHOWN:
-                output.warn(f"{label}: {warning}")
-
-    def print_the_rest(self) -> None:
-        """Say where to find what was not shown."""
-        if (more := self._warnings.total() - min(len(self._warnings), MOST_WARNINGS_SHOWN)) > 0:
-            output.note(f"{counted(more, 'more warning')}: see the view `warnings`.")
-        if (more := len(self.summary.failures) - MOST_FAILURES_SHOWN) > 0:
-            output.note(f"{counted(more, 'more day')} failed: `rynok status` says why.")

@@ -11,7 +11,7 @@ import dagster as dg
 from pydantic import Field, PrivateAttr
 
 from assets.engine.outcomes import Listener, Outcome, Result, Summary
-from assets.engine.plan import NO_FILES, Market, Request
+from assets.engine.plan import NO_FILES, MarketFolder, Request
 from assets.engine.runner import run_days
 from assets.engine.wait_for_files import wait_until_settled
 from pipelines.dead_runs import close_dead_runs, owner_tags
@@ -41,7 +41,9 @@ class Compute(dg.ConfigurableResource):
     cluster: str | None = Field(default=None, description="Address of a Dask scheduler, such as tcp://host:8786.")
     _runs: ExitStack = PrivateAttr(default_factory=ExitStack)
 
-    def batches(self, market: Market, request: Request, run_id: str, listener: Listener) -> Iterator[list[Outcome]]:
+    def batches(
+        self, market: MarketFolder, request: Request, run_id: str, listener: Listener
+    ) -> Iterator[list[Outcome]]:
         """Run days here, for no longer than Dagster's run lasts."""
         request = replace(request, workers=self.workers, cluster=self.cluster)
         return self._runs.enter_context(closing(run_days(market, request, run_id, listener)))
@@ -84,7 +86,7 @@ def _run(
     close_dead_runs(context.instance)
     if config.wait_for_files:
         wait_until_settled(folder, load_settings(folder).schedule.settle_seconds)
-    market = Market.open(folder)
+    market = MarketFolder.open(folder)
     scenarios = [name.strip() for name in config.scenario.split(",")]
     days = context.partition_key_range
     request = Request(

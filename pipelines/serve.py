@@ -17,12 +17,11 @@ from zoneinfo import ZoneInfo
 import yaml
 from filelock import FileLock, Timeout
 
+from assets.engine.plan import MarketFolder
 from market_io.store.connection import STATE_FOLDER
-from pipelines.cli import output
 from pipelines.dead_runs import close_dead_runs
 from pipelines.definitions import BOUNDS_FILE, LOCATION, build_definitions
 from pipelines.instance import dagster_home, open_instance
-from pipelines.launch import open_market
 from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, SettingsError
 from schemas.settings import Settings, load_settings
@@ -31,10 +30,12 @@ HOST = "127.0.0.1"
 POLL_SECONDS = 1.0
 LARGEST_LOG_BYTES = 10 << 20
 
+_log = logging.getLogger("rynok")
 
-def serve(folder: Path, port: int, workers: int | None, cluster: str | None) -> None:
+
+def serve(market: MarketFolder, port: int, workers: int | None, cluster: str | None) -> None:
     """Serve a market until Ctrl-C or SIGTERM."""
-    market = open_market(folder)
+    folder = market.folder
     build_definitions(market, Compute())  # so that wrong settings are reported here, and not in a log
     environment = os.environ | {
         "RYNOK_MARKET": str(market.folder),
@@ -46,11 +47,11 @@ def serve(folder: Path, port: int, workers: int | None, cluster: str | None) -> 
     with _only_one(folder), open_instance(folder) as instance:
         _require_free(port)
         close_dead_runs(instance)
-        output.note("Starting Dagster...")
+        _log.info("Starting Dagster...")
         with suppress(KeyboardInterrupt), _services(dagster_home(folder), port, environment) as services:
             _supervise(services, market.folder, market.settings, port)
         close_dead_runs(instance)
-    output.note("Stopped.")
+    _log.info("Stopped.")
 
 
 @contextmanager
@@ -77,12 +78,12 @@ def _services(home: Path, port: int, environment: dict[str, str]) -> Iterator[su
     workspace = home / "workspace.yaml"
     location = {"module_name": "pipelines.workspace", "location_name": LOCATION}
     workspace.write_text(yaml.safe_dump({"load_from": [{"python_module": location}]}), encoding="utf-8")
-    verbose = logging.getLogger("rynok").isEnabledFor(logging.DEBUG)
+    verbose = _log.isEnabledFor(logging.DEBUG)
     command = [sys.executable, "-m", "dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port)]
     command += [] if verbose else ["--log-level", "warning", "--code-server-log-level", "warning"]
     with ExitStack() as stack:
         log = None if verbose else stack.enter_context((home / "ui.log").open("ab"))
-        keeper = subprocess.Popen(
+        watchdog = subprocess.Popen(
             [sys.executable, "-m", "pipelines.watchdog", *command],
             cwd=home,
             env=environment,
@@ -92,9 +93,9 @@ def _services(home: Path, port: int, environment: dict[str, str]) -> Iterator[su
             start_new_session=True,
         )
         try:
-            yield keeper
+            yield watchdog
         finally:
-            keeper.communicate()  # closes its input, and waits until it has stopped them all
+            watchdog.communicate()  # closes its input, and waits until it has stopped them all
 
 
 def _supervise(services: subprocess.Popen[bytes], folder: Path, settings: Settings, port: int) -> None:
@@ -104,12 +105,12 @@ def _supervise(services: subprocess.Popen[bytes], folder: Path, settings: Settin
         time.sleep(POLL_SECONDS if ready else POLL_SECONDS / 4)
         if not ready and (ready := _ask(port, "{ version }")):
             schedule = f"'{settings.schedule.cron}' in {settings.timezone}"
-            output.note(f"Rynok is at http://{HOST}:{port}, with the daily run at {schedule}. Ctrl-C stops it.")
+            _log.info(f"Rynok is at http://{HOST}:{port}, with the daily run at {schedule}. Ctrl-C stops it.")
         try:
             settings, complaint = load_settings(folder), ""
         except SettingsError as error:
             if complaint != (complaint := str(error)):
-                output.warn(f"Nothing can run until this is mended: {error}")
+                _log.warning("Nothing can run until this is mended: %s", error)
         basis = _what_definitions_rest_on(folder, settings)
         if ready and not complaint and basis != loaded:
             reload = f'mutation {{ reloadRepositoryLocation(repositoryLocationName: "{LOCATION}") {{ __typename }} }}'

@@ -16,7 +16,7 @@ import psutil
 GRACE_SECONDS = 8
 
 
-def keep(command: list[str]) -> int:
+def watch(command: list[str]) -> int:
     """Give the command's exit code."""
     done = threading.Event()
     # Before the child starts: a shell's background job ignores SIGINT, and a Dagster that inherits that cannot stop.
@@ -54,4 +54,4 @@ def _family() -> list[psutil.Process]:
 
 
 if __name__ == "__main__":
-    sys.exit(keep(sys.argv[1:]))
+    sys.exit(watch(sys.argv[1:]))

@@ -8,7 +8,7 @@ import assets.engine.quick_start  # noqa: F401
 # isort: split
 import dagster as dg
 
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from pipelines.definitions import build_definitions
 from pipelines.multi_asset import Compute
 from schemas.errors import SettingsError
@@ -21,4 +21,4 @@ def definitions() -> dg.Definitions:
         raise SettingsError("Set RYNOK_MARKET to a market folder, or start the UI with `rynok ui FOLDER`.")
     workers, cluster = os.environ.get("RYNOK_WORKERS"), os.environ.get("RYNOK_CLUSTER")
     compute = Compute(workers=int(workers) if workers else None, cluster=cluster or None)
-    return build_definitions(Market.open(Path(folder)), compute)
+    return build_definitions(MarketFolder.open(Path(folder)), compute)

@@ -9,13 +9,17 @@ from types import ModuleType
 from typing import Any
 
 
-def modules_of(package: str, but: tuple[str, ...] = ("__main__",)) -> list[ModuleType]:
-    """Import the modules that stand directly in a package, in alphabetical order."""
+def modules_of(package: str, but: tuple[str, ...] = ()) -> list[ModuleType]:
+    """Import the modules that stand directly in a package, in alphabetical order, less those that start with `_`."""
     found = iter_modules(import_module(package).__path__)
-    return [import_module(f"{package}.{name}") for _, name, is_folder in found if not is_folder and name not in but]
+    return [
+        import_module(f"{package}.{name}")
+        for _, name, is_folder in found
+        if not (is_folder or name.startswith("_") or name in but)
+    ]
 
 
-def declared_in(package: str, name: str, but: tuple[str, ...] = ("__main__",)) -> list[Any]:
+def declared_in(package: str, name: str, but: tuple[str, ...] = ()) -> list[Any]:
     """Give the value of a constant, from each module of a package that has it."""
     return [vars(module)[name] for module in modules_of(package, but) if name in vars(module)]
 

@@ -9,7 +9,7 @@ from itertools import count
 
 from assets.engine import runner
 from assets.engine.outcomes import Listener
-from assets.engine.plan import Market, Request
+from assets.engine.plan import MarketFolder, Request
 from assets.engine.processes import process_context
 from market_io.store import writer
 from market_io.store.connection import Connection
@@ -43,7 +43,7 @@ def run_killed(folder, step, delay_seconds):
     runner.BATCH_DAYS = 2
     writer._insert = fatal(writer._insert)
     Connection.commit, Connection.close = fatal(Connection.commit), fatal(Connection.close)
-    list(runner.run_days(Market.open(folder), Request(workers=1), "killed", Listener()))
+    list(runner.run_days(MarketFolder.open(folder), Request(workers=1), "killed", Listener()))
 
 
 def run_on_small_disk(folder, most_bytes):

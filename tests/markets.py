@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typer.testing import CliRunner
 
 from assets.engine.outcomes import Listener
-from assets.engine.plan import Market, Request
+from assets.engine.plan import MarketFolder, Request
 from assets.engine.runner import run_days
 from market_io.store import STORE_FILE, read_store
 from market_io.store.layout import write_store
@@ -47,7 +47,7 @@ def publish(folder, scenarios=None, *, check=True, said=None, **request):
 
     The list `said` receives its warnings.
     """
-    market, listener = Market.open(folder), Listener()
+    market, listener = MarketFolder.open(folder), Listener()
     if not (folder / STORE_FILE).exists():
         (folder / STORE_FILE).write_bytes(_empty_store())
     request = Request(tuple(scenarios or market.settings.scenario_names), **{"workers": 1, **request})

@@ -26,21 +26,21 @@ from schemas.results import RESULT_TABLES
 
 
 @dataclass(frozen=True)
-class Finished:
+class FinishedDay:
     """A day that a worker has answered, with what the store already had for it, by hash."""
 
     plan: DayPlan
-    answer: Computed | Failed
+    reply: Computed | Failed
     stored: Mapping[str, Version]
 
 
 class Batch:
     """Days of one scenario that are written together."""
 
-    def __init__(self, days: Sequence[Finished], run_id: str, watch: Stopwatch) -> None:
+    def __init__(self, days: Sequence[FinishedDay], run_id: str, watch: Stopwatch) -> None:
         self._days = {one.plan.day: one for one in days}
         self._run_id, self._watch = run_id, watch
-        self._failed = {day: one.answer for day, one in self._days.items() if isinstance(one.answer, Failed)}
+        self._failed = {day: one.answer for day, one in self._days.items() if isinstance(one.reply, Failed)}
         self._checks: dict[date, list[CheckResult]] = defaultdict(list)
 
     def write(self, folder: Path, *, publish: bool) -> list[Outcome]:
@@ -136,14 +136,14 @@ class Batch:
         return Outcome(failure.scenario, day, Result.FAILED, failure.message, failure.stage, checks=checks)
 
 
-def _candidate(finished: Finished) -> Candidate:
-    plan, answer = finished.plan, finished.answer
+def _candidate(finished: FinishedDay) -> Candidate:
+    plan, reply = finished.plan, finished.reply
     assert plan.rules is not None
-    assert isinstance(answer, Computed)
-    versions = tuple(finished.stored.get(one.version, one) for one in answer.versions)
+    assert isinstance(reply, Computed)
+    versions = tuple(finished.stored.get(one.version, one) for one in reply.versions)
     shown = plan.publication.version_ids.values() if plan.publication else ()
     before = [version for version in finished.stored.values() if version.id in shown]
-    warnings = tuple(dict.fromkeys((*answer.warnings, *_lost_files(before, versions))))
+    warnings = tuple(dict.fromkeys((*reply.warnings, *_lost_files(before, versions))))
     return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, warnings)
 
 

@@ -10,8 +10,9 @@ from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
-from assets.engine.tasks import Answer, Failed, Task, compute
-from assets.engine.versions import code_versions
+from assets.engine.tasks import Failed, Reply, Task, compute
+from assets.engine.versions import code_hash
+from market_io.heartbeat import heartbeat
 from market_io.inputs import MarketInput
 from market_io.store.records import INPUTS
 from schemas.errors import InputError, RynokError, SettingsError
@@ -62,11 +63,12 @@ class ClusterWorkers:
         parcel = pickle.dumps(replace(task, inputs=inputs), pickle.HIGHEST_PROTOCOL)
         self._queue.append((task, self._submit(_compute_parcel, parcel, _identity())))
 
-    def take(self) -> tuple[Task, Answer]:
-        """Wait for the oldest task's answer."""
+    def take(self) -> tuple[Task, Reply]:
+        """Wait for the oldest task's reply."""
         task, future = self._queue.popleft()
         try:
-            return task, future if isinstance(future, Failed) else self._result(future)
+            with heartbeat(f"waiting for the cluster to compute {task.day} ({task.scenario})"):
+                return task, future if isinstance(future, Failed) else self._result(future)
         except self._dask.KilledWorker:
             return task, Failed("worker", "every Dask worker that took this day died, perhaps for lack of memory.")
 
@@ -96,7 +98,7 @@ class ClusterWorkers:
         with warnings.catch_warnings(action="ignore"):  # about the size of the parcel
             return self._client.submit(*call, pure=False)
 
-    def _result(self, future: Any) -> Answer:
+    def _result(self, future: Any) -> Reply:
         staffed_at = time.monotonic()
         while time.monotonic() - staffed_at < NO_WORKER_SECONDS:
             try:
@@ -119,11 +121,11 @@ class ClusterWorkers:
         )
 
 
-def _identity() -> tuple[str, dict[str, int]]:
-    return metadata.version("rynok"), code_versions()
+def _identity() -> tuple[str, str]:
+    return metadata.version("rynok"), code_hash()
 
 
-def _compute_parcel(parcel: bytes, identity: tuple[str, dict[str, int]]) -> Answer:
+def _compute_parcel(parcel: bytes, identity: tuple[str, str]) -> Reply:
     if identity != _identity():  # a worker that joined after the greeting
         return Failed("worker", "a Dask worker has another release of Rynok. Install this one there.")
     return compute(pickle.loads(parcel), None)

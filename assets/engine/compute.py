@@ -8,15 +8,16 @@ import pandas as pd
 
 from assets import ingest
 from assets.engine.stages import STAGES, DayInProgress, upstream
-from assets.engine.tasks import Answer, Computed, Failed, Incomplete, Stopwatch, Task
+from assets.engine.tasks import Computed, Failed, Incomplete, Reply, Stopwatch, Task
 from assets.engine.versions import stage_versions
+from market_io.heartbeat import heartbeat
 from market_io.inputs import MarketInput
 from market_io.store.records import INPUTS, Version
 from market_io.store.tables import to_arrow, to_frame, with_rows
 from schemas.errors import RynokError
 
 
-def compute_day(task: Task, files: MarketInput | None) -> Answer:
+def compute_day(task: Task, files: MarketInput | None) -> Reply:
     """Read a day's input, work out its versions, and compute those that are not stored."""
     watch, stage = Stopwatch(), INPUTS
     try:
@@ -33,7 +34,7 @@ def compute_day(task: Task, files: MarketInput | None) -> Answer:
         earlier = {table: to_frame(table, rows) for table, rows in task.results.items()}
         day = DayInProgress(task.rules, inputs.tables, earlier)
         for stage in missing:
-            with watch.timing(stage):
+            with watch.timing(stage), heartbeat(f"computing {stage} for {task.day} ({task.scenario})"):
                 output = day.compute(STAGES[stage])
             with watch.timing("hashing"):
                 stages[stage] = _filled(stages[stage], output.tables, output.warnings)

@@ -1,6 +1,7 @@
 """What a run tells whoever started it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
@@ -79,6 +80,9 @@ class Listener:
         self.summary = Summary()
         self.error: BaseException | None = None  # what stopped a run inside Dagster, which keeps errors to itself
         self.ended = False
+
+    def planned(self, warnings: Sequence[str]) -> None:
+        """Hear what looks wrong in the files, before any day is run. Their faults are in the summary by then."""
 
     def progress(self, done: int, total: int) -> None:
         """Hear that another day is computed."""

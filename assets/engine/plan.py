@@ -1,6 +1,6 @@
 """Which days need work, and why. It reads only indexes, and imports neither pandas nor Dagster."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
@@ -16,7 +16,7 @@ from schemas.calendar import every_day
 from schemas.rules.day import DayRules
 from schemas.settings import BASE, Settings, load_settings
 
-NO_FILES = "no orders or capacity bids have arrived"
+NO_FILES = "no orders, or other rows that make a day, have arrived"
 FILES_GONE = "its order files are gone; the results are kept"
 
 
@@ -30,7 +30,7 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True)
-class Market:
+class MarketFolder:
     """A market folder, with its settings and the index of its files."""
 
     folder: Path
@@ -47,6 +47,10 @@ class Market:
     def unfinished_mark(self) -> Path:
         """A file that exists while a Dagster run is at work, and stays if the run is cut short."""
         return self.folder / STATE_FOLDER / "unfinished"
+
+    def scenarios(self, names: Sequence[str] | None) -> tuple[str, ...]:
+        """Give the scenarios that these names stand for; None stands for all."""
+        return tuple(dict.fromkeys(names or self.settings.scenario_names))
 
     def faults(self, scenarios: Iterable[str]) -> tuple[str, ...]:
         """Give what is wrong with the files and belongs to no particular day."""
@@ -86,14 +90,14 @@ class DayPlan:
         return self.rules is not None and (force or self.state != State.PUBLISHED)
 
 
-def make_plan(market: Market, request: Request, *, with_gaps: bool = False) -> list[DayPlan]:
+def make_plan(market: MarketFolder, request: Request, *, with_gaps: bool = False) -> list[DayPlan]:
     """Plan each scenario's days, in order. `with_gaps` lists the missing days of an open range too."""
     for scenario in request.scenarios:
         market.settings.require_scenario(scenario)
     return [plan for scenario in request.scenarios for plan in _plan_scenario(market, request, scenario, with_gaps)]
 
 
-def _plan_scenario(market: Market, request: Request, scenario: str, with_gaps: bool) -> list[DayPlan]:
+def _plan_scenario(market: MarketFolder, request: Request, scenario: str, with_gaps: bool) -> list[DayPlan]:
     first, last = request.first, request.last
     published: dict[date, Publication] = {}
     borrowed: dict[date, Publication] = {}
@@ -117,7 +121,7 @@ def _plan_scenario(market: Market, request: Request, scenario: str, with_gaps: b
 
 
 def _plan_day(
-    market: Market, scenario: str, day: date, arrived: bool, own: Publication | None, borrowed: Publication | None
+    market: MarketFolder, scenario: str, day: date, arrived: bool, own: Publication | None, borrowed: Publication | None
 ) -> DayPlan:
     earlier = own or borrowed
     if not arrived and not earlier:
@@ -141,7 +145,7 @@ def _plan_day(
     return replace(plan, state=State.PUBLISHED, reason=FILES_GONE if stored else "")
 
 
-def _lost_its_orders(market: Market, scenario: str, publication: Publication) -> bool:
+def _lost_its_orders(market: MarketFolder, scenario: str, publication: Publication) -> bool:
     """Capacity bids that outlive the order files must not replace a day's results by an empty auction."""
     has_orders = any(market.inputs.has_rows(table, publication.day, scenario) for table in ("orders", "curves"))
     return "input_orders" in publication.version_ids and not has_orders

@@ -1,20 +1,23 @@
 """Worker processes on this machine, each with a pipe of its own.
 
-Those of `ProcessPoolExecutor` share one pipe, and it waits for ever on a worker that dies halfway through an answer.
+Those of `ProcessPoolExecutor` share one pipe, and it waits for ever on a worker that dies halfway through an reply.
 """
 
+import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 from typing import Any
 
-from assets.engine.tasks import Answer, Task, compute
+from assets.engine.tasks import Reply, Task, compute
 from market_io.inputs import MarketInput
 
 CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
@@ -37,21 +40,23 @@ class Processes:
         for _ in range(count):
             self._idle.put(None)
 
-    def compute(self, task: Task) -> Answer:
+    def compute(self, task: Task) -> Reply:
         """Wait for a process to compute a day."""
         pipe, sound = self._idle.get(), None
         try:
             if pipe is None or pipe.poll():  # an idle worker has nothing to say but the end of its pipe
                 pipe = self._start()
             pipe.send(task)
-            answer, sound = pipe.recv(), pipe
+            while isinstance(reply := pipe.recv(), str):
+                logging.getLogger("rynok").info("%s", reply)
+            sound = pipe
         except (EOFError, OSError) as error:
             if pipe is None and not isinstance(error, EOFError | ConnectionError):
                 raise  # such as a limit on processes, which is no fault of this day
             raise WorkerDiedError from error
         finally:
             self._idle.put(sound)
-        return answer
+        return reply
 
     def close(self) -> None:
         """End every process now, since a day can take minutes."""
@@ -61,7 +66,7 @@ class Processes:
 
     def _start(self) -> Connection:
         ours, theirs = self._context.Pipe()
-        with _STARTING, theirs:
+        with _STARTING, theirs, _without_main_script():
             # At its exit Python waits for a child that is no daemon. The index of files is sent once, being large.
             process = self._context.Process(target=_serve, args=(theirs, self._inputs), daemon=True)
             process.start()
@@ -91,9 +96,36 @@ def process_context() -> Any:
     return multiprocessing.get_context("forkserver")
 
 
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """Keep a new process from running the main script again. Workers need none of it, and users seldom guard it."""
+    main = vars(sys.modules["__main__"])
+    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
+class _ToParent(logging.Handler):
+    """Passes on what a worker logs while it computes, such as its heartbeat."""
+
+    def __init__(self, pipe: Connection) -> None:
+        super().__init__()
+        self._pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            self._pipe.send(record.getMessage())
+
+
 def _serve(pipe: Connection, inputs: MarketInput | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the writer decides when to stop
     warnings.simplefilter("ignore")
+    log = logging.getLogger("rynok")
+    log.handlers, log.propagate = [_ToParent(pipe)], False
+    log.setLevel(logging.INFO)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # the writer is gone
         while True:

@@ -1,11 +1,6 @@
 """Import this first, and only in a process that is Rynok's own: it makes the imports after it quicker."""
 
 import gc
-import sys
-
-# pandera and Numba import these whenever they are installed, which takes seconds. Rynok uses neither.
-for _name in ("dask.dataframe", "scipy.linalg"):
-    sys.modules.setdefault(_name, None)  # type: ignore[arg-type]
 
 # Importing makes millions of objects and no garbage, and by default the collector goes over them again and again.
 gc.set_threshold(50_000, 10, 10)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
 from graphlib import TopologicalSorter
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from assets import Day, Stage, StageOutput
@@ -59,7 +59,7 @@ class DayInProgress:
         return Day(
             {table: _columns(self.inputs[table], columns) for table, columns in stage.reads(self.rules).items()},
             {table: self.results[table] for table in stage.results},
-            {path: reduce(getattr, path.split("."), self.rules) for path in stage.settings},
+            {path: attrgetter(path)(self.rules) for path in stage.settings},
             self._built,
         )
 

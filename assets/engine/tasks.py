@@ -92,10 +92,10 @@ class Failed:
     trace: str = ""  # for a fault of ours
 
 
-Answer = Computed | Incomplete | Failed
+Reply = Computed | Incomplete | Failed
 
 
-def compute(task: Task, files: MarketInput | None) -> Answer:
+def compute(task: Task, files: MarketInput | None) -> Reply:
     """Compute a day. Only the process that calls this pays for importing the mathematics."""
     from assets.engine.compute import compute_day
 

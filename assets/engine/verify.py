@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from assets.engine.runner import BATCH_DAYS, BATCH_INPUT_ROWS
 from assets.engine.stored import as_inputs, edited_tables
-from assets.engine.tasks import Answer, Computed, Failed, Task
+from assets.engine.tasks import Computed, Failed, Reply, Task
 from assets.engine.versions import code_hash
 from assets.engine.workers import start_workers
 from market_io.audit import run_checks
@@ -123,7 +123,7 @@ def _load(connection: Connection, publication: Publication) -> _StoredDay:
     return day
 
 
-def _compare(day: _StoredDay, answer: Answer) -> list[str]:
+def _compare(day: _StoredDay, answer: Reply) -> list[str]:
     if isinstance(answer, Failed):
         _log.debug("%s", answer.trace)
         return [f"it cannot be computed again: {answer.stage}: {answer.message}"]

@@ -4,9 +4,10 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import reduce
-from operator import getitem
+from operator import attrgetter
 from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from assets import Reads, Stage, ingest, publish
 from assets.engine.stages import STAGES, upstream
@@ -45,12 +46,11 @@ def method_hash(rules: DayRules) -> str:
 
 def stage_versions(day: date, rules: DayRules, digests: Mapping[str, Mapping[str, str]]) -> dict[str, Version]:
     """Give every stage's version, before any is computed. `digests` has one for each input table and column."""
-    values = rules.model_dump(mode="json")
     bases: dict[str, _Basis] = {}
     versions = {}
     for name, stage in STAGES.items():
         basis = bases[name] = _basis(stage, rules, [bases[parent] for parent in upstream(name)])
-        settings = {path: reduce(getitem, path.split("."), values) for path in sorted(basis.settings)}
+        settings = {path: to_jsonable_python(attrgetter(path)(rules)) for path in sorted(basis.settings)}
         content = {
             table: {column: digest for column, digest in digests[table].items() if read is None or column in read}
             for table, read in basis.reads.items()

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
 from assets.engine.processes import CAN_FORK, Processes, WorkerDiedError, process_context
-from assets.engine.tasks import Answer, Computed, Failed, Incomplete, Task, compute
+from assets.engine.tasks import Computed, Failed, Incomplete, Reply, Task, compute
 from market_io.inputs import MarketInput
 
 MOST_WORKERS = 8  # by default; one writer cannot keep up with more
@@ -23,8 +23,8 @@ class Workers(Protocol):
     def put(self, task: Task) -> None:
         """Queue a task."""
 
-    def take(self) -> tuple[Task, Answer]:
-        """Wait for the oldest task's answer."""
+    def take(self) -> tuple[Task, Reply]:
+        """Wait for the oldest task's reply."""
 
     def close(self) -> None:
         """Stop, whatever is still queued."""
@@ -57,27 +57,27 @@ class LocalWorkers:
         self._most = min(days, count or min(_cores(), MOST_WORKERS))
         self._inputs, self._days_left = inputs, days
         self._lags: deque[float] = deque([0.0], maxlen=2)  # by how much the last days kept the writer waiting
-        self._queue: deque[tuple[Task, Future[Answer]]] = deque()
+        self._queue: deque[tuple[Task, Future[Reply]]] = deque()
         self._start()
 
     def put(self, task: Task) -> None:
         """Queue a task."""
         self._queue.append((task, self._submit(task)))
 
-    def take(self) -> tuple[Task, Answer]:
-        """Wait for the oldest task's answer."""
+    def take(self) -> tuple[Task, Reply]:
+        """Wait for the oldest task's reply."""
         task, future = self._queue.popleft()
         try:
-            answer = future.result()
+            reply = future.result()
         except WorkerDiedError:
-            answer = self._retry_alone(task)
-        self._days_left -= not isinstance(answer, Incomplete)
+            reply = self._retry_alone(task)
+        self._days_left -= not isinstance(reply, Incomplete)
         if self.count < min(self._most, self._days_left) and self._is_slow():
             self.close()
             self.count = self._most
             self._start()
             self._queue = deque((one, self._submit(one) if old.cancelled() else old) for one, old in self._queue)
-        return task, answer
+        return task, reply
 
     def close(self) -> None:
         """Stop, whatever is still queued."""
@@ -89,22 +89,22 @@ class LocalWorkers:
         self._threads = ThreadPoolExecutor(self.count)
         self._processes = Processes(self.count, self._inputs) if self.count > 1 else None
 
-    def _submit(self, task: Task) -> Future[Answer]:
+    def _submit(self, task: Task) -> Future[Reply]:
         return self._threads.submit(self._processes.compute if self._processes else self._compute_here, task)
 
-    def _compute_here(self, task: Task) -> Answer:
+    def _compute_here(self, task: Task) -> Reply:
         started = time.thread_time()
-        answer = compute(task, self._inputs)
-        if isinstance(answer, Computed):
-            self._lags.append(time.thread_time() - started - answer.input_rows * WRITING_SECONDS_PER_ROW / _cores())
-        return answer
+        reply = compute(task, self._inputs)
+        if isinstance(reply, Computed):
+            self._lags.append(time.thread_time() - started - reply.input_rows * WRITING_SECONDS_PER_ROW / _cores())
+        return reply
 
     def _is_slow(self) -> bool:
         """The first day also loads the kernel, so it takes two slow days, or one that is very slow."""
         lags = tuple(self._lags)
         return min(lags) * self._days_left > SLOW_RANGE_SECONDS or lags[-1] > SLOW_RANGE_SECONDS
 
-    def _retry_alone(self, task: Task) -> Answer:
+    def _retry_alone(self, task: Task) -> Reply:
         """Let the other days end first, since it may have been they that took the memory."""
         wait(future for _, future in self._queue)
         try:

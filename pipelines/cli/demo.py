@@ -28,6 +28,7 @@ def demo(
       rynok demo
       rynok demo one-year --days 365 --base-only
     """
+    from pipelines.cli._terminal import watched
     from pipelines.cli.running import print_summary
     from pipelines.demo.folder import write_demo
     from pipelines.launch import run_market
@@ -35,7 +36,8 @@ def demo(
     with output.progress("Writing synthetic bids") as show:
         first, last = write_demo(folder, days, show)
     output.note(f"{folder} holds a synthetic market, {first} to {last}. None of its bids is real.")
-    summary = run_market(folder, ["base"] if base_only else None, first, last)
+    with watched() as shown:
+        summary = run_market(folder, ["base"] if base_only else None, first, last, **shown)
     print_summary(folder, summary)
     if not summary.ok:
         raise typer.Exit(1)

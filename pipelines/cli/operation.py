@@ -53,10 +53,10 @@ def status(
     """
     first, last = day_range(day, from_day, to_day)
     from assets.engine.plan import Request, State, make_plan
-    from pipelines.launch import open_market
+    from pipelines.cli._terminal import open_market
 
     market = open_market(folder)
-    scenarios = tuple(chosen_scenarios(scenario, all_scenarios) or market.settings.scenario_names)
+    scenarios = market.scenarios(chosen_scenarios(scenario, all_scenarios))
     plans = make_plan(market, Request(scenarios, first, last), with_gaps=True)
     for fault in (faults := market.faults(scenarios)):
         output.error(fault)
@@ -201,9 +201,10 @@ def ui(
     Example:
       rynok ui my-market --port 3000
     """
+    from pipelines.cli._terminal import open_market
     from pipelines.serve import serve
 
-    serve(folder, port, workers, cluster)
+    serve(open_market(folder), port, workers, cluster)
 
 
 def _print_days(columns: Sequence[str], rows: Sequence[tuple[str, date, str, str]]) -> None:

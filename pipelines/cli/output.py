@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 PROSE_WIDTH = 32
+QUIET_SECONDS = 10  # between lines of progress, where there is no bar
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FORMATTED = re.compile(r"[-+]?\d[\d,]*(\.\d+)?%?")
@@ -92,16 +94,14 @@ def indented(text: str) -> str:
     return "\n".join(f"  {line}" for line in text.splitlines())
 
 
-def has_bars() -> bool:
-    """Say whether a progress bar is showing."""
-    return bool(_bars)
-
-
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Give a function of (done, total) that shows a bar on a terminal, from its first call on."""
+    """Give a function of (done, total) that shows a bar on a terminal, from its first call until all is done.
+
+    A log gets a line now and then instead.
+    """
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield _progress_lines(label)
         return
     from rich import progress as parts
     from rich.console import Console
@@ -121,16 +121,33 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
 
     def show(done: int, total: int) -> None:
         bar.update(task, completed=done, total=total)
-        if bar not in _bars:
+        if done >= total > 0:
+            hide()
+        elif bar not in _bars:
             _bars.append(bar)
             bar.start()
+
+    def hide() -> None:
+        if bar in _bars:
+            _bars.remove(bar)
+            bar.stop()
 
     try:
         yield show
     finally:
-        if bar in _bars:
-            _bars.remove(bar)
-            bar.stop()
+        hide()
+
+
+def _progress_lines(label: str) -> Callable[[int, int], None]:
+    spoke_at = time.monotonic()
+
+    def show(done: int, total: int) -> None:
+        nonlocal spoke_at
+        if time.monotonic() - spoke_at > QUIET_SECONDS:
+            note(f"{label}: {done:,} of {total:,}.")
+            spoke_at = time.monotonic()
+
+    return show
 
 
 def _tell(label: str, style: str, message: str) -> None:

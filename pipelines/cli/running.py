@@ -59,10 +59,12 @@ def run(
     first, last = day_range(day, from_day, to_day)
     if workers and cluster:
         raise SettingsError("Give either --workers or --cluster, but not both.")
+    from pipelines.cli._terminal import watched
     from pipelines.launch import run_market
 
     scenarios = chosen_scenarios(scenario, all_scenarios)
-    summary = run_market(folder, scenarios, first, last, force=force, workers=workers, cluster=cluster)
+    with watched() as shown:
+        summary = run_market(folder, scenarios, first, last, force=force, workers=workers, cluster=cluster, **shown)
     print_summary(folder, summary)
     _log_timings(summary, time.perf_counter() - started)
     if not summary.ok:

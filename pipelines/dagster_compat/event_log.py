@@ -1,4 +1,7 @@
-"""Dagster's SQLite event log, made quick enough for a backfill of years."""
+"""Dagster's SQLite event log, made quick enough for a backfill of years.
+
+Dagster exports neither that class nor its watcher, and has no setting for what is overridden here.
+"""
 
 import sqlite3
 from collections.abc import Iterator

@@ -7,14 +7,14 @@ import pytest
 
 from assets.engine import runner
 from assets.engine.outcomes import Result
-from assets.engine.plan import Market, Request, State, make_plan
+from assets.engine.plan import MarketFolder, Request, State, make_plan
 from assets.engine.stages import STAGES
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, FIRST, days_from, edit, load, orders, prices_in_b, tampering, write_week
 
 
 def states(folder):
-    return [plan.state for plan in make_plan(Market.open(folder), Request(), with_gaps=True)]
+    return [plan.state for plan in make_plan(MarketFolder.open(folder), Request(), with_gaps=True)]
 
 
 def spoil_second_day(monkeypatch, spoil):

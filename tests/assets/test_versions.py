@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from assets import ALL, Stage, StageOutput
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from assets.engine.stages import STAGES, DayInProgress, in_order
 from market_io.store.tables import to_arrow, to_frame
 from tests.markets import CASES, unpack_case, write_market
@@ -25,7 +25,7 @@ def with_every_column(stage, rules):
 
 @pytest.mark.parametrize("case", RUNNING_CASES)
 def test_a_stage_gives_the_same_from_stored_results_and_its_declared_columns(case, tmp_path):
-    market = Market.open(write_market(tmp_path, unpack_case(case)))
+    market = MarketFolder.open(write_market(tmp_path, unpack_case(case)))
     for scenario in market.settings.scenario_names:
         day = market.inputs.days(scenario)[0]
         whole = DayInProgress(market.settings.rules(day, scenario), market.inputs.load(day, scenario).tables)

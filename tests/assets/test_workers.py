@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 import pytest
 
 from assets.engine import workers
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from assets.engine.tasks import Failed, Task, compute
 from tests.markets import publish
 from tests.processes import wait_until
@@ -40,7 +40,7 @@ def begin_a_long_day(mark):
 
 
 def tasks_of(folder, days):
-    market = Market.open(write_week(folder, days))
+    market = MarketFolder.open(write_week(folder, days))
     return market, [Task("base", day, market.settings.rules(day)) for day in days]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from assets.engine import cluster
 from assets.engine.outcomes import Listener, Result
-from assets.engine.plan import Market, Request
+from assets.engine.plan import MarketFolder, Request
 from assets.engine.runner import run_days
 from schemas.errors import RynokError
 from tests.markets import publish, rynok, write_market
@@ -32,7 +32,7 @@ class Saboteur(Listener):
 
 def run(folder, address, victims):
     listener = Saboteur(victims)
-    list(run_days(Market.open(folder), Request(cluster=address), "test", listener))
+    list(run_days(MarketFolder.open(folder), Request(cluster=address), "test", listener))
     return listener.summary
 
 

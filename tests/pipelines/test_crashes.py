@@ -11,7 +11,7 @@ import dagster as dg
 import pytest
 
 from assets.engine import runner
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from market_io.store import read_store
 from market_io.store.lock import writer_lock
 from pipelines.dagster_compat.event_log import EventLog
@@ -97,7 +97,9 @@ def test_a_kill_while_the_store_is_created_leaves_none(tmp_path):
 
 @pytest.mark.parametrize("most_bytes", [20_000, 300_000])
 def test_a_full_disk_loses_nothing(week, most_bytes):
-    Market.open(write_market(week, {"input/orders.csv": orders(days_from(FIRST, 6), price=60, periods=range(1, 25))}))
+    MarketFolder.open(
+        write_market(week, {"input/orders.csv": orders(days_from(FIRST, 6), price=60, periods=range(1, 25))})
+    )
     assert in_child(run_on_small_disk, week, most_bytes) == DISK_FULL
     with read_store(week) as store:
         assert store.execute("SELECT count(*) >= 3 FROM days").fetchall() == [(True,)]
@@ -124,7 +126,7 @@ def test_a_stopped_backfill_leaves_no_worker_and_resumes(tmp_path, how):
     assert prices_in_b(tmp_path) == [40 + place / 4 for place in range(len(days))]
     with open_instance(tmp_path) as instance:
         assert all(one.is_finished for one in instance.get_runs())
-        keys, partitions = [str(day) for day in days], daily_partitions(Market.open(tmp_path))
+        keys, partitions = [str(day) for day in days], daily_partitions(MarketFolder.open(tmp_path))
         states = instance.get_status_by_partition(dg.AssetKey("published"), keys, partitions)
     assert {one.value for one in states.values()} == {"MATERIALIZED"}
 

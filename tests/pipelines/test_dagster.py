@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 import dagster as dg
 import pytest
 
-from assets.engine.plan import Market
+from assets.engine.plan import MarketFolder
 from assets.engine.stages import STAGES
 from assets.engine.versions import ASSET_NAMES
 from pipelines.automation import range_tags, run_config
@@ -22,7 +22,7 @@ KEYS = [str(day) for day in DAYS]
 
 
 def definitions(folder):
-    return build_definitions(Market.open(folder), Compute())
+    return build_definitions(MarketFolder.open(folder), Compute())
 
 
 def launch(folder, first, last, assets=None, **options):
@@ -43,7 +43,7 @@ def launch(folder, first, last, assets=None, **options):
 
 def partition_states(folder, asset="published"):
     with open_instance(folder) as instance:
-        found = instance.get_status_by_partition(dg.AssetKey(asset), KEYS, daily_partitions(Market.open(folder)))
+        found = instance.get_status_by_partition(dg.AssetKey(asset), KEYS, daily_partitions(MarketFolder.open(folder)))
     return [found[key] and found[key].value for key in KEYS]
 
 

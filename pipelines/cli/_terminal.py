@@ -1,0 +1,66 @@
+"""Running a market with a person watching: progress, failures and warnings as they come, but never pages of them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from assets.engine.outcomes import Listener, Outcome, Result
+from assets.engine.plan import MarketFolder
+from pipelines.cli import output
+from schemas.wording import counted
+
+MOST_WARNINGS_SHOWN = 12
+MOST_FAILURES_SHOWN = 10
+
+
+def open_market(folder: Path) -> MarketFolder:
+    """Read a market's new and changed files, with a progress bar."""
+    with output.progress("Reading files") as show:
+        return MarketFolder.open(folder, show)
+
+
+@contextmanager
+def watched() -> Iterator[dict[str, Any]]:
+    """Give the keywords that make `run_market` show how it goes."""
+    with output.progress("Running days") as running, output.progress("Reading files") as reading:
+        listener = _Terminal(running)
+        yield {"listener": listener, "reading": reading}
+    listener.print_the_rest()
+
+
+class _Terminal(Listener):
+    def __init__(self, show: Callable[[int, int], None]) -> None:
+        super().__init__()
+        self._show = show
+        self._warnings: Counter[str] = Counter()
+        self._said_of_files: set[str] = set()
+
+    def planned(self, warnings: Sequence[str]) -> None:
+        self._said_of_files = set(warnings)
+        for warning in warnings:
+            output.warn(warning)
+        for fault in self.summary.faults:
+            output.error(fault)
+
+    def progress(self, done: int, total: int) -> None:
+        self._show(done, total)
+
+    def finished(self, outcome: Outcome) -> None:
+        super().finished(outcome)
+        label = output.day_label(outcome.day, outcome.scenario)
+        if outcome.result == Result.FAILED and len(self.summary.failures) <= MOST_FAILURES_SHOWN:
+            output.error(f"{label} failed in {outcome.stage}:\n{output.indented(outcome.message)}")
+        for warning in outcome.warnings:
+            if warning not in self._said_of_files:
+                self._warnings[warning] += 1
+                if self._warnings[warning] == 1 and len(self._warnings) <= MOST_WARNINGS_SHOWN:
+                    output.warn(f"{label}: {warning}")
+
+    def print_the_rest(self) -> None:
+        """Say where to find what was not shown."""
+        if (more := self._warnings.total() - min(len(self._warnings), MOST_WARNINGS_SHOWN)) > 0:
+            output.note(f"{counted(more, 'more warning')}: see the view `warnings`.")
+        if (more := len(self.summary.failures) - MOST_FAILURES_SHOWN) > 0:
+            output.note(f"{counted(more, 'more day')} failed: `rynok status` says why.")
