@@ -1,158 +1,160 @@
-"""Meeting overlapping requirements together, by a list of aims in order of importance.
+"""Which units start, and what volume is taken, to meet overlapping requirements together.
 
-The linear relaxation solves all periods at once, and usually starts whole units. Where it does not, a small branch and
-bound settles that period. It is our own because the aims are ranked and, with linear orders, quadratic.
+Variables:
+    taken: the volume of each piece of an order, from 0 to all of it.
+    started: 0 or 1, for each unit that could count as one more running.
+
+Constraints:
+    start: taken >= started x volume, for each piece that brings its unit up to `min_mw`.
+    min_output_mw: the taken volume of a need's units >= the volume that it still lacks.
+    min_units: the started units of a need >= the number that it still lacks.
+
+`_list_aims` gives the aims, in order. Volume that is still tied after them is shared pro rata.
+
+One relaxation, in which units may start in part, covers all periods. Where it does start a unit in part, the needs that
+are connected to that unit by shared units are searched on their own.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints
+from market_core.kernel.ranges import label_areas
 from market_core.order_curves import Pieces
-from market_core.solvers.programme import Programme, Solver
+from market_core.solvers.aims import Aim, minimise_in_order
+from market_core.solvers.binaries import WHOLE, Binaries, choose_binaries
+from market_core.solvers.programme import Programme, Solver, join
 from market_core.solvers.quadratic import solve_quadratic
 
-_WHOLE = 1e-7
-_MOST_NODES = 2000
 # Names rank by halving weights, which stay above the solver's tolerance for this many.
 _NAMES_PER_AIM = 20
+# Once this share of the units needs a search, the relaxation's later aims would cost more than searching the rest.
+_MOSTLY = 0.9
 
 
 @dataclass(frozen=True)
-class Cover:
-    """Needs, the plants that belong to them, and those plants' volume."""
+class Commitment:
+    """Needs, their units, and those units' volume. A unit is counted anew in each period, in the order of the names."""
 
     pieces: Pieces
+    piece_unit: Ints
     is_new: Flags  # by piece: the DAM rejected it
-    starts: Flags  # by piece: its plant runs once all such pieces are taken
-    plant: Ints  # by piece
-    plant_period: Ints  # plants are numbered by period, then by name
-    member_need: Ints  # pairs of a need and a plant that belongs to it
-    member_plant: Ints
-    output_mw: Floats  # by need, as is `count`
-    count: Floats
+    is_start: Flags  # by piece: its unit runs once all such pieces are taken
+    member_need: Ints  # pairs of a need and one of its units
+    member_unit: Ints
+    unit_period: Ints
+    lacking_mw: Floats  # by need
+    lacking_units: Floats
 
-    @property
+    @cached_property
     def startable(self) -> Ints:
-        """The plants that can count as one more running unit."""
-        return np.unique(self.plant[self.starts])
+        """The units that could count as one more running."""
+        return np.unique(self.piece_unit[self.is_start])
 
-    def only(self, period: int) -> "Cover":
-        """Give the problem of one period."""
-        pieces, members = self.plant_period[self.plant] == period, self.plant_period[self.member_plant] == period
-        by_piece = {name: getattr(self, name)[pieces] for name in ("pieces", "is_new", "starts", "plant")}
-        return replace(self, **by_piece, member_need=self.member_need[members], member_plant=self.member_plant[members])
+    @cached_property
+    def cluster(self) -> Ints:
+        """For each unit, the first of those that are connected to it by shared needs."""
+        unit_count = len(self.unit_period)
+        pairs = np.stack([self.member_unit, unit_count + self.member_need], axis=1)
+        return label_areas(pairs, np.ones((1, len(pairs)), bool), unit_count + len(self.lacking_mw))[0, :unit_count]
 
-
-def solve_cover(cover: Cover) -> tuple[Floats, Ints]:
-    """Give the volume taken of each piece, and the periods whose search ended before it proved its answer."""
-    period, unproven = cover.plant_period[cover.startable], []
-    relaxed = _Relaxed(cover, np.zeros(len(period)), np.ones(len(period)))
-    started = relaxed.started
-    if len(split_periods := np.unique(period[np.minimum(started, 1 - started) > _WHOLE])):
-        for one in split_periods:
-            started[period == one], proven = _branch(cover.only(one))
-            unproven += [] if proven else [one]
-        relaxed = _Relaxed(cover, np.rint(started), np.rint(started))
-    return relaxed.share_pro_rata(), np.array(unproven, dtype=np.int64)
-
-
-def _branch(cover: Cover) -> tuple[Floats, bool]:
-    count = len(cover.startable)
-    best, stack, nodes = None, [(np.zeros(count), np.ones(count))], 0
-    while stack and (nodes < _MOST_NODES or best is None):
-        low, high = stack.pop()
-        node, nodes = _Relaxed(cover, low, high, to_beat=None if best is None else best.values), nodes + 1
-        if not node.promising:
-            continue
-        split = np.flatnonzero(np.minimum(node.started, 1 - node.started) > _WHOLE)
-        if len(split):
-            chosen = np.arange(count) == split[0]
-            stack += [(low, high * ~chosen), (np.maximum(low, chosen), high)]
-        else:
-            best = node
-    assert best is not None  # starting every unit meets every need
-    return best.started, not stack
-
-
-class _Relaxed:
-    """The best solution when units may start in part, between given bounds."""
-
-    def __init__(self, cover: Cover, low: Floats, high: Floats, to_beat: list[float] | None = None) -> None:
-        self.cover = cover
-        self.solver, self.taken, self.start = self._build(low, high)
-        self.values: list[float] = []
-        self.promising = self._optimise(to_beat)
-
-    @property
-    def started(self) -> Floats:
-        return self.solver.x[self.start]
-
-    def _build(self, low: Floats, high: Floats) -> tuple[Solver, Ints, Ints]:
-        cover, programme = self.cover, Programme()
-        taken, start = programme.add_columns(0.0, cover.pieces.volume_mw), programme.add_columns(low, high)
-        plants, plant = np.unique(np.concatenate([cover.plant, cover.member_plant]), return_inverse=True)
-        output = programme.add_columns(np.zeros(len(plants)), np.inf)
-        totals = programme.add_rows(np.zeros(len(plants)), 0.0)
-        programme.put(totals[plant[: len(taken)]], taken)
-        programme.put(totals, output, -1.0)
-        starting = programme.add_rows(np.zeros(cover.starts.sum()), np.inf)
-        programme.put(starting, taken[cover.starts])
-        programme.put(
-            starting,
-            start[np.searchsorted(cover.startable, cover.plant[cover.starts])],
-            -cover.pieces.volume_mw[cover.starts],
+    def of_cluster(self, cluster: int) -> "Commitment":
+        """Keep the needs and the volume of one cluster."""
+        pieces, members = self.cluster[self.piece_unit] == cluster, self.cluster[self.member_unit] == cluster
+        return replace(
+            self,
+            pieces=self.pieces[pieces],
+            piece_unit=self.piece_unit[pieces],
+            is_new=self.is_new[pieces],
+            is_start=self.is_start[pieces],
+            member_need=self.member_need[members],
+            member_unit=self.member_unit[members],
         )
-        needs, need = np.unique(cover.member_need, return_inverse=True)
-        programme.put(programme.add_rows(cover.output_mw[needs], np.inf)[need], output[plant[len(taken) :]])
-        able = np.isin(cover.member_plant, cover.startable)
-        counted = start[np.searchsorted(cover.startable, cover.member_plant[able])]
-        programme.put(programme.add_rows(cover.count[needs], np.inf)[need[able]], counted)
-        return programme.solver(primal_feasibility_tolerance=1e-7), taken, start
 
-    def _aims(self) -> Iterator[tuple[Ints, Floats, Floats]]:
-        """Yield each aim as columns, their costs, and the rise in cost along them."""
-        pieces, new = self.cover.pieces, self.cover.is_new
-        rise, negative = pieces.price_end - pieces.price, pieces.price + pieces.price_end < 0
-        yield self.taken, pieces.price * (new & ~negative), rise * (new & ~negative)
-        yield self.taken, new.astype(np.float64), rise * 0
-        yield self.taken, np.ones(len(new)), rise * 0
-        yield self.taken, pieces.price * ~new, rise * ~new
-        yield self.taken, pieces.price * (new & negative), rise * (new & negative)
-        yield self.start, np.ones(len(self.start)), np.zeros(len(self.start))
-        period = self.cover.plant_period[self.cover.startable]
-        batch, place = np.divmod(np.arange(len(period)) - np.searchsorted(period, period), _NAMES_PER_AIM)
-        for one in np.unique(batch):
-            yield self.start, -(2.0 ** (_NAMES_PER_AIM - place - 8)) * (batch == one), np.zeros(len(period))
 
-    def _optimise(self, to_beat: list[float] | None) -> bool:
-        solver = self.solver
-        for columns, cost, rise in self._aims():
-            if not cost.any() and not rise.any():
-                continue
-            sloped, curvature = columns[rise > 0], rise[rise > 0] / self.cover.pieces.volume_mw[columns[rise > 0]]
-            solver.set_cost(columns, cost)
-            if not solve_quadratic(solver, sloped, curvature):
-                if self.values:
-                    raise ArithmeticError("HiGHS lost a solution that it had found")
-                return False
-            if len(sloped):
-                solver.fix(sloped)
-                solver.resolve()
-            value = float((cost * solver.x[columns]).sum() + (curvature * solver.x[sloped] ** 2).sum() / 2)
-            if to_beat is not None and abs(value - to_beat[len(self.values)]) > 1e-6 + 1e-10 * abs(value):
-                if value > to_beat[len(self.values)]:
-                    return False
-                to_beat = None
-            self.values.append(value)
-            solver.keep_optimal()
-        return to_beat is None
+def commit_units(commitment: Commitment, work_limit: int) -> tuple[Floats, list[tuple[int, Binaries]]]:
+    """Give the volume taken of each piece, and each search that reached the limit of work, with its period."""
+    programme = _build_programme(commitment)
+    solver, aims = programme.solver(primal_feasibility_tolerance=1e-7), _list_aims(commitment, programme)
+    unconfined, unproven = solver.bounds, []
+    cluster_of = commitment.cluster[commitment.startable]
+    for aim in aims:
+        minimise_in_order(solver, [aim])
+        started = solver.value("started")
+        is_split = np.isin(cluster_of, cluster_of[np.minimum(started, 1 - started) > WHOLE])
+        if is_split.sum() > _MOSTLY * len(is_split):
+            is_split[:] = True
+            break
+    if is_split.any():
+        for cluster in np.unique(cluster_of[is_split]):
+            found = _search(commitment.of_cluster(cluster), work_limit)
+            started[cluster_of == cluster] = found.values
+            if found.unproven:
+                unproven.append((int(commitment.unit_period[cluster]), found))
+        solver.restore(unconfined.fixing(programme.variables["started"], np.rint(started)))
+        minimise_in_order(solver, [aim for aim in aims if aim.variables is programme.variables["taken"]])
+    return _share_pro_rata(commitment, solver), unproven
 
-    def share_pro_rata(self) -> Floats:
-        """Even out the shares of whatever is still tied."""
-        self.solver.fix(self.start)
-        self.solver.set_cost(self.taken, 0.0)
-        solve_quadratic(self.solver, self.taken, 1 / np.maximum(self.cover.pieces.volume_mw, 1e-3))
-        return self.solver.x[self.taken]
+
+def _search(commitment: Commitment, work_limit: int) -> Binaries:
+    programme = _build_programme(commitment)
+    return choose_binaries(programme, programme.variables["started"], _list_aims(commitment, programme), work_limit)
+
+
+def _build_programme(commitment: Commitment) -> Programme:
+    programme, volume_mw, is_start = Programme(), commitment.pieces.volume_mw, commitment.is_start
+    taken = programme.add_variables("taken", 0.0, volume_mw)
+    started = programme.add_variables("started", np.zeros(len(commitment.startable)), 1.0)
+
+    def started_of(unit: Ints) -> Ints:
+        return started[np.searchsorted(commitment.startable, unit)]
+
+    start = programme.add_constraints("start", np.zeros(is_start.sum()), np.inf)
+    programme.put(start, taken[is_start])
+    programme.put(start, started_of(commitment.piece_unit[is_start]), -volume_mw[is_start])
+
+    needs, member_need = np.unique(commitment.member_need, return_inverse=True)
+    min_output = programme.add_constraints("min_output_mw", commitment.lacking_mw[needs], np.inf)
+    member, piece = join(commitment.member_unit, commitment.piece_unit)
+    programme.put(min_output[member_need[member]], taken[piece])
+
+    can_start = np.isin(commitment.member_unit, commitment.startable)
+    min_units = programme.add_constraints("min_units", commitment.lacking_units[needs], np.inf)
+    programme.put(min_units[member_need[can_start]], started_of(commitment.member_unit[can_start]))
+    return programme
+
+
+def _list_aims(commitment: Commitment, programme: Programme) -> list[Aim]:
+    """List what is to be least: the four aims of the rules, and then those that settle ties."""
+    pieces, is_new = commitment.pieces, commitment.is_new
+    taken, started = programme.variables["taken"], programme.variables["started"]
+    is_negative = pieces.price + pieces.price_end < 0
+    slope = (pieces.price_end - pieces.price) / pieces.volume_mw
+
+    def cost_of(name: str, counted: Flags) -> Aim:
+        return Aim(name, taken, pieces.price * counted, slope * counted)
+
+    period = commitment.unit_period[commitment.startable]
+    place_by_name = np.arange(len(period)) - np.searchsorted(period, period)
+    batch, place = np.divmod(place_by_name, _NAMES_PER_AIM)
+    preference = 2.0 ** (_NAMES_PER_AIM - 8 - place)
+    return [
+        cost_of("cost of newly loaded volume", is_new & ~is_negative),
+        Aim("newly loaded volume", taken, is_new.astype(np.float64)),
+        Aim("mandatory volume", taken, np.ones(len(taken))),
+        cost_of("cost of accepted volume", ~is_new),
+        cost_of("cost of newly loaded volume with a negative price", is_new & is_negative),
+        Aim("number of units started", started, np.ones(len(started))),
+        *(Aim("rank of the units' names", started, -preference * (batch == number)) for number in np.unique(batch)),
+    ]
+
+
+def _share_pro_rata(commitment: Commitment, solver: Solver) -> Floats:
+    """Even out the shares of whatever is still tied: the least sum of taken^2 / volume."""
+    taken = solver.variables["taken"]
+    solver.fix(solver.variables["started"])
+    solver.set_cost(taken, 0.0)
+    solve_quadratic(solver, taken, 1 / np.maximum(commitment.pieces.volume_mw, 1e-3))
+    return solver.value("taken")

@@ -1,6 +1,7 @@
 """The sell volume that operational security needs (rules, section 5)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from market_core.kernel.clearing import take_cheapest
 from market_core.mandatory.requirements import meet_requirements
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, encode, match_rows
-from market_core.tables.rows import Rows
+from market_core.tables.rows import Rows, read_settings
 from market_core.wording import describe_shortfalls
+from schemas.rules.mandatory import MandatoryRules
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,18 @@ def find_mandatory_units(
     *,
     units: pd.DataFrame | None = None,
     positions: pd.DataFrame | None = None,
+    **settings: Any,
 ) -> MandatoryResult:
     """Find the mandatory volume of one day, by order.
+
+    Args:
+        dam: The day's result, from `clear_day_ahead`.
+        must_run: The volume that single units must run.
+        requirements: The output, and the number of running units, that groups must have.
+        groups: The units of each group.
+        units: Gives `min_mw`, the volume at which a unit counts as running.
+        positions: Bilateral sales, which count as accepted volume.
+        **settings: The keys of `[mandatory]`: `work_limit`.
 
     >>> from market_core import clear_day_ahead
     >>> orders = pd.DataFrame(
@@ -47,11 +59,12 @@ def find_mandatory_units(
     0  coal       40.0                40.0
     1   gas       30.0                 0.0
     """
+    rules = read_settings(MandatoryRules, settings)
     day, periods = Cleared.of(dam, positions), np.unique(dam.prices["period"].to_numpy())
     by_name_mw, warnings = _must_run(day, day.table("must_run", must_run).standing(periods, "unit"))
     needs = day.table("requirements", requirements).standing(periods, "group")
     by_group_mw, group, shortfalls = meet_requirements(
-        day, by_name_mw, needs, day.table("groups", groups), day.table("units", units)
+        day, by_name_mw, needs, day.table("groups", groups), day.table("units", units), rules.work_limit
     )
 
     named, grouped = np.flatnonzero(by_name_mw > 0), np.flatnonzero(by_group_mw > 0)

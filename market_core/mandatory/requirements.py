@@ -1,111 +1,83 @@
-"""What groups of units must give or run, set up as a covering problem (rules, section 5)."""
+"""What groups of units must give or run (rules, section 5)."""
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, first_by, sum_by, tidy_mw
+from market_core.arrays import TOLERANCE_MW, Floats, Ints, Numbers, first_by, sum_by, tidy_mw
 from market_core.dam.cleared import Cleared
-from market_core.kernel.clearing import take_cheapest
-from market_core.mandatory.commitment import Cover, solve_cover
-from market_core.order_curves import Lines, Pieces
-from market_core.tables.labels import Labels, encode, places, ranks
+from market_core.mandatory.commitment import Commitment, commit_units
+from market_core.mandatory.members import Fleet, Members
+from market_core.solvers.binaries import Binaries
+from market_core.tables.labels import Labels, encode, ranks
 from market_core.tables.rows import Rows
 from market_core.wording import describe_periods, describe_shortfalls
 
 
 def meet_requirements(
-    day: Cleared, must_run_mw: Floats, needs: Rows, groups: Rows, units: Rows
+    day: Cleared, must_run_mw: Floats, needs: Rows, groups: Rows, units: Rows, work_limit: int
 ) -> tuple[Floats, Ints, list[str]]:
     """Give each row's mandatory volume beyond must-run, the row of `needs` that it serves, and warnings."""
     extra_mw, serves = np.zeros(len(day)), np.zeros(len(day), dtype=np.int64)
     if not len(needs):
         return extra_mw, serves, []
-    # A plant is a unit in one period. They are numbered by period and then by name.
-    names = groups.unique("group", "unit").text("unit").unique().sort()
-    group, period = encode(needs.text("group")), needs.periods()
-    need, member = np.nonzero(group.codes[:, None] == places(groups.text("group"), group.names))
-    keys, plant = np.unique(period[need] * len(names) + places(groups.text("unit"), names)[member], return_inverse=True)
-    unit = places(day.unit, names)
-    key = np.where(
-        (unit >= 0) & day.is_sell & day.available & (day.lines.volume_mw > 0), day.period * len(names) + unit, -1
-    )
-    rows = np.flatnonzero(np.isin(key, keys))
-    owner, lines, start_mw = np.searchsorted(keys, key[rows]), day.lines[rows], must_run_mw[rows]
-
-    offered_mw, running_mw = (sum_by(owner, values, len(keys)) for values in (lines.volume_mw, start_mw))
-    least_mw = np.append(units.unique("unit").volumes("min_mw", np.nan), np.nan)[places(names, units.text("unit"))]
-    least_mw = least_mw[keys % max(len(names), 1)]
-    cheapest = first_by(owner, day.is_position[rows], lines.price, ranks(day.order_id.take(rows)))
-    least_mw[owner[cheapest]] = np.where(
-        np.isnan(least_mw[owner[cheapest]]), lines.volume_mw[cheapest], least_mw[owner[cheapest]]
-    )
-    able = (offered_mw > 0) & (offered_mw >= least_mw - TOLERANCE_MW)
-    runs = able & (running_mw >= least_mw - TOLERANCE_MW)
-
-    def by_need(values: Floats | Flags) -> Floats:
-        return sum_by(need, values[plant].astype(np.float64), len(needs))
-
-    output_mw, count = needs.volumes("min_output_mw", 0.0), needs.numbers("min_units", 0.0, least=0)
-    needs.refuse(count % 1 > 0, "min_units", "this is not a whole number", "Correct it.")
-    warnings = describe_shortfalls(
-        group, period, output_mw - by_need(offered_mw), "Group {} cannot give its min_output_mw"
-    )
-    warnings += _describe_missing_units(group, period, count - by_need(able))
-    output_mw = np.maximum(tidy_mw(np.minimum(output_mw, by_need(offered_mw)) - by_need(running_mw)), 0)
-    count = np.maximum(np.minimum(count, by_need(able)) - by_need(runs), 0)
-    unmet = ((output_mw > TOLERANCE_MW) | (count > 0))[need]
-    if not unmet.any():
+    fleet = Fleet.of(day, Members.of(needs, groups), must_run_mw, units)
+    lacking_mw, lacking_units, warnings = _find_lacking(fleet, needs)
+    if not (lacking_mw > TOLERANCE_MW).any() and not lacking_units.any():
         return extra_mw, serves, warnings
-    need, plant = need[unmet], plant[unmet]
 
-    to_start_mw = np.where(
-        able & ~runs & np.isin(np.arange(len(keys)), plant[count[need] > 0]), least_mw - running_mw, 0.0
-    )
-    pieces, is_new, starts = _cut(lines, start_mw, day.accepted_mw[rows], owner, to_start_mw)
-    used = np.isin(owner[pieces.row], plant)
-    cover = Cover(
-        pieces[used],
-        is_new[used],
-        starts[used],
-        owner[pieces.row[used]],
-        keys // len(names),
-        need,
-        plant,
-        output_mw,
-        count,
-    )
-    taken_mw, unproven = solve_cover(cover)
-    extra_mw[rows] = np.minimum(
-        tidy_mw(sum_by(cover.pieces.row, taken_mw, len(rows)), TOLERANCE_MW), lines.volume_mw - start_mw
-    )
-    first = first_by(plant, ranks(needs.text("group"))[need])
-    served = np.zeros(len(keys), dtype=np.int64)
-    served[plant[first]] = need[first]
-    serves[rows] = served[owner]
-    if len(unproven):
-        warnings.append(
-            f"The units chosen in {describe_periods(unproven)} meet the requirements, but may not be the cheapest."
-        )
-    return tidy_mw(extra_mw), serves, warnings
+    commitment = _state_commitment(fleet, lacking_mw, lacking_units)
+    taken_mw, unproven = commit_units(commitment, work_limit)
+    by_order_mw = tidy_mw(sum_by(commitment.pieces.row, taken_mw, len(fleet.row)), TOLERANCE_MW)
+    extra_mw[fleet.row] = np.minimum(by_order_mw, fleet.lines.volume_mw - fleet.must_run_mw)
+    serves[fleet.row] = _first_need_by_name(commitment, needs)[fleet.unit]
+    return tidy_mw(extra_mw), serves, warnings + _describe_unproven(unproven)
 
 
-def _cut(
-    lines: Lines, start_mw: Floats, accepted_mw: Floats, owner: Ints, to_start_mw: Floats
-) -> tuple[Pieces, Flags, Flags]:
-    """Cut the volume beyond must-run where acceptance ends, where its unit runs, and where its price passes 0."""
-    accepted_mw = np.maximum(accepted_mw, start_mw)
-    started_mw, left_mw = start_mw, to_start_mw
-    for pieces in (lines.pieces(start_mw, accepted_mw), lines.pieces(accepted_mw)):
-        taken_mw = take_cheapest(pieces, owner[pieces.row], left_mw)
-        started_mw = started_mw + sum_by(pieces.row, taken_mw, len(owner))
-        left_mw = left_mw - sum_by(owner[pieces.row], taken_mw, len(left_mw))
-    marks = np.stack([start_mw, accepted_mw, started_mw, lines.volume_at(0.0), lines.volume_mw])
-    marks = np.sort(np.clip(marks, start_mw, lines.volume_mw), axis=0)
-    parts = [lines.pieces(marks[place], marks[place + 1]) for place in range(len(marks) - 1)]
-    middle_mw = np.concatenate([(marks[place] + marks[place + 1])[part.row] / 2 for place, part in enumerate(parts)])
-    pieces = Pieces.joined(*parts)
-    real = pieces.volume_mw > TOLERANCE_MW / 100
-    pieces, middle_mw = pieces[real], middle_mw[real]
-    return pieces, middle_mw > accepted_mw[pieces.row], middle_mw < started_mw[pieces.row]
+def _find_lacking(fleet: Fleet, needs: Rows) -> tuple[Floats, Floats, list[str]]:
+    """Give the volume and the running units that each need lacks after must-run, as far as the offers reach."""
+
+    def in_group(by_unit: Numbers) -> Floats:
+        return sum_by(fleet.members.need, by_unit[fleet.members.unit], len(needs))
+
+    min_output_mw, min_units = needs.volumes("min_output_mw", 0.0), needs.numbers("min_units", 0.0, least=0)
+    needs.refuse(min_units % 1 > 0, "min_units", "this is not a whole number", "Correct it.")
+    offered_mw, able_units = in_group(fleet.offered_mw), in_group(fleet.can_run)
+    group, period = encode(needs.text("group")), needs.periods()
+    warnings = [
+        *describe_shortfalls(group, period, min_output_mw - offered_mw, "Group {} cannot give its min_output_mw"),
+        *_describe_missing_units(group, period, min_units - able_units),
+    ]
+    lacking_mw = tidy_mw(np.minimum(min_output_mw, offered_mw) - in_group(fleet.held_mw))
+    lacking_units = np.minimum(min_units, able_units) - in_group(fleet.runs)
+    return np.maximum(lacking_mw, 0), np.maximum(lacking_units, 0), warnings
+
+
+def _state_commitment(fleet: Fleet, lacking_mw: Floats, lacking_units: Floats) -> Commitment:
+    """Keep the needs that lack something, and the volume of their units."""
+    members = fleet.members
+    is_unmet = ((lacking_mw > TOLERANCE_MW) | (lacking_units > 0))[members.need]
+    may_start = np.isin(np.arange(len(members.period)), members.unit[lacking_units[members.need] > 0])
+    pieces, is_new, is_start = fleet.cut(may_start)
+    piece_unit = fleet.unit[pieces.row]
+    can_serve = np.isin(piece_unit, members.unit[is_unmet])
+    return Commitment(
+        pieces=pieces[can_serve],
+        piece_unit=piece_unit[can_serve],
+        is_new=is_new[can_serve],
+        is_start=is_start[can_serve],
+        member_need=members.need[is_unmet],
+        member_unit=members.unit[is_unmet],
+        unit_period=members.period,
+        lacking_mw=lacking_mw,
+        lacking_units=lacking_units,
+    )
+
+
+def _first_need_by_name(commitment: Commitment, needs: Rows) -> Ints:
+    """Give the need that each unit's volume is booked to: of those that it serves, the first by name."""
+    first = first_by(commitment.member_unit, ranks(needs.text("group"))[commitment.member_need])
+    need = np.zeros(len(commitment.unit_period), dtype=np.int64)
+    need[commitment.member_unit[first]] = commitment.member_need[first]
+    return need
 
 
 def _describe_missing_units(group: Labels, period: Ints, missing: Floats) -> list[str]:
@@ -115,3 +87,14 @@ def _describe_missing_units(group: Labels, period: Ints, missing: Floats) -> lis
         for code in np.unique(group.codes[missing > 0])
         for rows in [(missing > 0) & (group.codes == code)]
     )
+
+
+def _describe_unproven(unproven: list[tuple[int, Binaries]]) -> list[str]:
+    """Write one warning for each aim at which a search ended."""
+    return [
+        f"The units chosen in {describe_periods(np.array([period for period, _ in cases]))} meet the requirements, "
+        f"but may not be the cheapest. The search reached its limit of work with a gap of "
+        f"{max(found.gap for _, found in cases):.1e} in the {aim}; a higher mandatory.work_limit may narrow it."
+        for aim in dict.fromkeys(found.unproven for _, found in unproven)
+        for cases in [[case for case in unproven if case[1].unproven == aim]]
+    ]

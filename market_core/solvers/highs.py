@@ -17,6 +17,12 @@ _OPTIONS: dict[str, Any] = {
     "small_matrix_value": 1e-12,
     "qp_regularization_value": 1e-12,
 }
+_WHOLE_OPTIONS: dict[str, Any] = {
+    "presolve": "on",
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_run_feasibility_jump": False,  # it only looks for a first solution, and there is one
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,22 @@ class Matrix:
     def starts(self, column_count: int) -> Ints:
         """Give the place at which each column begins, and then the end."""
         return np.searchsorted(self.column, np.arange(column_count + 1))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """All the bounds of a programme's variables and constraints."""
+
+    low: Floats
+    high: Floats
+    row_low: Floats
+    row_high: Floats
+
+    def fixing(self, columns: Ints | int, values: ArrayLike) -> "Bounds":
+        """Give the same bounds with some variables fixed."""
+        low, high = self.low.copy(), self.high.copy()
+        low[columns] = high[columns] = values
+        return Bounds(low, high, self.row_low, self.row_high)
 
 
 class Solver:
@@ -104,6 +126,18 @@ class Solver:
         """Give the sum of the terms in each of a family of constraints, in its shape."""
         return self.activity[self.constraints[name]]
 
+    @property
+    def bounds(self) -> Bounds:
+        """A copy of the bounds as they stand."""
+        return Bounds(self.low.copy(), self.high.copy(), self.row_low.copy(), self.row_high.copy())
+
+    def restore(self, bounds: Bounds) -> None:
+        """Take on other bounds."""
+        if len(columns := np.flatnonzero((bounds.low != self.low) | (bounds.high != self.high))):
+            self.set_bounds(columns, bounds.low[columns], bounds.high[columns])
+        if len(rows := np.flatnonzero((bounds.row_low != self.row_low) | (bounds.row_high != self.row_high))):
+            self.set_row_bounds(rows, bounds.row_low[rows], bounds.row_high[rows])
+
     def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
         """Change the bounds of some variables."""
         self.low[columns], self.high[columns] = low, high
@@ -125,6 +159,18 @@ class Solver:
         self.cost = np.zeros(len(self.low))
         self.cost[columns] = cost
         self._highs.changeColsCost(len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost)
+
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Start from the basis of these variables and constraints, as many in all as there are constraints."""
+        import highspy
+
+        status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        words = np.array([status.kLower, status.kUpper, status.kZero, status.kBasic], dtype=object)
+        of_column = np.select([np.isfinite(self.low), np.isfinite(self.high)], [0, 1], 2)
+        of_row = np.select([np.isfinite(self.row_low), np.isfinite(self.row_high)], [0, 1], 2)
+        of_column[columns], of_row[rows] = 3, 3
+        basis.col_status, basis.row_status, basis.alien = words[of_column].tolist(), words[of_row].tolist(), False
+        self._highs.setBasis(basis)
 
     def run(self, at_most: float = np.inf) -> bool:
         """Solve, leaving the solution in HiGHS. False means that there is none with an objective `at_most` this."""
@@ -166,6 +212,24 @@ class Solver:
         self.x = np.clip(self._highs.getSolution().col_value, self.low, self.high)
         return True
 
+    def solve_whole(self, columns: Ints, start: Floats, node_limit: int) -> tuple[float, int]:
+        """Solve with some variables as whole numbers, from feasible values of them, and put the best found in `x`.
+
+        Gives the proven bound on the objective, and the number of nodes that it took.
+        """
+        places = columns.astype(np.int32)
+        self._highs.changeColsIntegrality(len(places), places, np.ones(len(places), dtype=np.uint8))
+        for name, value in (_WHOLE_OPTIONS | {"mip_max_nodes": min(node_limit, 2**31 - 1)}).items():
+            self._highs.setOptionValue(name, value)
+        self._highs.setSolution(len(places), places, start)
+        self._highs.run()
+        report, solution = self._highs.getInfo(), self._highs.getSolution()
+        if not solution.value_valid or self._highs.getModelStatus() == self._status.kInfeasible:
+            self.x[columns] = start
+            return -np.inf, node_limit
+        self.x = np.clip(solution.col_value, self.low, self.high)
+        return float(report.mip_dual_bound), max(int(report.mip_node_count), 1)
+
     @property
     def activity(self) -> Floats:
         """The value of every constraint at `x`."""
@@ -190,13 +254,20 @@ class Solver:
         """Give the dual value of every constraint."""
         return np.array(self._highs.getSolution().row_dual) if len(self.low) else np.zeros(len(self.row_low))
 
+    def optimal_face(self) -> Bounds:
+        """Give the bounds that leave a solved linear programme just its optimal solutions."""
+        dual = self.duals()
+        fixed = (np.abs(self._reduced_costs(dual)) > _DUAL_ZERO) & (self.low < self.high)
+        return Bounds(
+            np.where(fixed, self.x, self.low),
+            np.where(fixed, self.x, self.high),
+            np.where(dual < -_DUAL_ZERO, self.row_high, self.row_low),
+            np.where(dual > _DUAL_ZERO, self.row_low, self.row_high),
+        )
+
     def keep_optimal(self) -> None:
         """Confine a linear programme to its optimal solutions, so that another objective can choose among them."""
-        dual = self.duals()
-        self.fix(np.flatnonzero((np.abs(self._reduced_costs(dual)) > _DUAL_ZERO) & (self.low < self.high)))
-        rows = np.flatnonzero((np.abs(dual) > _DUAL_ZERO) & (self.row_low < self.row_high))
-        bound = np.where(dual[rows] > 0, self.row_low[rows], self.row_high[rows])
-        self.set_row_bounds(rows, bound, bound)
+        self.restore(self.optimal_face())
 
     def _reduced_costs(self, dual: Floats) -> Floats:
         return self.cost - sum_by(self.matrix.column, self.matrix.value * dual[self.matrix.row], len(self.low))

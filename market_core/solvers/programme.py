@@ -20,10 +20,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_core.arrays import Floats, Ints
+from market_core.arrays import Floats, Ints, count_within
 from market_core.solvers.highs import Matrix, Solver
 
-__all__ = ["Programme", "Solver"]
+__all__ = ["Programme", "Solver", "join"]
 
 
 class Programme:
@@ -85,6 +85,14 @@ class Programme:
         columns, rows = self._columns.since(len(solver.low)), self._rows.since(len(solver.row_low))
         solver.extend(columns, rows, Matrix.of(*self._entries.since(solver.terms_seen)))
         solver.terms_seen = self._entries.count
+
+
+def join(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Give all pairs of a place in `left` and a place in `right` that hold the same key, to `put` terms by."""
+    order = np.argsort(right, kind="stable")
+    first, end = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    place = np.repeat(np.arange(len(left)), end - first)
+    return place, order[first[place] + count_within(end - first)]
 
 
 class _Parts:

@@ -42,7 +42,7 @@ def solve_quadratic(solver: Solver, columns: Ints, curvature: ArrayLike, centre:
         return False
     bend, middle = np.zeros((2, len(solver.x)))
     bend[columns], middle[columns] = curvature, centre
-    loose = _find_loose(solver) if len(columns) else bend > 0
+    loose = find_loose(solver) if len(columns) else bend > 0
     if not bend[loose].any():
         return True
     x, matrix = solver.x, solver.matrix
@@ -65,7 +65,7 @@ def solve_quadratic(solver: Solver, columns: Ints, curvature: ArrayLike, centre:
     return True
 
 
-def _find_loose(solver: Solver) -> Flags:
+def find_loose(solver: Solver) -> Flags:
     """Flag the variables that may move: not fixed by bounds, nor the last loose one in an equation."""
     loose, matrix = solver.low < solver.high, solver.matrix
     entries = (solver.row_low == solver.row_high)[matrix.row] & loose[matrix.column]
