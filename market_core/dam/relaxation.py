@@ -37,7 +37,7 @@ def price_bounds(problem: Problem) -> tuple[Floats, Floats]:
 
     More supply anywhere in a period raises no price in it. Under ramps it can, so then there are no bounds.
     """
-    book, network = problem.book, problem.network
+    book, network = problem.book, problem.borders
     bounds = np.stack([np.full(network.shape, -np.inf), np.full(network.shape, np.inf)])
     if not problem.ramped.any():
         is_sell = book.blocks.is_sell[problem.options.block]
@@ -54,8 +54,11 @@ def relax(problem: Problem, low: Floats, high: Floats) -> Relaxation | None:
     book, curves = problem.book, problem.book.hourly.curves
     cell = np.repeat(np.arange(low.size), np.diff(curves.start))
     centre = None
-    if len(book.lines.sloped) or ((curves.price >= low[cell]) & (curves.price <= high[cell])).sum() > _FEW_LEVELS:
-        centre = book.hourly.clear(problem.network, book.export_mw).split.price
+    if (
+        len(book.order_curves.sloped)
+        or ((curves.price >= low[cell]) & (curves.price <= high[cell])).sum() > _FEW_LEVELS
+    ):
+        centre = book.hourly.clear(problem.borders, book.export_mw).split.price
     for _ in range(1 if centre is None else 3):  # each solution is a better guess at the prices
         relaxation = build_relaxation(problem, low, high, centre)
         if not relaxation.solver.run():
@@ -84,7 +87,7 @@ def build_relaxation(
     problem.add_flows(programme, balance.reshape(book.export_mw.shape))
     slack = programme.add_columns(np.zeros((2, low.size if elastic else 0)), np.inf)
     programme.put(balance[: slack.shape[1]], slack, [[1.0], [-1.0]])
-    buy_value = total(book.lines.area(book.hourly_mw * ~book.is_sell))
+    buy_value = total(book.order_curves.area(book.hourly_mw * ~book.is_sell))
     offset = buy_value - total(np.array([curve.base_cost for curve in curves]))
     return Relaxation(
         programme.solver(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7), offset, balance, slack

@@ -80,8 +80,8 @@ class Selections:
     def rivalry(self, option: int) -> Floats:
         """Say how much each option, when on, moves this one's prices against it."""
         problem, options = self.problem, self.problem.options
-        sold_mw = (problem.book.lines.volume_mw * problem.book.sign)[options.entry_row]
-        period = options.entry_cell // problem.network.zone_count
+        sold_mw = (problem.book.order_curves.volume_mw * problem.book.sign)[options.entry_row]
+        period = options.entry_cell // problem.borders.zone_count
         own_mw = sum_by(period, sold_mw * (options.entry_option == option), len(problem.book.floor))
         return options.total(sold_mw * own_mw[period])
 

@@ -30,7 +30,7 @@ class Tangents:
 
 def draw_tangents(book: Book, cell: int, low: float, high: float, centre: float | None) -> Tangents:
     """Draw a cell's hourly curve for prices from `low` to `high`. With no `centre`, every level between is kept."""
-    curves, period = book.hourly.curves, cell // len(book.grid.zones)
+    curves, period = book.hourly.curves, cell // len(book.zone_map.zones)
     levels = slice(curves.start[cell], curves.start[cell + 1])
     price = np.clip(curves.price[levels], book.floor[period], book.cap[period])
     if not len(price):
