@@ -56,7 +56,7 @@ def _check_book(day: DayInProgress) -> list[str]:
         if name in ancestors("zonal_curves"):
             day.compute(STAGES[name])
     book = order_book(day.handed_to(STAGES["zonal_curves"]))
-    grid, merged = book.grid, day.rules.dam.merge_zones
+    grid, merged = book.zone_map, day.rules.dam.merge_zones
     _, group, warnings = grid.grouped(merged, "dam.merge_zones")
     require_connected(grid, merged, grid.inside(group))
     return warnings + grid.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 MOST_FAULTS_SHOWN = 20
+_LONGEST_QUOTE = 60
 
 
 class RynokError(Exception):
@@ -51,3 +52,10 @@ class InputError(RynokError, ValueError):
         if self.total > len(lines):
             lines.append(f"... and {self.total - len(lines):,} more")
         return "\n".join(lines)
+
+
+def spell(value: object) -> str:
+    """Show a cell in a message: short, and with nothing that a terminal would act on."""
+    text = "(blank)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,15 +1,19 @@
 """What every table model shares, and the plain description that SQL, readers and docs derive from a model."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib import import_module
 from inspect import get_annotations
 from pkgutil import iter_modules
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 import pyarrow as arrow
+
+from schemas.conditions import ALWAYS, NEVER, Condition, When, as_condition
 
 MONEY = "currency"
 PRICE = "currency/MWh"
@@ -25,10 +29,45 @@ _SQL_TYPES = {"str": "VARCHAR", "float": "DOUBLE", "int": "INTEGER", "bool": "BO
 
 
 def column(
-    description: str, unit: str = "", *, blank: bool = False, optional: bool = False, default: Any = None, **checks: Any
+    description: str,
+    unit: str = "",
+    *,
+    blank: bool = False,
+    optional: bool = False,
+    default: Any = None,
+    defines: str = "",
+    refers: str = "",
+    read_when: bool | When | Condition = True,
+    makes_day: bool | When | Condition = False,
+    remedy: str = "",
+    **checks: Any,
 ) -> Any:
-    """Declare a column. `blank` allows empty cells; `optional` also lets a file leave the column out."""
-    metadata = {"unit": unit, "optional": optional, "default": default, "choices": tuple(checks.get("isin", ()))}
+    """Declare a column.
+
+    Args:
+        description: Its meaning, for the data dictionary.
+        unit: Its unit of measure.
+        blank: Cells may be empty.
+        optional: Cells may be empty, and a file may leave the column out.
+        default: What an empty cell stands for.
+        defines: The kind of name, such as `zone` or `node`, that exists once this column has it.
+        refers: The kind of name that this column holds, and that some other column must define.
+        read_when: Otherwise the column is blank, whatever a file holds.
+        makes_day: A day with a value in this column is then a day of the market.
+        remedy: What to do about a cell that fails a check.
+        checks: pandera's checks, such as `ge=0`.
+    """
+    metadata = {
+        "unit": unit,
+        "optional": optional,
+        "default": default,
+        "choices": tuple(checks.get("isin", ())),
+        "defines": defines,
+        "refers": refers,
+        "read_when": as_condition(read_when),
+        "makes_day": as_condition(makes_day),
+        "remedy": remedy,
+    }
     nullable = blank or (optional and default is None)
     return pa.Field(description=description, nullable=nullable, metadata=metadata, **checks)
 
@@ -66,30 +105,56 @@ class Column:
     optional: bool
     default: Any
     choices: tuple[str, ...]
+    defines: str = ""
+    refers: str = ""
+    read_when: Condition = ALWAYS
+    makes_day: Condition = NEVER
+    remedy: str = ""
 
 
 @dataclass(frozen=True)
 class TableSpec:
-    """A model in plain terms. The last three flags concern users' files."""
+    """A model in plain terms. The facts from `name` on are its class arguments; most concern input tables."""
 
     model: type[Table]
     description: str
     columns: tuple[Column, ...]
     name: str
     key: tuple[str, ...]
+    also_in: str = ""  # a result table whose view shows this table's rows too, column by name
     has_day: bool = True  # each row names its `day`
     any_time: bool = False  # `day` and `period` may be blank or absent, meaning all
     has_validity: bool = False  # `valid_from` and `valid_to` may limit a row to part of history
+    bids: bool = False  # rows are offers for a period of their own: they add up, and are never averaged
+    makes_day: Condition = NEVER  # a day that it has rows for is then a day of the market
+    without_auction: bool = False  # on a day that only such tables make, the zones are those that they name
+    read_when: Condition = ALWAYS  # otherwise its files are set aside, with a warning
+    needed_when: Condition = ALWAYS  # otherwise its faulty rows are left out, with a warning, and the day runs
+    needs_one_of: tuple[str, ...] = ()  # optional columns, of which a file must have one
+    any_zone: bool = False  # a zone outside the market earns a warning, and its rows are kept
+    least_wins: tuple[str, ...] = ()  # rows may share a key, however specific; each of these columns takes the least
+    # What is usually there and is missing earns a warning. So does any period that a `complete` series lacks.
+    gaps: Literal["usual", "complete", "ignored"] = "usual"
 
     @property
     def column_names(self) -> list[str]:
         """List the columns, in their declared order."""
-        return [one.name for one in self.columns]
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        """The model's pandera schema."""
+        return self.model.to_schema()
+
+    def without(self, unread: Collection[str]) -> "TableSpec":
+        """Leave out columns, each given as `table.column`."""
+        kept = tuple(column for column in self.columns if f"{self.name}.{column.name}" not in unread)
+        return self if len(kept) == len(self.columns) else replace(self, columns=kept)
 
 
 def describe(*models: type[Table]) -> dict[str, TableSpec]:
     """Describe models, by the name of their table."""
-    specs = [TableSpec(model, model.__doc__ or "", _columns_of(model), **model._facts) for model in models]
+    specs = [TableSpec(model, model.__doc__ or "", _columns_of(model), **_facts_of(model)) for model in models]
     return {spec.name: spec for spec in specs}
 
 
@@ -105,12 +170,17 @@ def describe_package(package: str) -> dict[str, TableSpec]:
     return describe(*(model for model in defined if "name" in model._facts))
 
 
+def _facts_of(model: type[Table]) -> dict[str, Any]:
+    conditions = ("makes_day", "read_when", "needed_when")
+    return {fact: as_condition(value) if fact in conditions else value for fact, value in model._facts.items()}
+
+
 def _columns_of(model: type[Table]) -> tuple[Column, ...]:
     columns = model.to_schema().columns
     declared = dict.fromkeys(name for base in reversed(model.__mro__) for name in get_annotations(base))
     return tuple(_plain(name, columns[name]) for name in declared if name in columns)
 
 
-def _plain(name: str, one: pa.Column) -> Column:
-    sql_type = next(sql for start, sql in _SQL_TYPES.items() if str(one.dtype).lower().startswith(start))
-    return Column(name, sql_type, one.description or "", nullable=one.nullable, **(one.metadata or {}))
+def _plain(name: str, declared: pa.Column) -> Column:
+    sql_type = next(sql for start, sql in _SQL_TYPES.items() if str(declared.dtype).lower().startswith(start))
+    return Column(name, sql_type, declared.description or "", nullable=declared.nullable, **(declared.metadata or {}))

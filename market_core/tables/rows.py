@@ -59,7 +59,7 @@ class Rows:
 
     def _days(self, column: str) -> pd.DatetimeIndex:
         codes, given = pd.factorize(self.frame[column])
-        days = pd.to_datetime([str(one)[:10] for one in given], format="%Y-%m-%d", errors="coerce")
+        days = pd.to_datetime([str(day)[:10] for day in given], format="%Y-%m-%d", errors="coerce")
         self.refuse(np.append(days.isna(), False)[codes], column, "this is not a day", "Write it as 2025-01-15.")
         return days.append(pd.DatetimeIndex([pd.NaT]))[codes]
 
@@ -184,11 +184,13 @@ class Rows:
         """Raise an `InputError` for the flagged rows, if any. It names their file and row, else their index."""
         if not wrong.any():
             return
-        shown = self.frame.iloc[np.flatnonzero(wrong)[:MOST_FAULTS_SHOWN]]
-        files = shown.get("source_file", [self.name] * len(shown))
-        rows = shown.get("source_row", shown.index)
-        faults = [Fault(cause, remedy, file, row, column) for file, row in zip(files, rows, strict=True)]
-        raise InputError(faults, int(wrong.sum()))
+        places = np.flatnonzero(wrong)[:MOST_FAULTS_SHOWN]
+        raise InputError([Fault(cause, remedy, *self.source(place), column) for place in places], int(wrong.sum()))
+
+    def source(self, place: int) -> tuple[str, Any]:
+        """Give the file and row that a row came from, else the table's name and the row's index."""
+        file = self.frame["source_file"].iloc[place] if self.has("source_file") else self.name
+        return file, self.frame["source_row"].iloc[place] if self.has("source_row") else self.frame.index[place]
 
     def require(self, column: str) -> None:
         """Refuse rows that lack this column."""

@@ -17,6 +17,7 @@ from typing import Any
 
 from market_io.inputs.index import Entry
 from schemas.errors import StoreError
+from schemas.settings import Settings
 
 CACHE_FOLDER = Path(".rynok", "cache")
 GRACE_SECONDS = 600  # an entry used this lately may still serve a run that began before its file changed
@@ -122,3 +123,12 @@ class Cache:
                 f"Cannot write to {self.folder}: {error.strerror}. Free some disk space or allow writing there, "
                 "then run again. Nothing stored was lost."
             ) from None
+
+
+@dataclass(frozen=True)
+class CachedFiles:
+    """A cache, with all that it takes to read a file again if its rows are lost."""
+
+    folder: Path
+    settings: Settings
+    cache: Cache

@@ -1,30 +1,20 @@
 """Hold a reader's rows against their table's pandera model, many days at a time."""
 
-import threading
-from functools import cache
-
 import numpy as np
-import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandera.errors import SchemaErrors
 
 from market_core.tables.labels import TEXT
-from market_io.inputs.frames import to_frame
+from market_io.inputs.frames import to_series
 from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
 from schemas.calendar import period_count
 from schemas.inputs import INPUT_TABLES
+from schemas.model_checks import cell_breaches
 from schemas.settings import Settings
 from schemas.table import Column, TableSpec
 
 # Volumes are summed as whole kilowatts in 64 bits, and no market comes near either bound.
 _MOST_MW, _MOST_MONEY = 1e9, 1e15
-_VALIDATING = threading.Lock()  # pandera changes a schema while it validates
-_BREACHES = {
-    "greater_than_or_equal_to": "is below {min_value:g}",
-    "greater_than": "is not above {min_value:g}",
-    "less_than_or_equal_to": "is above {max_value:g}",
-}
 
 
 def check_rows(rows: Rows, settings: Settings) -> None:
@@ -41,18 +31,11 @@ def check_rows(rows: Rows, settings: Settings) -> None:
     present = [column for column in columns if column.name in rows]
     for column in present:
         _check_size(rows, column)
-    schema = _schema(spec.name, tuple(column.name for column in present))
-    try:
-        with _VALIDATING:
-            schema.validate(to_frame(rows.data, present), lazy=True, inplace=True)
-    except SchemaErrors as errors:
-        _explain(rows, errors, spec)
-
-
-@cache
-def _schema(table: str, columns: tuple[str, ...]) -> pandera.DataFrameSchema:
-    model = INPUT_TABLES[table].model.to_schema()
-    return pandera.DataFrameSchema({name: model.columns[name] for name in columns})
+        values = rows.data[column.name]
+        for breach in cell_breaches(spec, column, to_series(values, column)):
+            flags = np.zeros(len(rows), dtype=bool)
+            flags[breach.rows] = True
+            rows.reject(flags, column.name, breach.cause.format_map({column.name: "{}"}), breach.remedy, values)
 
 
 def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
@@ -69,7 +52,7 @@ def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
     numbers = period.fill_null(1).to_numpy()
     rows.reject(numbers < 1, "period", "{} is below 1", "Periods count from 1, which starts at midnight.", period)
     days = pc.unique(pa.array(day)).to_numpy()
-    counts = np.array([_periods(int(one), settings) for one in days])
+    counts = np.array([_periods(int(number), settings) for number in days])
     for count in np.unique(counts[counts < numbers.max()]):
         beyond = np.isin(day, days[counts == count]) & (numbers > count)
         remedy = "Check the row, and timezone and period_minutes in market.toml."
@@ -89,18 +72,3 @@ def _check_size(rows: Rows, column: Column) -> None:
         values = rows.data[column.name]
         beyond = flags_of(pc.invert(pc.less_equal(pc.abs(values), pa.scalar(most).cast(values.type))))
         rows.reject(beyond, column.name, f"{{}} is past the limit of {most:g}", "Check its unit.", values)
-
-
-def _explain(rows: Rows, errors: SchemaErrors, spec: TableSpec) -> None:
-    for error in errors.schema_errors:
-        column = next(column for column in spec.columns if column.name == error.schema.name)
-        flags = np.zeros(len(rows), dtype=bool)
-        flags[error.failure_cases["index"].to_numpy(dtype=np.int64)] = True
-        if not isinstance(error.check, pandera.Check):
-            cause, remedy = "it is blank", "Fill it in."
-        elif column.choices:
-            cause, remedy = "'{}' is not a known word", f"Write one of: {', '.join(column.choices)}."
-        else:
-            cause = "{} " + _BREACHES[str(error.check.name)].format(**error.check.statistics or {})
-            remedy = "A ratio lies from 0 to 1." if column.name == "min_ratio" else "Correct the value."
-        rows.reject(flags, column.name, cause, remedy, rows.data[column.name])

@@ -11,14 +11,17 @@ from market_core.tables.ids import CONTENT, fill_ids
 from market_io.inputs import resolve
 from market_io.inputs.findings import Findings
 from market_io.inputs.frames import day_frame, empty_frame, to_frame
+from market_io.inputs.index import ALL_DAYS
 from market_io.inputs.market import DayInputs, MarketInput, SourceFile
 from market_io.inputs.pieces import read_slot
 from market_io.inputs.references import check_references, respell_zones, warn_of_copies, warn_of_islands
 from market_io.readers.registry import ASSEMBLERS
 from market_io.readers.rows import with_column
+from schemas.conditions import dotted
 from schemas.errors import InputError
 from schemas.input_rules import find_breaches
 from schemas.inputs import INPUT_TABLES
+from schemas.model_checks import has_table_checks, table_breaches
 from schemas.table import ARROW_TYPES, TableSpec
 
 Pieces = dict[str, list[pa.Table]]
@@ -26,30 +29,36 @@ Pieces = dict[str, list[pa.Table]]
 
 def load_day(market: MarketInput, day: date, scenario: str) -> DayInputs:
     """Give a day's tables, or raise all its faults at once."""
-    shares, replaced = market.shares(day, scenario)
+    selection = market.selection(day, scenario)
+    shares, replaced = selection.shares(day.isoformat())
     if excesses := market.excesses(shares):
         raise InputError(excesses)
-    rules, names = market.settings.rules(day, scenario), market.names[scenario]
-    findings = Findings(shares, replaced)
+    rules = market.settings.rules(day, scenario)
+    findings = Findings(shares, replaced, selection.terms.spared_tables())
     pieces = _gather(market, findings)
     _assemble(pieces, findings)
     tables: dict[str, pa.Table] = {}
     for name in sorted(INPUT_TABLES, key=lambda name: name != "curves"):  # curves become orders, so they come first
-        if any(len(one) for one in pieces[name]):
-            rows = respell_zones(_join(pieces[name], INPUT_TABLES[name]), names, findings)
-            if len(rows := _resolve(rows, INPUT_TABLES[name], rules.period_count, findings)):
+        if any(len(piece) for piece in pieces[name]):
+            spec = INPUT_TABLES[name]
+            rows = respell_zones(_join(pieces[name], spec), spec, selection.names, findings)
+            if len(rows := _resolve(rows, spec, rules.period_count, findings)):
                 tables[name] = rows
         if name == "curves" and name in tables:
             orders, backwards = resolve.curves_to_orders(tables[name])
             findings.add(backwards, tables[name])
             pieces["orders"].append(orders)
-    for breach in find_breaches(tables, rules):
+    for breach in find_breaches(tables, dotted(rules), INPUT_TABLES):
         findings.add(breach, tables[breach.table])
-    check_references(tables, names, findings)
+    for name, rows in tables.items():
+        if has_table_checks(spec := INPUT_TABLES[name]):
+            for breach in table_breaches(spec, to_frame(rows, spec.columns)):
+                findings.add(breach, rows)
+    check_references(tables, selection, day.isoformat(), findings)
     findings.raise_faults()
-    warn_of_islands(tables, names, findings)
+    warn_of_islands(tables, selection, findings)
     warn_of_copies(findings)
-    return _finish(day, tables, findings)
+    return _finish(day, {name: rows for name, rows in tables.items() if name not in findings.abandoned}, findings)
 
 
 def _gather(market: MarketInput, findings: Findings) -> Pieces:
@@ -99,6 +108,9 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
     rows, repeated = resolve.sort_by_key(rows, spec.key)
     if not repeated.any():
         return rows
+    if spec.least_wins:
+        limited = np.array([share.when != ALL_DAYS for share in findings.shares])[rows["share"].to_numpy()]
+        return resolve.keep_least(rows, repeated, limited, spec.least_wins)
     downloaded = findings.downloaded(rows)
     if downloaded.any():
         rows, repeated = resolve.join_downloads(rows, repeated, downloaded, spec)

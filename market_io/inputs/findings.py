@@ -9,22 +9,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags
-from market_io.inputs.market import Share
-from market_io.readers.rows import column_label, flags_of, spell
+from market_io.inputs.index import Share
+from market_io.readers.rows import column_label, flags_of
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError
 from schemas.input_rules import Breach
+from schemas.wording import counted
 
 
 class Findings:
     """Collects what is wrong with a day, starting from what reading its files found."""
 
-    def __init__(self, shares: list[Share], warnings: list[str]) -> None:
-        self.shares = shares
-        self.faults = [fault for share in shares for fault in share.slot.faults]
-        self.total = sum(share.slot.fault_count for share in shares)
-        self.warnings = warnings + [f"{one.part.label}: {message}" for one in shares for message in one.slot.warnings]
+    def __init__(self, shares: list[Share], warnings: list[str], spared: set[str]) -> None:
+        self.shares, self.spared = shares, spared  # the faults of spared tables stop nothing
+        needed = [share for share in shares if share.part.feeds not in spared]
+        self.faults = [fault for share in needed for fault in share.slot.faults]
+        self.total = sum(share.slot.fault_count for share in needed)
+        self.warnings = list(warnings)
+        for share in shares:
+            self.warnings += [f"{share.part.label}: {message}" for message in share.slot.warnings]
+            if share.part.feeds in spared and share.slot.faults:
+                self._spare(share.slot.faults[0], share.slot.fault_count, share.part.feeds, "what is faulty in it")
         self.unread = {share.part.feeds for share in shares if share.slot.fault_count and not share.slot.rows}
         self.left_out: dict[str, list[pa.Table]] = defaultdict(list)  # the faulty rows, by table
+        self.abandoned: set[str] = set()  # spared tables that break a rule
 
     def downloaded(self, rows: pa.Table) -> Flags:
         """Flag the rows that come from an operator's download."""
@@ -40,6 +47,9 @@ class Findings:
         if breach.is_warning:
             fault = self._fault(breach, rows, firsts[0][1])
             self.warnings.append(f"{fault} {len(firsts) - 1:,} more rows are alike." if firsts[1:] else str(fault))
+        elif breach.table in self.spared:
+            self.abandoned.add(breach.table)
+            self._spare(self._fault(breach, rows, firsts[0][1]), len(firsts), breach.table, "it")
         else:
             self.faults += [self._fault(breach, rows, at) for _, at in firsts[:MOST_FAULTS_SHOWN]]
             self.total += len(firsts)
@@ -57,6 +67,10 @@ class Findings:
         shown = sorted(fairly[:MOST_FAULTS_SHOWN], key=lambda fault: (fault.file or "", fault.row or 0))
         raise InputError(shown + fairly[MOST_FAULTS_SHOWN:], self.total - (len(self.faults) - len(turns)))
 
+    def _spare(self, fault: Fault, count: int, table: str, what: str) -> None:
+        more = f" ({counted(count - 1, 'more fault')})" if count > 1 else ""
+        self.warnings.append(f"{fault}{more} No stage needs {table}, so the day runs without {what}.")
+
     def _without_echoes(self, breach: Breach, rows: pa.Table) -> Breach:
         if not breach.misses:
             return breach
@@ -70,10 +84,9 @@ class Findings:
     def _fault(self, breach: Breach, rows: pa.Table, at: int) -> Fault:
         row = rows.slice(breach.rows[at], 1).to_pylist()[0]
         part = self.shares[row["share"]].part
-        words = {name: spell(value) for name, value in row.items()}
+        other = ""
         if breach.others is not None:
-            other = rows.slice(breach.others[at], 1).to_pylist()[0]
-            words["other"] = f"{self.shares[other['share']].part.label}, row {other['source_row']}"
-        remedy = breach.hint(row) if breach.hint else breach.remedy
-        column = column_label(breach.column, part.headers)
-        return Fault(breach.cause.format_map(words), remedy, part.label, row["source_row"], column)
+            counterpart = rows.slice(breach.others[at], 1).to_pylist()[0]
+            other = f"{self.shares[counterpart['share']].part.label}, row {counterpart['source_row']}"
+        cause, remedy = breach.in_words(row, other)
+        return Fault(cause, remedy, part.label, row["source_row"], column_label(breach.column, part.headers))

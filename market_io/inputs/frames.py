@@ -1,6 +1,7 @@
 """Arrow tables as DataFrames in the dtypes of the models."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -20,9 +21,17 @@ def to_frame(rows: pa.Table, columns: Iterable[Column]) -> pd.DataFrame:
     """Give these columns as a DataFrame. One that the rows lack is blank."""
     present = set(rows.column_names)
     return pd.DataFrame(
-        {one.name: _values(rows[one.name] if one.name in present else _blanks(one, len(rows)), one) for one in columns},
+        {
+            column.name: _values(rows[column.name] if column.name in present else _blanks(column, len(rows)), column)
+            for column in columns
+        },
         copy=False,
     )
+
+
+def to_series(values: pa.ChunkedArray, column: Column) -> pd.Series:
+    """Give column column as a Series. It may have blanks that its model forbids."""
+    return pd.Series(_values(values, replace(column, nullable=column.nullable or values.null_count > 0)), copy=False)
 
 
 def day_frame(table: str, rows: pa.Table) -> pd.DataFrame:

@@ -4,17 +4,15 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.errors import Fault
 
 # Raise it with any change to what a reader yields, to what a day's tables hold, or to the cache's layout.
-READER_VERSION = 1
+READER_VERSION = 2
 
-DAWN, DOOM = "0001-01-01", "9999-12-31"
-ALWAYS = f"{DAWN}/{DOOM}"
-DAY_TABLES = ("orders", "curves", "capacity_bids")  # a day exists once one of these has rows
-ZONE_TABLES = (*DAY_TABLES, "capacities")  # a zone exists once one of these names it
+EARLIEST, LATEST = "0001-01-01", "9999-12-31"
+ALL_DAYS = f"{EARLIEST}/{LATEST}"
 
 
 @dataclass
@@ -24,7 +22,8 @@ class Slot:
     rows: int = 0
     digest: int = 0  # the sum of the rows' hashes, which no order of rows or split into files changes
     pieces: list[list[int]] = field(default_factory=list)  # offset, length and CRC in the cache's file
-    names: dict[str, list[str]] = field(default_factory=dict)  # the zones, units and groups that the rows name
+    names: dict[str, list[str]] = field(default_factory=dict)  # by kind, such as zone; but not the units defined
+    filled: list[str] = field(default_factory=list)  # the columns that can make a day and have a value
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -41,6 +40,7 @@ class Part:
     edition: str = ""  # of the parts that share one, only those of a day's highest revision count
     revision: int = 0
     headers: dict[str, str] = field(default_factory=dict)  # the file's own word for a column, where it has one
+    columns: list[str] = field(default_factory=list)  # those that the file gives
     days: dict[str, Slot] = field(default_factory=dict)
     standing: dict[str, Slot] = field(default_factory=dict)
     lost: dict[str, Slot] = field(default_factory=dict)  # faults that hide rows, by the span that those may lie in
@@ -63,6 +63,7 @@ class Entry:
     path: str
     sha256: str
     key: str  # its name in the cache
+    unread: list[str] = field(default_factory=list)  # `table.column` of those that were treated as unknown
     parts: list[Part] = field(default_factory=list)
     warnings: list[list[str]] = field(default_factory=list)  # label and message
 
@@ -74,7 +75,22 @@ class Entry:
     def from_json(cls, text: str) -> "Entry":
         """Read what `to_json` gave."""
         values = json.loads(text)
-        return cls(**values | {"parts": [_part(one) for one in values["parts"]]})
+        return cls(**values | {"parts": [_part(part) for part in values["parts"]]})
+
+
+class Share(NamedTuple):
+    """What one part gives to one day."""
+
+    entry: Entry
+    part: Part
+    slot: Slot
+    when: str  # the day, or the span of a standing or lost slot
+    overlay: bool  # it comes from the scenario's own folder
+
+    @property
+    def dated(self) -> bool:
+        """Tell whether the rows name the day."""
+        return "/" not in self.when
 
 
 def covers(span: str, day: str) -> bool:
@@ -85,12 +101,12 @@ def covers(span: str, day: str) -> bool:
 
 def _part(values: dict[str, Any]) -> Part:
     for name in ("days", "standing", "lost"):
-        values[name] = {when: _slot(one) for when, one in values[name].items()}
+        values[name] = {when: _slot(slot) for when, slot in values[name].items()}
     return Part(**values)
 
 
 def _slot(values: dict[str, Any]) -> Slot:
-    values["faults"] = [Fault(**one) for one in values["faults"]]
+    values["faults"] = [Fault(**fault) for fault in values["faults"]]
     # Days repeat the same few names; shared strings keep a long history small in memory and in a pickle.
     values["names"] = {kind: list(map(sys.intern, names)) for kind, names in values["names"].items()}
     return Slot(**values)

@@ -14,20 +14,20 @@ from market_core.arrays import Ints
 from market_io.inputs.cache import Append
 from market_io.inputs.checks import check_rows
 from market_io.inputs.digest import hash_rows
-from market_io.inputs.index import ALWAYS, DAWN, DAY_TABLES, DOOM, Entry, Part, Slot
-from market_io.inputs.pieces import pack
+from market_io.inputs.index import ALL_DAYS, EARLIEST, LATEST, Entry, Part, Slot
 from market_io.readers.archives import unpack
 from market_io.readers.naming import span_in_name, table_of
 from market_io.readers.registry import is_readable, read
 from market_io.readers.rows import NO_DAY, Rows, as_date, column_label, day_numbers
 from market_io.readers.source import Source, UnreadableError
+from schemas.conditions import ALWAYS
 from schemas.errors import MOST_FAULTS_SHOWN, Fault
+from schemas.inputs import INPUT_TABLES
 from schemas.settings import Settings
 
 _LOST = "?"  # stands for the span of lost rows until the whole file has been seen
+_WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _PLACING = ("day", "valid_from", "valid_to")
-_KINDS = {"zone": "zone", "from_zone": "zone", "to_zone": "zone", "group": "group"}
-_NEED_UNITS = ("reserves", "must_run", "groups")
 
 
 def ingest(folder: Path, entry: Entry, settings: Settings, append: Append) -> Entry:
@@ -36,7 +36,9 @@ def ingest(folder: Path, entry: Entry, settings: Settings, append: Append) -> En
         for source in unpack(folder, entry.path, entry.sha256, settings):
             _Indexer(entry, source, append).run()
     except UnreadableError as error:
-        return replace(refused(entry.path, error.fault(entry.path)), sha256=entry.sha256, key=entry.key)
+        return replace(
+            refused(entry.path, error.fault(entry.path)), sha256=entry.sha256, key=entry.key, unread=entry.unread
+        )
     return entry
 
 
@@ -46,7 +48,7 @@ def refused(path: str, fault: Fault) -> Entry:
         return Entry(path, "", "", warnings=[[path, f"not read: {fault.cause}"]])
     part = Part(path, table_of(path) or "", lost={_LOST: Slot(faults=[fault], fault_count=1)})
     _place_lost(part, whole=True)
-    return Entry(path, "", "", [part])
+    return Entry(path, "", "", parts=[part])
 
 
 class _Indexer:
@@ -92,6 +94,10 @@ class _Indexer:
                 warnings.append(message)
 
     def _add_rows(self, part: Part, rows: Rows) -> None:
+        rows.data = rows.data.select(
+            [c for c in rows.data.column_names if f"{rows.table}.{c}" not in self.entry.unread]
+        )
+        part.columns = list(dict.fromkeys([*part.columns, *rows.data.drop_columns("source_row").column_names]))
         check_rows(rows, self.source.settings)
         data = rows.data.drop_columns([name for name in _PLACING if name in rows.data.column_names])
         hashes = hash_rows(data.drop_columns("source_row"))
@@ -106,17 +112,30 @@ class _Indexer:
             slot.rows += len(places)
             slot.digest = (slot.digest + int(hashes[places].sum())) % 2**64
             if slot.rows <= self.source.settings.input.max_orders_per_day:
-                slot.pieces.append(self.append(pack(piece)))
+                slot.pieces.append(self.append(_pack(piece)))
             self._note_names(slot, part, piece)
             _note_faults(slot, part, rows, places)
 
     def _note_names(self, slot: Slot, part: Part, piece: pa.Table) -> None:
-        kinds = _KINDS | ({"unit": "unit"} if part.table in _NEED_UNITS else {})
-        for column in piece.column_names:
-            if kind := kinds.get(column):
-                names = {*slot.names.get(kind, ()), *pc.unique(piece[column]).drop_null().to_pylist()}
+        spec = INPUT_TABLES[part.feeds]
+        for column in spec.columns:
+            if column.name not in piece.column_names:
+                continue
+            # Units can be as many as orders, so those that rows define are looked up only when something needs them.
+            if kind := column.refers or (column.defines != "unit" and column.defines):
+                names = {*slot.names.get(kind, ()), *pc.unique(piece[column.name]).drop_null().to_pylist()}
                 most = self.source.settings.input.max_zones + 1 if kind == "zone" else None
                 slot.names[kind] = sorted(names)[:most]
+            if column.makes_day and column.name not in slot.filled and piece[column.name].null_count < len(piece):
+                slot.filled.append(column.name)
+
+
+def _pack(rows: pa.Table) -> bytes:
+    """Turn rows into a piece."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, rows.schema, options=_WRITING) as writer:
+        writer.write_table(rows)
+    return bytes(sink.getvalue())
 
 
 def _by_time(rows: Rows) -> Iterator[tuple[str, Ints]]:
@@ -131,7 +150,7 @@ def _by_time(rows: Rows) -> Iterator[tuple[str, Ints]]:
         places, keys = places[order], keys[order]
     for group in np.split(places, np.flatnonzero(keys[1:] != keys[:-1]) + 1) if len(places) else ():
         row = group[0]
-        yield _iso(day[row], "") or f"{_iso(first[row], DAWN)}/{_iso(last[row], DOOM)}", group
+        yield _iso(day[row], "") or f"{_iso(first[row], EARLIEST)}/{_iso(last[row], LATEST)}", group
 
 
 def _iso(number: int, blank: str) -> str:
@@ -159,9 +178,10 @@ def _place_lost(part: Part, whole: bool) -> None:
     """
     if (slot := part.lost.pop(_LOST, None)) is None:
         return
+    makes_days = part.feeds in INPUT_TABLES and INPUT_TABLES[part.feeds].makes_day == ALWAYS
     named: tuple[date, ...] = span_in_name(part.label)
     days = [*part.days, *(day.isoformat() for day in named)]
-    bounded = not part.standing and (named or (part.feeds in DAY_TABLES and days and not whole))
-    part.lost[f"{min(days)}/{max(days)}" if bounded else ALWAYS] = slot
-    if len(set(named)) == 1 and not part.days and part.feeds in DAY_TABLES:
+    bounded = not part.standing and (named or (makes_days and days and not whole))
+    part.lost[f"{min(days)}/{max(days)}" if bounded else ALL_DAYS] = slot
+    if len(set(named)) == 1 and not part.days and makes_days:
         part.days[days[0]] = Slot()  # so that the day shows as failed, not as missing

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import shutil
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
-from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Any, Self
 
-from market_io.inputs.cache import Cache
-from market_io.inputs.folder import scenario_of
-from market_io.inputs.index import ALWAYS, DAY_TABLES, READER_VERSION, Entry, Part, Slot, covers
-from market_io.inputs.names import Names
+from market_io.inputs.cache import CachedFiles
+from market_io.inputs.index import ALL_DAYS, READER_VERSION, Entry, Share
+from market_io.inputs.selection import Selection
 from schemas.errors import Fault
-from schemas.settings import BASE, Settings
+from schemas.settings import BASE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,37 +42,14 @@ class DayInputs:
     warnings: tuple[str, ...]
 
 
-class Share(NamedTuple):
-    """What one part gives to one day."""
-
-    entry: Entry
-    part: Part
-    slot: Slot
-    dated: bool
-    overlay: bool  # it comes from the scenario's own folder
-
-
-@dataclass
-class MarketInput:
+@dataclass(frozen=True)
+class MarketInput(CachedFiles):
     """The files of a market, indexed by day."""
 
-    folder: Path
-    settings: Settings
-    cache: Cache
     entries: list[Entry]
-    warnings: tuple[str, ...]
+    selections: dict[str, list[tuple[date, Selection]]]  # by scenario, each from its first day on
+    notices: list[tuple[str, str]]  # label and message, of what is in no scenario's files
     temporary: bool = False
-    names: dict[str, Names] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._dated: dict[str, list[tuple[Entry, Part]]] = defaultdict(list)
-        self._undated: list[tuple[Entry, Part]] = []
-        for entry in self.entries:
-            for part in entry.parts:
-                for day in part.days:
-                    self._dated[day].append((entry, part))
-                if part.standing or part.lost:
-                    self._undated.append((entry, part))
 
     def __enter__(self) -> Self:
         return self
@@ -81,32 +58,69 @@ class MarketInput:
         if self.temporary:
             shutil.rmtree(self.cache.folder, ignore_errors=True)
 
-    def faults(self, scenario: str = BASE) -> tuple[Fault, ...]:
-        """List the faults that belong to no particular day, such as an unreadable file or date."""
-        parts = [part for _, part in self.parts(scenario)]
-        slots = [slot for part in parts for slot in (*part.lost.values(), part.standing.get(ALWAYS)) if slot]
-        return tuple(fault for slot in slots for fault in slot.faults)
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings about whole files, in any scenario."""
+        selections = {id(selection): selection for spans in self.selections.values() for _, selection in spans}
+        found = [(label, message) for selection in selections.values() for _, label, message in selection.warnings]
+        return _grouped([*self.notices, *found])
+
+    def selection(self, day: date, scenario: str = BASE) -> Selection:
+        """Give the parts of files that count under a day's settings."""
+        self.settings.require_scenario(scenario)
+        spans = self.selections[scenario]
+        return spans[bisect_right(spans, day, key=lambda span: span[0]) - 1][1]
+
+    def faults(self, scenario: str = BASE, first: date | None = None, last: date | None = None) -> tuple[Fault, ...]:
+        """List the faults of no particular day, such as an unreadable file or date, that may touch a range of days."""
+        faults: list[Fault] = []
+        for start, end, selection in self._spans(scenario):
+            start, end = max(start, (first or date.min).isoformat()), min(end, (last or date.max).isoformat())
+            spared = selection.terms.spared_tables()
+            for part in (part for _, part in selection.parts if part.feeds not in spared):
+                for span, slot in (*part.lost.items(), (ALL_DAYS, part.standing.get(ALL_DAYS))):
+                    if slot and max(start, span.partition("/")[0]) <= min(end, span.partition("/")[2]):
+                        faults += slot.faults
+        return tuple(dict.fromkeys(faults))
 
     def days(self, scenario: str = BASE) -> list[date]:
-        """List the days that have orders, curves or capacity bids, sound or not."""
-        days = {day for _, part in self.parts(scenario) if part.feeds in DAY_TABLES for day in part.days}
+        """List the days of the market: those that have orders or another table that makes a day, sound or not."""
+        spans = self._spans(scenario)
+        days = {day for first, last, selection in spans for day in selection.days if first <= day <= last}
         return [date.fromisoformat(day) for day in sorted(days)]
 
     def has_rows(self, table: str, day: date, scenario: str = BASE) -> bool:
         """Tell whether any file gives this table rows for the day."""
         return any(share.part.feeds == table and share.slot.rows for share in self.shares(day, scenario)[0])
 
+    def values(self, table: str, column: str, scenario: str = BASE) -> Iterator[set[Any]]:
+        """Go through a column's distinct values on all days, a piece at a time. `orders` includes curves."""
+        from market_io.inputs.pieces import distinct_values
+
+        for _, _, selection in self._spans(scenario):
+            spellings = selection.names.spellings if column.endswith("zone") else {}
+            for entry, part in selection.parts:
+                if part.feeds == table or (part.feeds, table) == ("curves", "orders"):
+                    for found in distinct_values(self, entry, part, column):
+                        yield {spellings.get(value, value) for value in found}
+
     def fingerprint(self, day: date, scenario: str = BASE) -> str:
-        """Give a hash that changes whenever the day's content may. File names, row order and other days leave it."""
-        shares, names = self.shares(day, scenario)[0], self.names[scenario]
+        """Give a hash that changes whenever the day's content or its warnings may.
+
+        File names, row order and other days leave it as it is, unless a warning speaks of them.
+        """
+        selection = self.selection(day, scenario)
+        (shares, replaced), names = selection.shares(day.isoformat()), selection.names
         sums: Counter[tuple[Any, ...]] = Counter()
-        remarks: set[tuple[str, ...]] = set()
-        for _, part, slot, dated, overlay in shares:
-            sums[part.table, dated, overlay, part.downloaded] += slot.digest + (slot.rows << 128)
+        remarks: set[tuple[str, ...]] = {("warning", warning) for warning in replaced}
+        for share in shares:
+            part, slot = share.part, share.slot
+            sums[part.table, share.dated, share.overlay, part.downloaded] += slot.digest + (slot.rows << 128)
             remarks.update(("fault", fault.cause) for fault in slot.faults)
+            remarks.update((part.label, warning) for warning in slot.warnings)
             # Other days matter only through the names that they make known.
             for kind, named in slot.names.items():
-                remarks.update((kind, name) for name in names.unknown[kind].intersection(named))
+                remarks.update((kind, name) for name in names.unknown.get(kind, frozenset()).intersection(named))
             remarks.update(
                 (zone, names.spellings[zone]) for zone in names.spellings.keys() & slot.names.get("zone", ())
             )
@@ -126,26 +140,9 @@ class MarketInput:
 
         return load_day(self, day, scenario)
 
-    def parts(self, scenario: str) -> list[tuple[Entry, Part]]:
-        """List the parts that a scenario sees."""
-        self.settings.require_scenario(scenario)
-        seen = [entry for entry in self.entries if scenario_of(entry.path) in (BASE, scenario)]
-        return [(entry, part) for entry in seen for part in entry.parts]
-
     def shares(self, day: date, scenario: str) -> tuple[list[Share], list[str]]:
         """List what each part gives to a day, and warn of those that a later revision replaces."""
-        self.settings.require_scenario(scenario)
-        when = day.isoformat()
-        slots = [(entry, part, part.days[when], True) for entry, part in self._dated.get(when, ())]
-        for entry, part in self._undated:
-            spans = (*part.standing.items(), *part.lost.items())
-            slots += [(entry, part, slot, False) for span, slot in spans if covers(span, when)]
-        shares = [
-            Share(*one, overlay=owner != BASE)
-            for one in slots
-            if (owner := scenario_of(one[0].path)) in (BASE, scenario)
-        ]
-        return _latest(shares)
+        return self.selection(day, scenario).shares(day.isoformat())
 
     def excesses(self, shares: list[Share]) -> list[Fault]:
         """Hold a day against the limits, before any of its rows is loaded."""
@@ -165,15 +162,22 @@ class MarketInput:
                 break
         return faults
 
+    def _spans(self, scenario: str) -> Iterator[tuple[str, str, Selection]]:
+        """Go through a scenario's selections, each with its first and last day."""
+        self.settings.require_scenario(scenario)
+        spans = self.selections[scenario]
+        ends = [*(first - timedelta(days=1) for first, _ in spans[1:]), date.max]
+        for (first, selection), last in zip(spans, ends, strict=True):
+            yield first.isoformat(), last.isoformat(), selection
 
-def _latest(shares: list[Share]) -> tuple[list[Share], list[str]]:
-    ranked = sorted((one for one in shares if one.part.edition), key=lambda one: (one.overlay, one.part.revision))
-    latest = {one.part.edition: one for one in ranked}
-    kept, warnings = [], []
-    for share in shares:
-        best = latest.get(share.part.edition, share)
-        if (share.overlay, share.part.revision) == (best.overlay, best.part.revision):
-            kept.append(share)
-        else:
-            warnings.append(f"{share.part.label}: not used, because {best.part.label} replaces it")
-    return kept, warnings
+
+def _grouped(warnings: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+    """Give a message once, however many daily files earn it."""
+    labels: dict[str, dict[str, None]] = defaultdict(dict)
+    for label, message in warnings:
+        labels[message][label] = None
+    lines = []
+    for message, found in labels.items():
+        more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
+        lines.append(f"{', '.join(list(found)[:5])}{more}: {message}")
+    return tuple(lines)

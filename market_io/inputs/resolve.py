@@ -68,6 +68,25 @@ def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec) -> Breach:
     return Breach(spec.name, twins - swapped, column, cause, remedy, twins - ~swapped)
 
 
+def keep_least(rows: pa.Table, repeated: Flags, limited: Flags, columns: tuple[str, ...]) -> pa.Table:
+    """Join the sorted rows of each key into one, which has the least value in each of the columns.
+
+    A scenario's row replaces those of `input/` that are just as specific. `limited` flags rows that do not hold on
+    all days.
+    """
+    rank, group = rows["rank"].to_numpy(), np.cumsum(~repeated) - 1
+    peers = (group * IN_SCENARIO + rank % IN_SCENARIO) * 2 + limited
+    kept = (rank >= IN_SCENARIO) | ~np.isin(peers, peers[rank >= IN_SCENARIO])
+    rows, group = rows.filter(kept), group[kept]
+    values = [rows[name].to_numpy() for name in columns]
+    order = np.lexsort((*reversed(values), group))  # blanks come last, so each key's first row is the one to cite
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    joined = rows.take(order[starts])
+    for name, column in zip(columns, values, strict=True):
+        joined = with_column(joined, name, pa.array(np.fmin.reduceat(column, starts), from_pandas=True))
+    return joined
+
+
 def join_downloads(rows: pa.Table, repeated: Flags, downloaded: Flags, spec: TableSpec) -> tuple[pa.Table, Flags]:
     """Join sorted rows of one key that agree wherever both have a value, if at least one was downloaded.
 

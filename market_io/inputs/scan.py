@@ -1,40 +1,31 @@
 """Bring the cache up to date with a market folder. Only new and changed files are read."""
 
-import hashlib
-import json
 import shutil
-import stat
 import tempfile
-import threading
-import time
-from collections import defaultdict
-from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from market_io.inputs.cache import CACHE_FOLDER, Cache
-from market_io.inputs.folder import file_sha256, list_files, scenario_of
-from market_io.inputs.index import READER_VERSION, Entry, Part
+from market_io.inputs.cache import CACHE_FOLDER, Cache, CachedFiles
+from market_io.inputs.entries import EntryFinder
+from market_io.inputs.folder import list_files, scenario_of
+from market_io.inputs.index import Entry, Part
 from market_io.inputs.market import MarketInput
 from market_io.inputs.names import find_names
-from schemas.errors import Fault
-from schemas.settings import BASE, Settings
+from market_io.inputs.roles import Roles, find_roles
+from market_io.inputs.selection import Selection, Terms
+from schemas.conditions import dotted
+from schemas.discovery import schemas_digest
+from schemas.settings import BASE, RULE_SECTIONS, Settings
 
-_ATTEMPTS = 3
-_THREADS = 2  # more would only wait for the interpreter's lock
-_SMALL_BYTES = 8_000_000
-_IMPORTING = threading.Lock()
-_SECOND_NS = 10**9
-
-
-class _ChangedError(Exception):
-    """The file changed while it was being read."""
+Progress = Callable[[int, int], None]
+_LONG_AGO = date(1900, 1, 1)
 
 
 def scan_inputs(
-    folder: Path, settings: Settings, *, keep: bool = True, progress: Callable[[int, int], None] | None = None
+    folder: Path, settings: Settings, *, keep: bool = True, progress: Progress | None = None
 ) -> MarketInput:
     """Index a market's files. A bad file raises nothing here: its faults come from `faults` and `load`.
 
@@ -44,127 +35,100 @@ def scan_inputs(
     folder = folder.absolute()
     cache = Cache(folder / CACHE_FOLDER if keep else Path(tempfile.mkdtemp(prefix="rynok-")))
     try:
-        return _scan(folder, settings, cache, keep, progress)
+        return _Scan(CachedFiles(folder, settings, cache)).run(progress, temporary=not keep)
     except BaseException:
         if not keep:
             shutil.rmtree(cache.folder, ignore_errors=True)
         raise
 
 
-def _scan(
-    folder: Path, settings: Settings, cache: Cache, keep: bool, progress: Callable[[int, int], None] | None
-) -> MarketInput:
-    notes = cache.read_notes()
-    files = _Files(folder, settings, cache, notes.get("hashes", {}))
-    paths, entries, warnings = list_files(folder), [], []
-    wanted = [path for path in paths if scenario_of(path) in settings.scenario_names]
-    warnings += [[path, "not read, because it is in no scenario's folder"] for path in sorted({*paths} - {*wanted})]
-    with closing(files.entries(wanted)) as found:
-        for entry in found:
-            entries.append(entry)
-            if progress:
-                progress(len(entries), len(wanted))
-    spans = {entry.path: _track_span(entry, notes.get("spans", {}).get(entry.path)) for entry in entries}
-    warnings += [warning for entry in entries for warning in entry.warnings] + _drop_copies(entries)
-    market = MarketInput(folder, settings, cache, entries, _grouped(warnings), temporary=not keep)
-    searches = {name: dict(notes.get("units", {}).get(name, {})) for name in settings.scenario_names}
-    for scenario, search in searches.items():
-        same_files = scenario != BASE and not any(scenario_of(entry.path) == scenario for entry in entries)
-        market.names[scenario] = market.names[BASE] if same_files else find_names(market, scenario, search)
-    if (fresh := {"hashes": files.hashes, "units": searches, "spans": spans}) != notes and (paths or notes):
-        cache.write_notes(fresh)
-    cache.drop_all_but({entry.key for entry in entries})
-    return market
+class _Scan:
+    """One pass over a folder. `noted` is what the last one learnt, and `notes` what this one does."""
 
+    def __init__(self, files: CachedFiles) -> None:
+        self.files, self.noted = files, files.cache.read_notes()
+        self.finder = EntryFinder(files.folder, files.settings, files.cache, self.noted.get("hashes", {}))
+        if self.noted.get("models") == schemas_digest():
+            self.roles = {table: Roles.from_json(facts) for table, facts in self.noted["roles"].items()}
+        else:
+            self.roles = find_roles()
+        self.notes: dict[str, Any] = {"hashes": self.finder.hashes, "units": {}, "spans": {}}
+        self.notes |= {
+            "models": schemas_digest(),
+            "roles": {name: facts.to_json() for name, facts in self.roles.items()},
+        }
+        self.entries: list[Entry] = []
+        self.selections: dict[str, Selection] = {}
 
-class _Files:
-    """Finds each file's entry, hashing and reading no more than it must."""
+    def run(self, progress: Progress | None, temporary: bool) -> MarketInput:
+        folder, settings, cache = self.files.folder, self.files.settings, self.files.cache
+        paths = list_files(folder)
+        wanted = [path for path in paths if scenario_of(path) in settings.scenario_names]
+        notices = [(path, "not read, because it is in no scenario's folder") for path in sorted({*paths} - {*wanted})]
+        # Files are first read without the columns that only some markets use, so that those cannot fail the others.
+        unread = sorted(f"{table}.{column}" for table, roles in self.roles.items() for column in roles.column_read_when)
+        with closing(self.finder.entries(wanted, unread)) as found:
+            for entry in found:
+                self.entries.append(self._tracked(entry))
+                if progress:
+                    progress(len(self.entries), len(wanted))
+        selections = {scenario: list(self._selections(scenario)) for scenario in settings.scenario_names}
+        if self.notes != self.noted and (paths or self.noted):
+            cache.write_notes(self.notes)
+        used = [*self.entries, *(entry for selection in self.selections.values() for entry in selection.entries)]
+        cache.drop_all_but({entry.key for entry in used})
+        return MarketInput(folder, settings, cache, self.entries, selections, notices, temporary)
 
-    def __init__(self, folder: Path, settings: Settings, cache: Cache, known: dict[str, list[Any]]) -> None:
-        self.folder, self.settings, self.cache, self.known = folder, settings, cache, known
-        self.hashes: dict[str, list[Any]] = {}
-        shaping = settings.model_dump(
-            include={"timezone", "currency", "period_minutes", "input", "columns", "zone_names"}
-        )
-        self.recipe = f"{READER_VERSION} {shaping!r}"
+    def _selections(self, scenario: str) -> Iterator[tuple[date, Selection]]:
+        settings = self.files.settings
+        entries = [entry for entry in self.entries if scenario_of(entry.path) in (BASE, scenario)]
+        owners = sorted({str(scenario_of(entry.path)) for entry in entries})
+        tables = {part.feeds for entry in entries for part in entry.parts if part.days or part.standing or part.lost}
+        conditions = [when for roles in self.roles.values() for terms in roles.conditions() for when in terms]
+        deciding = sorted({name for when in conditions for name in when.settings})
+        rules = [*(getattr(settings, name) for name in RULE_SECTIONS), settings.scenarios.get(scenario)]
+        firsts = sorted({date.min, *_days_named(rules)})
+        for first in firsts:
+            # A day before all dated settings; the very first date is too early for time zones.
+            values = dotted(settings.rules(max(first, _LONG_AGO), scenario))
+            terms = Terms(self.roles, {name: values.get(name) for name in deciding}, frozenset(tables))
+            if (name := repr([owners, terms.settings])) not in self.selections:
+                self.selections[name] = self._select(name, terms, entries)
+            yield first, self.selections[name]
 
-    def entries(self, paths: list[str]) -> Generator[Entry, None, None]:
-        """Read small files two at a time. Large ones are read here, one by one, to bound memory and let Ctrl-C in."""
-        pool = ThreadPoolExecutor(_THREADS)
-        try:
-            started = {path: pool.submit(self.entry, path) for path in paths if _is_small(self.folder / path)}
-            for path in paths:
-                yield started[path].result() if path in started else self.entry(path)
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def _select(self, name: str, terms: Terms, entries: list[Entry]) -> Selection:
+        unread = terms.unread_columns()
 
-    def entry(self, path: str) -> Entry:
-        if (shown := path.encode(errors="replace").decode()) != path:
-            return self._refused(shown, "its name is not valid text", "Rename it.")
-        cause, remedy = "it kept changing while it was read", "Run again once it is complete."
-        for _ in range(_ATTEMPTS):
-            try:
-                return self._read(path)
-            except _ChangedError:
-                continue
-            except OSError as error:
-                cause, remedy = f"it cannot be read: {error.strerror or error}", "Mend that, or move it away."
-                break
-        return self._refused(path, cause, remedy)
+        def reread(entry: Entry) -> Entry:
+            gains = {column.partition(".")[0] for column in entry.unread if column not in unread}
+            if gains.isdisjoint(part.feeds for part in entry.parts):
+                return entry
+            return self._tracked(self.finder.entry(entry.path, unread))
 
-    def _read(self, path: str) -> Entry:
-        status, limit = (self.folder / path).stat(), self.settings.input.max_file_mb
-        if not stat.S_ISREG(status.st_mode):
-            raise OSError("it is neither a plain file nor a folder that can be listed")
-        if status.st_size > limit * 10**6:
-            cause = f"its {status.st_size / 10**6:,.0f} MB are past the limit of {limit:,} MB"
-            return self._refused(path, cause, "Split it, or raise input.max_file_mb in market.toml.")
-        sha256 = self._sha256(path)
-        key = hashlib.sha256(json.dumps([sha256, path, self.recipe]).encode()).hexdigest()[:32]
-        if entry := self.cache.find(key):
-            return entry
-        with _IMPORTING:
-            from market_io.inputs.ingest import ingest
+        selection = Selection(terms, list(map(reread, entries)))
+        search = self.notes["units"][name] = dict(self.noted.get("units", {}).get(name, {}))
+        selection.names = find_names(selection.parts, self.roles, search, self._find_units)
+        return selection
 
-        with self.cache.writing_rows(key) as append:
-            entry = ingest(self.folder, Entry(path, sha256, key), self.settings, append)
-            if self._sha256(path) != sha256:
-                raise _ChangedError
-        self.cache.add(entry)
+    def _find_units(self, entry: Entry, part: Part, sought: set[str]) -> set[str]:
+        from market_io.inputs.pieces import find_units
+
+        return find_units(self.files, entry, part, sought)
+
+    def _tracked(self, entry: Entry) -> Entry:
+        self.notes["spans"][entry.path] = _track_span(entry, self.noted.get("spans", {}).get(entry.path))
         return entry
 
-    def _sha256(self, path: str) -> str:
-        stamp = _stamp(self.folder / path)
-        noted = self.hashes.get(path) or self.known.get(path)
-        if noted and noted[:-1] == stamp:
-            self.hashes[path] = noted
-            return str(noted[-1])
-        began = time.time_ns()
-        sha256 = file_sha256(self.folder / path)
-        if _stamp(self.folder / path) != stamp:
-            raise _ChangedError
-        # An edit within the clock's tick would leave the stamp as it is, so only an older stamp vouches for a hash.
-        changed = max(stamp[:2])
-        if began - changed > (2 * _SECOND_NS if changed % (_SECOND_NS // 100) == 0 else _SECOND_NS // 20):
-            self.hashes[path] = [*stamp, sha256]
-        return sha256
 
-    def _refused(self, path: str, cause: str, remedy: str) -> Entry:
-        with _IMPORTING:
-            from market_io.inputs.ingest import refused
-
-        return refused(path, Fault(cause, remedy, path))
-
-
-def _is_small(path: Path) -> bool:
-    with suppress(OSError):
-        return path.stat().st_size < _SMALL_BYTES
-    return False
-
-
-def _stamp(path: Path) -> list[int]:
-    status = path.stat()
-    return [status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino]
+def _days_named(settings: Any) -> Iterator[date]:
+    """Find the first days of dated settings, among nested tables."""
+    if isinstance(settings, dict):
+        for key in settings:
+            with suppress(ValueError):
+                yield date.fromisoformat(str(key))
+    if isinstance(settings, dict | list):
+        for inner in settings.values() if isinstance(settings, dict) else settings:
+            yield from _days_named(inner)
 
 
 def _track_span(entry: Entry, known: list[str] | None) -> list[str]:
@@ -177,28 +141,3 @@ def _track_span(entry: Entry, known: list[str] | None) -> list[str]:
         bounds = {span: [*span.split("/"), *(known or ())] for span in part.lost}
         part.lost = {f"{min(days)}/{max(days)}": part.lost[span] for span, days in bounds.items()}
     return known or []
-
-
-def _drop_copies(entries: list[Entry]) -> list[list[str]]:
-    """Drop the parts whose bytes and meaning another has. Names matter too: they give the table, and OMIE's day."""
-    first: dict[tuple[Any, ...], Part] = {}
-    warnings = []
-    for entry in sorted(entries, key=lambda entry: (len(entry.path), entry.path)):
-        for part in [part for part in entry.parts if part.content and (part.days or part.standing)]:
-            identity = (scenario_of(entry.path), part.content, part.table, part.revision, *part.days)
-            if (original := first.setdefault(identity, part)) is not part:
-                entry.parts = [other for other in entry.parts if other is not part]
-                warnings.append([part.label, f"identical to {original.label}, so it is read only once"])
-    return warnings
-
-
-def _grouped(warnings: list[list[str]]) -> tuple[str, ...]:
-    """Give a message once, however many daily files earn it."""
-    labels: dict[str, dict[str, None]] = defaultdict(dict)
-    for label, message in warnings:
-        labels[message][label] = None
-    lines = []
-    for message, found in labels.items():
-        more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
-        lines.append(f"{', '.join(list(found)[:5])}{more}: {message}")
-    return tuple(lines)

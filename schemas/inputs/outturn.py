@@ -1,19 +1,43 @@
 """What was forecast, measured and published."""
 
+from schemas.conditions import When
 from schemas.inputs.kinds import Periodic
 from schemas.table import PRICE, column
 
+_LOAD_ALONE = When({"dam.supply": "units", "dam.demand": "load_forecast"})
+_GIVEN_DAM_PRICE = When({"balancing.given_dam_price": True})
+_GIVEN_IMBALANCE_PRICE = When({"balancing.given_imbalance_price": True})
 
-class Load(Periodic, name="load", key=("period", "zone")):
+
+class Load(
+    Periodic,
+    name="load",
+    key=("period", "zone"),
+    needs_one_of=("forecast_mw", "actual_mw"),
+    makes_day=_LOAD_ALONE,
+    gaps="complete",
+):
     """Forecast and actual load."""
 
-    zone: str = column("The zone.")
+    zone: str = column("The zone.", refers="zone")
     forecast_mw: float = column("Forecast; if blank, what the zone bought.", "MW", optional=True, ge=0)
     actual_mw: float = column("Actual load; if blank, there is no imbalance.", "MW", optional=True, ge=0)
 
 
-class PublishedPrices(Periodic, name="published_prices", key=("period", "zone")):
-    """The operator's own prices. Only `backtest` reads them."""
+class PublishedPrices(
+    Periodic,
+    name="published_prices",
+    key=("period", "zone"),
+    needs_one_of=("price", "imbalance_price", "price_short", "price_long"),
+    needed_when=(_GIVEN_DAM_PRICE, _GIVEN_IMBALANCE_PRICE),
+    without_auction=True,
+    any_zone=True,
+    gaps="complete",
+):
+    """The operator's own prices, for `backtest` and the `given_` settings of balancing."""
 
-    zone: str = column("The zone.")
-    price: float = column("Published price.", PRICE)
+    zone: str = column("The zone.", refers="zone")
+    price: float = column("Day-ahead price.", PRICE, optional=True, makes_day=_GIVEN_DAM_PRICE)
+    imbalance_price: float = column("Imbalance price.", PRICE, optional=True, makes_day=_GIVEN_IMBALANCE_PRICE)
+    price_short: float = column("Price that short parties paid.", PRICE, optional=True)
+    price_long: float = column("Price that long parties were paid.", PRICE, optional=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from market_io.inputs import cache, ingest, scan_inputs
-from market_io.inputs import scan as scanning
+from market_io.inputs import entries as scanning
 from schemas.errors import StoreError
 from schemas.settings import load_settings
 from tests.input_files import DAY, NEXT_DAY, ORDERS, cells, faults, scan, text, write

@@ -8,15 +8,15 @@ from tests.input_files import DAY, content, scan
 ORDERS = "day,period,zone,side,price,volume_mw,unit,block_id\n2025-01-13,1,A,sell,1,5,U,K\n2025-01-13,1,B,buy,9,5,,"
 WORDS = {"zone": "A", "from_zone": "A", "to_zone": "B", "side": "sell", "unit": "U", "block_id": "K", "group": "G"}
 WORDS |= {"day": str(DAY), "currency": "EUR"}
-# With none of its value columns, such a table says nothing, and is refused.
-ONE_VALUE = {"price_limits": "price_cap", "requirements": "min_units", "load": "actual_mw"}
+TABLES = """orders curves blocks positions exchange_rates price_limits capacity_bids capacity_offers capacities contracts
+    exchanges load published_prices units reserves must_run groups requirements""".split()  # noqa: SIM905
 
 
-@pytest.mark.parametrize("name", INPUT_TABLES)
+@pytest.mark.parametrize("name", TABLES)
 def test_absent_and_blank_columns_are_alike(tmp_path, name):
     spec = INPUT_TABLES[name]
     needed = ["day"] * spec.has_day + [one.name for one in spec.columns if not one.optional]
-    needed += [ONE_VALUE[name]] if name in ONE_VALUE else []
+    needed += spec.needs_one_of[-1:]
     found = []
     for blank in ([], [one.name for one in spec.columns if one.name not in needed]):
         row = [WORDS.get(column, "1") for column in needed] + [""] * len(blank)
