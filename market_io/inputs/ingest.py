@@ -33,7 +33,7 @@ _PLACING = ("day", "valid_from", "valid_to")
 def ingest(folder: Path, entry: Entry, settings: Settings, append: Append) -> Entry:
     """Fill an entry from its file. Whatever is wrong with the file becomes a fault in the entry."""
     try:
-        for source in unpack(folder, entry.path, entry.sha256, settings):
+        for source in unpack(folder, entry.path, entry.sha256, settings, frozenset(entry.unread)):
             _Indexer(entry, source, append).run()
     except UnreadableError as error:
         return replace(

@@ -8,8 +8,9 @@ from tests.input_files import DAY, content, scan
 ORDERS = "day,period,zone,side,price,volume_mw,unit,block_id\n2025-01-13,1,A,sell,1,5,U,K\n2025-01-13,1,B,buy,9,5,,"
 WORDS = {"zone": "A", "from_zone": "A", "to_zone": "B", "side": "sell", "unit": "U", "block_id": "K", "group": "G"}
 WORDS |= {"day": str(DAY), "currency": "EUR"}
-TABLES = """orders curves blocks positions exchange_rates price_limits capacity_bids capacity_offers capacities contracts
-    exchanges load published_prices units reserves must_run groups requirements""".split()  # noqa: SIM905
+# Other tables need companions or settings, and have tests of their own.
+MODULES = ("bids", "borders", "capacity_auction", "outturn", "prices", "units")
+TABLES = [name for name, spec in INPUT_TABLES.items() if spec.model.__module__.rpartition(".")[2] in MODULES]
 
 
 @pytest.mark.parametrize("name", TABLES)
