@@ -8,7 +8,7 @@ from schemas.rules.dam import BOOK_SETTINGS
 from schemas.rules.day import DayRules
 
 # What a stage declares in order to call `order_book`.
-BOOK_RESULTS = ("capacity_awards",)
+BOOK_RESULTS = ("capacity_awards", "built_orders")
 BOOK_RULES = (*PERIODS, "currency", "capacity_auction.nominate", *(f"dam.{key}" for key in BOOK_SETTINGS))
 
 
@@ -26,8 +26,10 @@ def book_inputs(rules: DayRules) -> Reads:
 
 def order_book(day: Day) -> core.Book:
     """Build the book. It is cheap to rebuild, and `dam_orders` keeps what it holds, so it is not stored."""
+    from market_core.plants.orders import with_built_orders
+
     return core.build_book(
-        day.inputs["orders"],
+        with_built_orders(day.inputs["orders"], day.results["built_orders"]),
         day.inputs["capacities"],
         awards=day.results["capacity_awards"] if day.settings["capacity_auction.nominate"] else None,
         reserves=day.inputs.get("reserves"),

@@ -21,6 +21,9 @@ class DamRules(Section):
     indeterminacy: Literal["midpoint", "low", "high"] = Field(
         "midpoint", description="Which point of a range of valid prices is the coupled price."
     )
+    supply: Literal["orders", "units"] = Field(
+        "orders", description="Use the sell orders alone, or also build them for each unit that has a `capacity_mw`."
+    )
     demand: Literal["orders", "load_forecast"] = Field(
         "orders", description="Use the buy orders, or replace them by the load forecast as a price taker."
     )

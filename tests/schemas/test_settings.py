@@ -62,3 +62,74 @@ def test_the_folder_gives_the_name_and_further_scenarios(tmp_path):
 def test_wrong_settings_name_the_key_and_the_cure(tmp_path, text, message):
     with pytest.raises(SettingsError, match=message):
         settings(tmp_path, text)
+
+
+def test_a_list_of_numbers_is_a_sweep_whose_name_stands_for_its_members(tmp_path):
+    loaded = settings(
+        tmp_path,
+        """scenarios.markup.dam.sell_markup = [0.1, -0.05]
+           [[scenarios.wide.change]]
+           table = "capacities"
+           where = { from_zone = ["HU", "RO"] }
+           periods = [18, 19]
+           add = { capacity_mw = [1000, 200.0] }""",
+    )
+    assert loaded.scenario_names == ["base", "markup@-0.05", "markup@0.1", "wide@200", "wide@1000"]
+    assert loaded.expand(["wide", "base", "wide@200"]) == ["wide@200", "wide@1000", "base"]
+    assert loaded.rules(date(2025, 1, 1), "markup@0.1").dam.sell_markup == 0.1
+    rules = loaded.rules(date(2025, 1, 1), "wide@200")
+    assert str(*rules.changes) == "capacities.capacity_mw + 200 where from_zone is HU or RO in periods 18, 19"
+    assert type(rules).model_validate_json(rules.model_dump_json()) == rules
+    with pytest.raises(SettingsError, match="is a sweep; name a member, such as wide@200"):
+        loaded.require_scenario("wide")
+
+
+def test_outside_its_days_a_change_or_a_whole_scenario_leaves_the_rules_as_they_are(tmp_path):
+    loaded = settings(
+        tmp_path,
+        """scenarios.cap = { from = 2025-01-02, to = 2025-01-02, dam.price_cap = 5 }
+           scenarios.trip.change = [{ outage = "coal", from = 2025-01-02, to = 2025-01-02 }]""",
+    )
+    for scenario in ("cap", "trip"):
+        same = [loaded.rules(day, scenario) == loaded.rules(day) for day in (date(2025, 1, n) for n in (1, 2, 3))]
+        assert same == [True, False, True]
+
+
+def test_a_scenario_may_stand_in_a_file_of_its_own_but_not_in_both_places(tmp_path):
+    saved = tmp_path / "scenarios" / "growth" / "scenario.toml"
+    saved.parent.mkdir(parents=True)
+    saved.write_text("[[change]]\ndemand = 1.05\n")
+    assert settings(tmp_path, "[scenarios.growth]").changes_of("growth")[0].demand == 1.05
+    with pytest.raises(SettingsError, match="defined twice"):
+        settings(tmp_path, "scenarios.growth.dam.price_cap = 1")
+    saved.write_text("[[change]]\ndemand = -1\n")
+    with pytest.raises(SettingsError, match=r"scenario\.toml: scenarios\.growth, change 1: demand"):
+        settings(tmp_path, "")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("table = 'order', drop = true", "change 1: unknown table 'order'; did you mean 'orders'"),
+        ("table = 'orders', scale.prize = 2", "unknown column 'prize'; did you mean 'price'"),
+        ("table = 'load', where.technology = 'coal', drop = true", "unknown column 'technology'"),
+        ("table = 'orders', where.side = 'sel', drop = true", "did you mean 'sell'"),
+        ("table = 'orders', where.day = '2025-01-01', drop = true", "`from` and `to` choose its days"),
+        ("table = 'orders', scale.zone = 2", "not a number"),
+        ("table = 'orders', set.volume_mw = ''", "volume_mw should be a number, not blank"),
+        ("table = 'units', periods = [1], drop = true", "takes no `periods`"),
+        ("table = 'orders'", "either `scale`"),
+        ("scale.price = 2", "name the `table`"),
+        ("demand = 1.1, outage = ['a']", "exactly one of"),
+        ("outage = []", "empty list"),
+        ("demnd = 1.1", "did you mean 'demand'"),
+        ("demand = 1.1, from = 2025-01-02, to = 2025-01-01", "is after `to`"),
+        (f"demand = {list(range(201))}", "has 201 values; give from 1 to 200"),
+        ("demand = [1, 1.0]", "lists 1 twice"),
+        ("demand = [1, 'two']", "only numbers"),
+        ("table = 'orders', add.price = [1, 2], scale.price = [1, 2]", "at most one sweep"),
+    ],
+)
+def test_a_wrong_change_is_refused_with_its_place(tmp_path, change, message):
+    with pytest.raises(SettingsError, match=message):
+        settings(tmp_path, f"scenarios.a.change = [{{ {change} }}]")

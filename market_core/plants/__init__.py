@@ -1,0 +1,1 @@
+"""Sell orders built from plant data: capacities, costs and availability."""
