@@ -1,6 +1,7 @@
 """Writes views to an Excel workbook, row by row, in constant memory."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,16 @@ def write_xlsx(path: Path, sources: Sequence[Source], advance: Advance) -> None:
         raise error.args[0] from None
 
 
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Write text into a worksheet's cell as text, never as a formula or markup. `style` is a format of its workbook."""
+    if len(text) > LONGEST_TEXT:
+        text = text[: LONGEST_TEXT - len(CUT_MARK)] + CUT_MARK
+    if text.startswith("<r>"):  # XlsxWriter would copy it into the file as its own markup for rich text
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *([style] if style else []))
+    else:
+        sheet.write_string(row, column, text, style)
+
+
 def _columns(source: Source) -> dict[str, tuple[str, str]]:
     """Give each column's SQL and type. Excel has no time zones, so a moment becomes local time and its offset."""
     columns = {}
@@ -65,14 +76,6 @@ def _rows(source: Source, columns: str, advance: Advance) -> Iterator[tuple[Any,
 
 
 def _cell_writer(sheet: Any, kind: str, styles: dict[str, Any]) -> Callable[[int, int, Any], object]:
-    def write_text(line: int, place: int, text: str) -> None:
-        if len(text) > LONGEST_TEXT:
-            text = text[: LONGEST_TEXT - len(CUT_MARK)] + CUT_MARK
-        if text.startswith("<r>"):  # XlsxWriter would copy it into the file as its own markup for rich text
-            sheet.write_rich_string(line, place, text[0], text[1], text[2:])
-        else:
-            sheet.write_string(line, place, text)
-
     if kind in styles:
         return lambda line, place, moment: sheet.write_datetime(line, place, moment, styles[kind])
-    return {"VARCHAR": write_text, "BOOLEAN": sheet.write_boolean}.get(kind, sheet.write_number)
+    return {"VARCHAR": partial(write_text, sheet), "BOOLEAN": sheet.write_boolean}.get(kind, sheet.write_number)

@@ -33,7 +33,8 @@ def view_queries(publications: str, *, with_revision: bool = False) -> dict[str,
     tables = {table: _table(table, publications, keys) for table in TABLES}
     parts = {table: f"({query})" for table, query in tables.items()} | {"day": day}
     derived = {
-        name: f"SELECT {keys}, {_selection(name)} FROM ({query.format_map(parts)}) t JOIN {publications} p USING ({day})"
+        name: f"SELECT {keys}, {_selection(name)} "
+        f"FROM ({query.format_map(parts)}) t JOIN {publications} p USING ({day})"
         for name, query in DERIVED_QUERIES.items()
     }
     records = {

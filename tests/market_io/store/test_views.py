@@ -5,10 +5,11 @@ from datetime import UTC, date, datetime
 import duckdb
 import pytest
 
+from assets.engine.stages import STAGES
 from market_io.store import read_store
 from market_io.store.views import VIEWS, view_columns
 from tests.markets import publish, query, write_market
-from tests.week import DAYS, STAGE_NAMES, orders
+from tests.week import DAYS, orders
 
 
 def test_every_view_has_its_documented_columns_types_and_comments(week):
@@ -58,7 +59,7 @@ def test_both_clock_changes_keep_every_hour(tmp_path):
 def test_lineage_names_each_stages_files_settings_and_upstream(week):
     rows = query(week, f"SELECT stage, version, upstream, source_files, settings FROM lineage WHERE day = '{DAYS[0]}'")
     lineage = {stage: rest for stage, *rest in rows}
-    assert set(lineage) == {"inputs", *STAGE_NAMES, "published"}
+    assert set(lineage) == {"inputs", *STAGES, "published"}
     files = {stage: {file["path"] for file in facts[2]} for stage, facts in lineage.items()}
     assert files["dam"] == {"input/orders.csv", "input/capacities.csv", "input/units.csv"}
     assert files["bm_d"] == files["inputs"] == files["dam"] | {"input/load.csv"}
