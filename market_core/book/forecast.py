@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from market_core.arrays import Ints, round_mw, sum_by
 from market_core.network.zones import lay_out_zones
@@ -9,6 +10,7 @@ from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, places
 from market_core.tables.rows import Rows
 from market_core.wording import describe_periods
+from schemas.changes import BUY_BACK
 from schemas.errors import MarketError
 
 
@@ -28,7 +30,10 @@ def orphan_sells(orders: Rows, blocks: Rows) -> tuple[Rows, list[str]]:
 
 
 def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Rows) -> tuple[Rows, list[str]]:
-    """Keep the sells, and add one price-taking buy per zone and period: the forecast less the zone's buy positions."""
+    """Keep the sells, and add one price-taking buy per zone and period: the forecast less the zone's buy positions.
+
+    An outage's buy-back cancels a sold position and is no load, so it is kept too.
+    """
     load.unique("period", "zone")
     forecast_mw = load.volumes("forecast_mw", np.nan)
     given = ~np.isnan(forecast_mw) & np.isin(load.periods(), periods)
@@ -44,9 +49,10 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
     bought = (held >= 0) & (positions.choice("side", ("buy", "sell")) == 0)
     demand_mw = round_mw(demand_mw - sum_by(held[bought], positions.volumes("volume_mw")[bought], zone_map.cell_count))
 
-    is_buy = orders.choice("side", ("buy", "sell")) == 0
+    is_buy_back = np.asarray(pc.starts_with(orders.text("order_id", required=False), BUY_BACK).fill_null(False))
+    replaced = (orders.choice("side", ("buy", "sell")) == 0) & ~is_buy_back
     had_buys = (
-        np.bincount(zone_map.cells(orders.periods(), orders.text("zone"))[is_buy], minlength=zone_map.cell_count) > 0
+        np.bincount(zone_map.cells(orders.periods(), orders.text("zone"))[replaced], minlength=zone_map.cell_count) > 0
     )
     forecast_elsewhere = np.tile(~np.isnan(demand_mw).reshape(zone_map.shape).all(axis=0), len(periods))
     cases = {
@@ -69,5 +75,5 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
         price=np.full(len(cells), np.nan),
         volume_mw=np.maximum(demand_mw[cells], 0.0),
     )
-    sells = orders.frame[~is_buy].drop(columns="day", errors="ignore")
-    return Rows("orders", pd.concat([sells, takers], ignore_index=True)), warnings
+    kept = orders.frame[~replaced].drop(columns="day", errors="ignore")
+    return Rows("orders", pd.concat([kept, takers], ignore_index=True)), warnings

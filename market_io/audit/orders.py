@@ -3,6 +3,7 @@
 from market_io.audit import screens
 from market_io.audit.model import MW, PRICE, Check, Rows, money
 from market_io.audit.shared import BOUGHT_AHEAD, PERIODS, SIGN, area, marginal_price, named_price, rounded
+from schemas.changes import BUY_BACK
 
 _PLACE = "Period {period}, order {order_id}"
 
@@ -27,11 +28,11 @@ _BOOKED = Rows(
         SELECT scenario, day, period, order_id, o.price, o.price_end, o.volume_mw, o.withheld_mw, o.flat_mw, o.block_id,
             o.price_taker, o.side, price_floor, price_cap, i.volume_mw AS input_mw,
             o.zone IS NOT NULL AS is_stored, i.zone IS NOT NULL AS is_input,
-            uses_forecast AND coalesce(o.side, i.side) = 'buy' AS replaced,
+            uses_forecast AND coalesce(o.side, i.side) = 'buy' AND NOT starts_with(order_id, '{BUY_BACK}') AS replaced,
             o.zone = i.zone AND o.side = i.side AND o.unit = coalesce(i.unit, order_id)
                 AND o.block_id IS NOT DISTINCT FROM i.block_id AND o.price_taker = (i.price IS NULL) AS as_given,
             {named_price("price")} AS first_price, {named_price("price_end")} AS last_price
-        FROM stored o FULL JOIN input_orders i USING (scenario, day, period, order_id)
+        FROM stored o FULL JOIN {screens.GIVEN_ORDERS} i USING (scenario, day, period, order_id)
         JOIN audit_days USING (scenario, day)
         LEFT JOIN input_exchange_rates USING (scenario, day, currency)
         LEFT JOIN (SELECT DISTINCT scenario, day, period, price_floor, price_cap FROM audit_zones)
@@ -51,10 +52,10 @@ _BOOKED = Rows(
 
 _COUNTS = Rows(
     "The day",
-    """
+    f"""
     SELECT scenario, day, coalesce(stored, 0) AS stored_rows, coalesce(given, 0) AS input_rows
     FROM (SELECT scenario, day, sum(order_count) AS stored FROM audit_zones GROUP BY ALL)
-    FULL JOIN (SELECT scenario, day, count(*) AS given FROM input_orders GROUP BY ALL) USING (scenario, day)
+    FULL JOIN (SELECT scenario, day, count(*) AS given FROM {screens.GIVEN_ORDERS} GROUP BY ALL) USING (scenario, day)
     JOIN audit_days USING (scenario, day) WHERE NOT uses_forecast
     """,
 )
@@ -78,11 +79,15 @@ _RESERVES = Rows(
 _FORECASTS = Rows(
     "Period {period}, zone {zone}",
     f"""
-    SELECT scenario, day, period, zone, coalesce(bid_mw, 0) AS bid_mw,
+    SELECT scenario, day, period, zone, coalesce(bid_mw, 0) - coalesce(buy_back_mw, 0) AS bid_mw,
         greatest(coalesce({rounded("forecast_mw")}, 0) - coalesce(position_mw, 0), 0) AS due_mw
     FROM (SELECT scenario, day, period, zone, bid_mw FROM audit_zones)
     FULL JOIN (FROM input_load SEMI JOIN {PERIODS} USING (scenario, day, period)) USING (scenario, day, period, zone)
     LEFT JOIN {BOUGHT_AHEAD} USING (scenario, day, period, zone)
+    LEFT JOIN (
+        SELECT scenario, day, period, zone, sum(volume_mw) AS buy_back_mw FROM dam_orders
+        WHERE side = 'buy' AND starts_with(order_id, '{BUY_BACK}') GROUP BY ALL
+    ) USING (scenario, day, period, zone)
     JOIN audit_days USING (scenario, day) WHERE uses_forecast
     """,
     "SELECT scenario, day FROM audit_days WHERE uses_forecast",

@@ -6,6 +6,12 @@ those joins: they agree when the tables do, and a wrong, moved, missing or doubl
 
 from market_io.audit.shared import MOVE_MW, SIGN, named_price, rounded
 
+# What the order book is made from: the orders that were submitted, and those built from plants.
+GIVEN_ORDERS = """(
+    FROM input_orders
+    UNION ALL BY NAME SELECT scenario, day, period, order_id, zone, unit, side, price, volume_mw FROM built_orders
+)"""
+
 _SLOT = "hash(hash(period, zone, unit, side))"
 _PARTY = "hash(hash(zone, unit))"
 _FINE = 1e-5  # far inside the checks' own slack, since errors in two rows can offset each other
@@ -47,7 +53,7 @@ ORDERS = f"""
 SELECT scenario, day FROM (
     SELECT scenario, day, {_STORED} AS checksum FROM dam_orders GROUP BY ALL
     UNION ALL
-    SELECT scenario, day, -{_GIVEN} FROM input_orders i JOIN audit_days USING (scenario, day)
+    SELECT scenario, day, -{_GIVEN} FROM {GIVEN_ORDERS} i JOIN audit_days USING (scenario, day)
     LEFT JOIN input_exchange_rates USING (scenario, day, currency) GROUP BY ALL
 ) GROUP BY ALL HAVING sum(checksum) <> 0
 UNION ALL SELECT scenario, day FROM dam_blocks WHERE shift_periods <> 0
