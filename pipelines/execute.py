@@ -2,6 +2,8 @@
 
 import logging
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 
 import dagster as dg
@@ -20,13 +22,15 @@ from schemas.errors import RynokError, StoreError
 def execute(market: MarketFolder, request: Request, first: date, last: date, listener: Listener) -> None:
     """Run the job on a range of days. Days that fail are in the listener's summary; anything worse is raised."""
     verbose = logging.getLogger("rynok").isEnabledFor(logging.DEBUG)
-    if not verbose:
-        logging.getLogger().addHandler(logging.NullHandler())
     config = run_config(scenario=",".join(request.scenarios), force=request.force, skip_missing=request.skip_missing)
     config["loggers"] = {"console": {"config": {"log_level": "DEBUG" if verbose else "CRITICAL"}}}
     tags = range_tags(first, last) | owner_tags() | {".dagster/repository": f"__repository__@{LOCATION}"}
     try:
-        with listener.summary.watch.timing("Dagster's set-up"), open_instance(market.folder) as instance:
+        with (
+            _quiet(verbose),
+            listener.summary.watch.timing("Dagster's set-up"),
+            open_instance(market.folder) as instance,
+        ):
             job = build_job(market, Compute(workers=request.workers, cluster=request.cluster), listener, first, last)
             result = job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
         if listener.error is not None:
@@ -42,6 +46,18 @@ def execute(market: MarketFolder, request: Request, first: date, last: date, lis
         ) from None
     if not result.success and (listener.summary.ok or not listener.ended):
         raise _why(result)
+
+
+@contextmanager
+def _quiet(verbose: bool) -> Iterator[None]:
+    """Python prints the warnings of a log that has no handler, so libraries' logs get one for the run."""
+    handler = logging.NullHandler()
+    if not verbose:
+        logging.getLogger().addHandler(handler)
+    try:
+        yield
+    finally:
+        logging.getLogger().removeHandler(handler)
 
 
 def _why(result: dg.ExecuteInProcessResult) -> BaseException:

@@ -49,7 +49,7 @@ def run_market(
     request = Request(market.scenarios(scenarios), first, last, force=force, workers=workers, cluster=cluster)
     with summary.watch.timing("planning"):
         plans = make_plan(market, request)
-    summary.faults = market.faults(request.scenarios)
+    summary.faults = market.faults(request)
     listener.planned(market.inputs.warnings)
     if not plans and not summary.faults:
         place = "in that range" if first or last else f"in {folder / 'input'}"

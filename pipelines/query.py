@@ -1,74 +1,31 @@
-"""`rynok sql`: a user's query, which can change neither the store nor any other file."""
+"""A user's own query, which can change neither the store nor any other file."""
 
-import csv
-import json
-import shutil
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
-from typing import Any
 
 import duckdb
 
 from market_io.store import read_store
 from market_io.store.connection import Connection
-from pipelines.cli import output
 from schemas.errors import SettingsError
 
-MOST_ROWS_ON_TERMINAL = 1000
-CHUNK_ROWS = 50_000
-SPOOL_BYTES = 64 << 20
-
 _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)  # PIVOT is MULTI
-_SPELLINGS: dict[str, Callable[[Any], str]] = {
-    "boolean": lambda flag: str(flag).lower(),
-    **dict.fromkeys(("list", "array", "struct", "map"), lambda one: json.dumps(one, default=str, ensure_ascii=False)),
-}
 
 
-def print_query(folder: Path, query: str) -> None:
-    """Print a query's rows once the store is closed, so that a slow reader of them holds no lock."""
-    with SpooledTemporaryFile(SPOOL_BYTES, "w+", encoding="utf-8", newline="") as spool:
-        with read_store(folder) as store:
-            try:
-                columns = _start(store, query)
-                if output.on_terminal():
-                    rows = _fetch(store, MOST_ROWS_ON_TERMINAL + 1)
-                else:
-                    writer = csv.writer(spool, lineterminator="\n")
-                    writer.writerow(columns)
-                    while rows := _fetch(store, CHUNK_ROWS):
-                        writer.writerows(rows)
-            except (duckdb.IOException, duckdb.InterruptException):
-                raise
-            except duckdb.PermissionException:
-                raise SettingsError("`rynok sql` reads only the store, and no other file.") from None
-            except duckdb.Error as error:
-                raise SettingsError(str(error)) from None
-        if not output.on_terminal():
-            spool.seek(0)
-            shutil.copyfileobj(spool, sys.stdout)
-            return
-    output.print_table(columns, rows[:MOST_ROWS_ON_TERMINAL], decimals=None)
-    if len(rows) > MOST_ROWS_ON_TERMINAL:
-        output.note(f"Only the first {MOST_ROWS_ON_TERMINAL:,} rows are shown. Redirect to a file to get them all.")
-
-
-def _start(store: Connection, query: str) -> list[str]:
-    store.execute("SET enable_external_access = false; SET lock_configuration = true")
-    statements = store.extract_statements(query)
-    if not statements or statements[-1].type not in _QUERIES:
-        raise SettingsError("`rynok sql` is read-only: give it a query, such as SELECT * FROM daily_summary.")
-    return [column[0] for column in store.execute(query).description]
-
-
-def _fetch(store: Connection, count: int) -> Sequence[Sequence[Any]]:
-    spellings = [_SPELLINGS.get(column[1].id) for column in store.description]
-    rows = store.fetchmany(count)
-    if not any(spellings):
-        return rows
-    return [
-        [spell(cell) if spell and cell is not None else cell for spell, cell in zip(spellings, row, strict=True)]
-        for row in rows
-    ]
+@contextmanager
+def answered(folder: Path, query: str) -> Iterator[Connection]:
+    """Run a query, and give the connection from which to fetch its rows. Wrong SQL raises a `SettingsError`."""
+    with read_store(folder) as store:
+        try:
+            store.execute("SET enable_external_access = false; SET lock_configuration = true")
+            statements = store.extract_statements(query)
+            if not statements or statements[-1].type not in _QUERIES:
+                raise SettingsError("`rynok sql` is read-only: give it a query, such as SELECT * FROM daily_summary.")
+            yield store.execute(query)
+        except (duckdb.IOException, duckdb.InterruptException):
+            raise
+        except duckdb.PermissionException:
+            raise SettingsError("`rynok sql` reads only the store, and no other file.") from None
+        except duckdb.Error as error:
+            raise SettingsError(str(error)) from None

@@ -7,7 +7,6 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
-import pandera.errors
 import pyarrow as pa
 
 from assets.engine.figures import key_figures
@@ -22,6 +21,7 @@ from market_io.store.connection import Connection
 from market_io.store.layout import write_store
 from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Candidate, Failure, Version
 from market_io.store.tables import to_frame
+from schemas.model_checks import first_breach
 from schemas.results import RESULT_TABLES
 
 
@@ -161,11 +161,7 @@ def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
 def _invalid(days: Sequence[Candidate]) -> Failed | None:
     for stage in STAGES.values():
         for table in stage.tables:
-            parts = [rows for day in days for one in day.versions if len(rows := one.rows.get(table, ()))]
-            try:
-                if parts:
-                    RESULT_TABLES[table].model.validate(to_frame(table, pa.concat_tables(parts)), inplace=True)
-            except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
-                cause = " ".join(str(error).split())[:300]
+            parts = [rows for day in days for version in day.versions if len(rows := version.rows.get(table, ()))]
+            if parts and (cause := first_breach(RESULT_TABLES[table], to_frame(table, pa.concat_tables(parts)))):
                 return Failed(stage.name, f"a fault in Rynok, not in your files: {table} breaks its model ({cause})")
     return None

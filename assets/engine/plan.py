@@ -1,6 +1,6 @@
 """Which days need work, and why. It reads only indexes, and imports neither pandas nor Dagster."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
@@ -52,9 +52,10 @@ class MarketFolder:
         """Give the scenarios that these names stand for; None stands for all."""
         return tuple(dict.fromkeys(names or self.settings.scenario_names))
 
-    def faults(self, scenarios: Iterable[str]) -> tuple[str, ...]:
+    def faults(self, request: "Request") -> tuple[str, ...]:
         """Give what is wrong with the files and belongs to no particular day."""
-        return tuple(dict.fromkeys(str(fault) for name in scenarios for fault in self.inputs.faults(name)))
+        found = (self.inputs.faults(name, request.first, request.last) for name in request.scenarios)
+        return tuple(dict.fromkeys(str(fault) for faults in found for fault in faults))
 
 
 @dataclass(frozen=True)

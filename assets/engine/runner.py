@@ -36,7 +36,7 @@ def run_days(
         # Files may have changed while we waited, and old input must never be published over newer.
         market = MarketFolder.open(market.folder)
         plans = make_plan(market, request)
-        listener.summary.faults = market.faults(request.scenarios)
+        listener.summary.faults = market.faults(request)
         _record_missing(market, plans, run_id)
         yield _told(listener, [Outcome.without_work(plan) for plan in plans if not plan.needs_work(request.force)])
         if work := [plan for plan in plans if plan.needs_work(request.force)]:

@@ -1,17 +1,18 @@
 """The command that says why a number is what it is."""
 
+import logging
 from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from pipelines.cli import output
 from pipelines.cli.options import (
     Folder,
     RequiredDay,
     Scenario,
     require_scenarios,
 )
-from schemas.errors import SettingsError
 
 
 def explain(
@@ -24,22 +25,26 @@ def explain(
 ) -> None:
     """Say why this price, or why this unit ran, down to file and row.
 
+    With --verbose it adds the hashes of the run and of each file cited.
+
     \b
     Examples:
       rynok explain demo-market --day 2021-01-04 --period 18 --zone BEI
       rynok explain demo-market --day 2021-01-04 --period 4 --unit IPS-gas-01
     """
-    if (zone is None) == (unit is None):
-        raise SettingsError("Give either --zone or --unit.")
-    from market_io.analysis.explain import explain_price, explain_unit
+    from market_io.analysis import explain as analysis
     from market_io.store import read_store
-    from pipelines.cli.analysis_output import print_sections
 
     require_scenarios(folder, scenario)
+    verbose = logging.getLogger("rynok").isEnabledFor(logging.DEBUG)
     with read_store(folder) as connection:
-        question = explain_unit if zone is None else explain_price
-        sections = question(connection, folder, scenario, day, period, zone or unit or "")
-    print_sections(sections)
+        sections = analysis.explain(
+            connection, folder, scenario, day, period, with_hashes=verbose, zone=zone, unit=unit
+        )
+    for place, section in enumerate(sections):
+        output.say(("\n" if place else "") + section.title)
+        for paragraph in section.paragraphs:
+            output.say("  - " + "\n    ".join(output.wrapped(paragraph, margin=4)))
 
 
 COMMANDS: list[Callable[..., None]] = [explain]

@@ -52,22 +52,17 @@ def status(
       rynok status my-market --day 2025-01-15 --check
     """
     first, last = day_range(day, from_day, to_day)
-    from assets.engine.plan import Request, State, make_plan
+    from assets.engine.plan import State
     from pipelines.cli._terminal import open_market
+    from pipelines.questions import market_status
 
-    market = open_market(folder)
-    scenarios = market.scenarios(chosen_scenarios(scenario, all_scenarios))
-    plans = make_plan(market, Request(scenarios, first, last), with_gaps=True)
-    for fault in (faults := market.faults(scenarios)):
+    found = market_status(open_market(folder), chosen_scenarios(scenario, all_scenarios), first, last)
+    for fault in found.faults:
         output.error(fault)
-    rows = []
-    for plan in plans:
-        shown = plan.publication and plan.state != State.PUBLISHED
-        rows.append((plan.scenario, plan.day, plan.state, plan.reason + "; its earlier results are kept" * bool(shown)))
-    _print_days(("scenario", "day", "status", "reason"), rows)
-    counts = Counter(plan.state for plan in plans)
+    _print_days(("scenario", "day", "status", "reason"), found.days)
+    counts = Counter(state for _, _, state, _ in found.days)
     output.note((", ".join(f"{counted(n, 'day')} {state}" for state, n in counts.items()) or "No days yet") + ".")
-    if check and (faults or set(counts) != {State.PUBLISHED}):
+    if check and (found.faults or set(counts) != {State.PUBLISHED}):
         raise typer.Exit(1)
 
 
@@ -90,17 +85,17 @@ def history(folder: Folder, day: RequiredDay, scenario: Scenario = "base") -> No
     if not revisions:
         raise RynokError(f"{output.day_label(day, scenario)} has never been published. `rynok status` says why.")
     if output.on_terminal():
-        output.say("\n\n".join(_in_words(one) for one in revisions))
+        output.say("\n\n".join(map(_in_words, revisions)))
         return
     output.print_table(
         ("revision", "current", "published_at", "run_id", "version", "changes", "stages", *FIGURES, "effect"),
         [
             (
-                *(one.number, one.current, one.published_at, one.run_id, one.version),
-                *("; ".join(line.strip() for line in one.changes), " ".join(one.stages)),
-                *(*one.figures.values(), "; ".join(one.effects)),
+                *(revision.number, revision.current, revision.published_at, revision.run_id, revision.version),
+                *("; ".join(line.strip() for line in revision.changes), " ".join(revision.stages)),
+                *(*revision.figures.values(), "; ".join(revision.effects)),
             )
-            for one in revisions
+            for revision in revisions
         ],
     )
 
@@ -130,8 +125,15 @@ def verify(
         raise RynokError("Nothing to verify: no such day is published. `rynok status` lists the days.")
     rows = []
     with output.progress("Verifying days") as show:
-        for done, one in enumerate(verify_days(folder, days, workers), 1):
-            rows.append((one.scenario, one.day, "differs" if one.differences else "same", "\n".join(one.differences)))
+        for done, verdict in enumerate(verify_days(folder, days, workers), 1):
+            rows.append(
+                (
+                    verdict.scenario,
+                    verdict.day,
+                    "differs" if verdict.differences else "same",
+                    "\n".join(verdict.differences),
+                )
+            )
             show(done, len(days))
     _print_days(("scenario", "day", "result", "detail"), rows)
     if differing := sum(row[2] != "same" for row in rows):
@@ -229,7 +231,8 @@ def _in_words(revision: Revision) -> str:
     moment = f"{revision.published_at:%Y-%m-%d %H:%M:%S %Z}"
     lines = [f"Revision {revision.number} ({state}), published {moment} by run {revision.run_id[:8]}"]
     for label, texts in parts.items():
-        lines += [f"  {'' if place else label:<9}{text}" for place, text in enumerate(texts)]
+        wrapped = [line for text in texts for line in output.wrapped(text, margin=11, hanging="    ")]
+        lines += [f"  {'' if place else label:<9}{line}" for place, line in enumerate(wrapped)]
     return "\n".join(lines)
 
 

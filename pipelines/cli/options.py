@@ -51,16 +51,10 @@ def chosen_scenarios(scenario: str, all_scenarios: bool) -> list[str] | None:
 
 
 def require_scenarios(folder: Path, *names: str) -> None:
-    """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
-    from market_io.store import catalog, read_store
-    from schemas.rules.section import describe_unknown
-    from schemas.settings import BASE, load_settings
+    """Refuse a name that neither the store nor the settings know."""
+    from pipelines import questions
 
-    with read_store(folder) as store:
-        stored = {BASE, *catalog.scenarios(store)}
-    for name in names:
-        if name not in stored and name not in (named := load_settings(folder).scenario_names):
-            raise SettingsError(describe_unknown(name, sorted({*stored, *named}), "scenario"))
+    questions.require_scenarios(folder, *names)
 
 
 def day_range(day: date | None, from_day: date | None, to_day: date | None) -> tuple[date | None, date | None]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 PROSE_WIDTH = 32
+WIDEST_TEXT = 110
 QUIET_SECONDS = 10  # between lines of progress, where there is no bar
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -52,11 +55,13 @@ def print_table(
             (len(line) for text in (name, *(row[place] for row in cells)) for line in text.splitlines()), default=0
         )
         justify: Any = "right" if any(_is_number(row[place]) for row in rows) else "left"
-        table.add_column(Text(name), justify=justify, no_wrap=width <= PROSE_WIDTH, overflow="fold")
-        least_width += min(width, PROSE_WIDTH) + 2
+        longest_word = max((len(word) for row in cells for word in row[place].split()), default=0)
+        narrowest = min(width, max(PROSE_WIDTH, longest_word))
+        table.add_column(Text(name), justify=justify, no_wrap=width <= narrowest, min_width=narrowest, overflow="fold")
+        least_width += narrowest + 2
     for row in cells:
         table.add_row(*map(Text, row))
-    # Only prose is wrapped: a table that is too wide overflows rather than break a number or a day.
+    # Only prose is wrapped: a table that is too wide overflows rather than break a number, a day or a name.
     console = Console(width=max(Console().width, least_width - 2))
     if title:
         console.print(Text(_printable(title), style="bold"))
@@ -87,6 +92,16 @@ def error(message: str) -> None:
 def day_label(day: date, scenario: str) -> str:
     """Name a day, and its scenario unless that is `base`."""
     return str(day) if scenario == "base" else f"{day} ({scenario})"
+
+
+def wrapped(text: str, margin: int = 0, hanging: str = "") -> list[str]:
+    """Break prose into lines that fit the terminal beside a margin, never inside a word or a file's name."""
+    if not on_terminal():
+        return [text]
+    width = min(shutil.get_terminal_size().columns, WIDEST_TEXT) - margin
+    return textwrap.wrap(
+        text, max(width, 20), subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def indented(text: str) -> str:

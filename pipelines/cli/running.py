@@ -81,7 +81,7 @@ def sql(
       rynok sql my-market "SELECT day, zone, avg(price) FROM dam_prices GROUP BY ALL ORDER BY ALL"
       rynok sql my-market "SHOW TABLES"
     """
-    from pipelines.query import print_query
+    from pipelines.cli._query_output import print_query
 
     print_query(folder, query)
 

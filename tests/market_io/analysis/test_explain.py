@@ -191,8 +191,8 @@ def test_the_command_follows_a_unit(market):
 @pytest.mark.parametrize(
     ("arguments", "code", "words"),
     [
-        ("--period 1", 2, "either --zone or --unit"),
-        ("--period 1 --zone A --unit gas", 2, "either --zone or --unit"),
+        ("--period 1", 2, "exactly one of --zone"),
+        ("--period 1 --zone A --unit gas", 2, "exactly one of --zone"),
         ("--period 1 --zone A'", 2, "did you mean 'A'"),
         ("--period 1 --unit gaz", 2, "did you mean 'gas'"),
         ("--period 1 --unit base", 2, "is an order of unit 'coal'"),

@@ -1,0 +1,43 @@
+"""Questions about a market folder that both the command line and `rynok.Market` ask."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from assets.engine.plan import MarketFolder, Request, State, make_plan
+from market_io.store import catalog, read_store
+from schemas.errors import SettingsError
+from schemas.rules.section import describe_unknown
+from schemas.settings import BASE, load_settings
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where each day stands, and what is wrong with the files apart from any day."""
+
+    days: list[tuple[str, date, State, str]]  # scenario, day, status and reason
+    faults: tuple[str, ...]
+
+
+def market_status(
+    market: MarketFolder, scenarios: Sequence[str] | None, first: date | None, last: date | None
+) -> Status:
+    """Say which days are published, stale, failed or missing, and why. With no scenarios named, of all."""
+    request = Request(market.scenarios(scenarios), first, last)
+    days = []
+    for plan in make_plan(market, request, with_gaps=True):
+        has_older_results = plan.publication is not None and plan.state != State.PUBLISHED
+        days.append(
+            (plan.scenario, plan.day, plan.state, plan.reason + "; its earlier results are kept" * has_older_results)
+        )
+    return Status(days, market.faults(request))
+
+
+def require_scenarios(folder: Path, *names: str) -> None:
+    """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
+    with read_store(folder) as store:
+        stored = {BASE, *catalog.scenarios(store)}
+    for name in names:
+        if name not in stored and name not in (named := load_settings(folder).scenario_names):
+            raise SettingsError(describe_unknown(name, sorted({*stored, *named}), "scenario"))
