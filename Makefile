@@ -4,14 +4,18 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
 # pip would compile on one core, and the libraries' own tests too. Like pip, this passes over a file that does not compile.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
+PYTEST := $(BIN)/pytest --quiet -rfEs --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint browser docs benchmarks
+.PHONY: demo test quick lint browser docs benchmarks
 
 demo: .venv/has-rynok
 	$(BIN)/rynok demo
 
 test: lint browser
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) --cov --cov-report=term:skip-covered
+
+quick: lint
+	$(PYTEST) -m "not slow"
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

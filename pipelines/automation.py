@@ -32,7 +32,7 @@ def range_tags(first: date, last: date) -> dict[str, str]:
 
 
 def run_config(**options: Any) -> dict[str, Any]:
-    """Give a run's configuration, from the fields of `RunOptions`."""
+    """Give a run's configuration, from the fields of `launchpad_options`."""
     return {"ops": {STEP: {"config": options}}}
 
 
@@ -48,9 +48,13 @@ def daily_schedule(market: MarketFolder, job: Any) -> dg.ScheduleDefinition:
         default_status=dg.DefaultScheduleStatus.RUNNING,
         description="Runs yesterday, and any recent day whose input changed.",
     )
-    def daily(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
+    def daily(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         close_dead_runs(context.instance)
         yesterday = context.scheduled_execution_time.astimezone(ZoneInfo(settings.timezone)).date() - timedelta(days=1)
+        if settings.last_day and yesterday > settings.last_day:
+            return dg.SkipReason(
+                f"The market's history ends on {settings.last_day}: see `last_day` in {SETTINGS_FILE}."
+            )
         options = {"all_scenarios": settings.schedule.all_scenarios, "wait_for_files": True}
         requests = [dg.RunRequest("yesterday", run_config(**options), tags=range_tags(yesterday, yesterday))]
         if recheck := settings.schedule.recheck_days:
@@ -104,7 +108,7 @@ def _look(
         return dg.SkipReason("Waiting for the run in progress.")
     market = MarketFolder.open(folder)
     everything = market.settings.schedule.all_scenarios
-    plans = make_plan(market, Request(tuple(market.settings.scenario_names) if everything else (BASE,)))
+    plans = make_plan(market, Request(market.scenarios(None if everything else [BASE]), last=market.settings.last_day))
     # A day that failed is left alone until its files or settings change.
     if not (stale := [plan.day for plan in plans if plan.state == State.STALE]):
         memory["verdict"] = " ".join(["No day is waiting to run.", *map(str, market.inputs.faults()[:3])])

@@ -22,7 +22,7 @@ def build_definitions(market: MarketFolder, compute: Compute) -> dg.Definitions:
     """Define the assets, the job, the schedule and the sensor."""
     job = _job()
     return dg.Definitions(
-        assets=[daily_assets(market.folder, daily_partitions(market), None)],
+        assets=[daily_assets(market, daily_partitions(market), None)],
         jobs=[job],
         schedules=[daily_schedule(market, job)],
         sensors=[file_sensor(market, job)],
@@ -33,17 +33,22 @@ def build_definitions(market: MarketFolder, compute: Compute) -> dg.Definitions:
 
 def build_job(market: MarketFolder, compute: Compute, listener: Listener, *days: date) -> dg.JobDefinition:
     """Define the same job, for a run of these days in this process."""
-    assets = daily_assets(market.folder, daily_partitions(market, *days), listener)
+    assets = daily_assets(market, daily_partitions(market, *days), listener)
     return dg.Definitions(assets=[assets], jobs=[_job()], resources={"compute": compute}).resolve_job_def(JOB)
 
 
 def daily_partitions(market: MarketFolder, *days: date) -> dg.DailyPartitionsDefinition:
-    """Give a partition to every day from the market's first to its last, and at least up to tomorrow."""
+    """Give a partition to every day from the market's first to its `last_day`, or else at least up to tomorrow."""
     zone = market.settings.timezone
     today = datetime.now(ZoneInfo(zone)).date()
     first, last = day_bounds(market)
+    if last_day := market.settings.last_day:
+        first, last = min((first, last_day, *days)), max((last_day, *days))
+        end = str(last + timedelta(days=1))
+    else:
+        first, last, end = min((first, *days)), max((last, *days)), None
     return dg.DailyPartitionsDefinition(
-        start_date=str(min((first, *days))), timezone=zone, end_offset=max(2, (max((last, *days)) - today).days + 1)
+        start_date=str(first), end_date=end, timezone=zone, end_offset=max(2, (last - today).days + 1)
     )
 
 

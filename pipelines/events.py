@@ -14,8 +14,9 @@ from assets.engine.plan import MarketFolder
 from assets.engine.versions import ASSET_NAMES
 from market_io.audit import CHECKS
 from market_io.store import catalog, read_store, writer
-from market_io.store.records import INPUTS, PUBLISHED, Version
+from market_io.store.records import INPUTS, PUBLISHED
 from pipelines.dagster_compat.partitions import mark_failed
+from pipelines.partition_pages import price_tables, report_command
 from schemas.settings import BASE
 
 MOST_DAYS_NAMED = 20
@@ -32,14 +33,39 @@ class Reporter:
 
     def events(self, outcomes: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization | dg.AssetObservation]:
         """Report a batch. Work that was skipped sends nothing, unless Dagster has yet to hear of it."""
-        unheard = [one for one in outcomes if one.result == Result.UNCHANGED and self._is_unheard(one)]
-        for outcome in (*outcomes, *self._described(unheard)):
+        unheard = [outcome for outcome in outcomes if outcome.result == Result.UNCHANGED and self._is_unheard(outcome)]
+        told = [*outcomes, *self._described(unheard)]
+        shown = [outcome.day for outcome in told if outcome.scenario == BASE and outcome.versions]
+        prices = price_tables(self._market.folder, shown) if shown and PUBLISHED in self._selected else {}
+        for outcome in told:
             self._log(outcome)
-            for name in self._selected:
-                versions = [one for one in outcome.versions if one.stage == name]
-                if versions and (name in outcome.changed or self._is_unheard(outcome)):
-                    event = dg.AssetMaterialization if outcome.scenario == BASE else dg.AssetObservation
-                    yield event(name, partition=str(outcome.day), metadata=_metadata(outcome, name, versions))
+            if outcome.scenario == BASE:
+                yield from self._materializations(outcome, prices.get(outcome.day))
+            elif outcome.result == Result.PUBLISHED:
+                # Under names of their own, or the partition's page would show them in place of those of `base`.
+                figures = {
+                    f"{outcome.scenario}: {name}": value for name, value in outcome.figures.get(PUBLISHED, {}).items()
+                }
+                yield dg.AssetObservation(PUBLISHED, f"Scenario {outcome.scenario}", str(outcome.day), figures)
+
+    def _materializations(self, outcome: Outcome, prices: str | None) -> Iterator[dg.AssetMaterialization]:
+        for asset in self._selected:
+            versions = [version for version in outcome.versions if version.stage == asset]
+            if not versions or not (asset in outcome.changed or self._is_unheard(outcome)):
+                continue
+            data_version = writer.inputs_version(versions) if asset == INPUTS else versions[0].version
+            metadata: dict[str, Any] = {"scenario": BASE, **outcome.figures.get(asset, {})}
+            if asset == PUBLISHED:
+                metadata |= self._day_page(outcome, prices)
+            rows = {f"rows in {table}": count for version in versions for table, count in version.row_counts.items()}
+            metadata |= {"version": data_version, "dagster/partition_row_count": sum(rows.values()), **rows}
+            tags = {"dagster/data_version": data_version, "dagster/data_version_is_user_provided": "true"}
+            yield dg.AssetMaterialization(asset, partition=str(outcome.day), metadata=metadata, tags=tags)
+
+    def _day_page(self, outcome: Outcome, prices: str | None) -> dict[str, Any]:
+        page: dict[str, Any] = {"prices": dg.MetadataValue.md(prices)} if prices else {}
+        page["report"] = report_command(self._market.folder, outcome.day)
+        return page | ({"warnings": "\n".join(outcome.warnings)} if outcome.warnings else {})
 
     def check_results(self) -> Iterator[dg.AssetCheckResult]:
         """Give one result for each check, over all the days that the run audited."""
@@ -77,29 +103,15 @@ class Reporter:
             return set()  # a backfill waits to hear of each of its days
         last = dg.AssetKey(self._selected[-1])
         status = context.instance.get_status_by_partition(last, context.partition_keys, partitions) or {}
-        return {day for day, one in status.items() if one is not None and one.value == "MATERIALIZED"}
+        return {day for day, state in status.items() if state is not None and state.value == "MATERIALIZED"}
 
     def _described(self, unchanged: Sequence[Outcome]) -> list[Outcome]:
         if not unchanged:
             return []
-        days = [one.day for one in unchanged]
+        days = [outcome.day for outcome in unchanged]
         with read_store(self._market.folder) as connection:
             shown = catalog.published(connection, BASE, min(days), max(days))
             writer.shadow_published(connection, (shown[day] for day in days))
             figures = key_figures(connection)
             versions = {day: tuple(catalog.versions_in(connection, shown[day]).values()) for day in days}
-        return [replace(one, versions=versions[one.day], figures=figures[one.day]) for one in unchanged]
-
-
-def _metadata(outcome: Outcome, stage: str, versions: Sequence[Version]) -> dict[str, Any]:
-    rows = {f"rows in {table}": count for one in versions for table, count in one.row_counts.items()}
-    metadata: dict[str, Any] = {
-        "scenario": outcome.scenario,
-        "version": writer.inputs_version(versions) if stage == INPUTS else versions[0].version,
-        "dagster/partition_row_count": sum(rows.values()),
-        **outcome.figures.get(stage, {}),
-        **rows,
-    }
-    if stage == PUBLISHED and outcome.warnings:
-        metadata["warnings"] = "\n".join(outcome.warnings)
-    return metadata
+        return [replace(old, versions=versions[old.day], figures=figures[old.day]) for old in unchanged]

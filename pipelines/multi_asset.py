@@ -1,7 +1,8 @@
 """The Dagster assets. One step runs them all, so that a batch of days passes every stage in memory."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -24,14 +25,21 @@ from schemas.wording import describe_days
 STEP = "market_days"
 
 
-class RunOptions(dg.Config):
-    """What the launchpad offers."""
+def launchpad_options(scenarios: Sequence[str]) -> dict[str, dg.Field]:
+    """Give what the launchpad offers, with the market's scenarios as choices."""
+    choices = dg.Enum("Scenario", [dg.EnumValue(name) for name in scenarios])
 
-    scenario: str = Field(BASE, description="The scenario to run; separate several by commas.")
-    all_scenarios: bool = Field(False, description="Run `base` and every other scenario.")
-    force: bool = Field(False, description="Compute every stage again, even if it is up to date.")
-    skip_missing: bool = Field(False, description="Pass over days whose files have not arrived, rather than fail.")
-    wait_for_files: bool = Field(False, description="Wait until no file is being written.")
+    def flag(description: str) -> dg.Field:
+        return dg.Field(bool, default_value=False, description=description)
+
+    return {
+        "scenarios": dg.Field([choices], is_required=False, description=f"Any of: {', '.join(scenarios)}."),
+        "scenario": dg.Field(str, default_value=BASE, description="Without `scenarios`: their names, with commas."),
+        "all_scenarios": flag("Run `base` and every other scenario."),
+        "force": flag("Compute every stage again, even if it is up to date."),
+        "skip_missing": flag("Pass over days whose files have not arrived, rather than fail."),
+        "wait_for_files": flag("Wait until no file is being written."),
+    }
 
 
 class Compute(dg.ConfigurableResource):
@@ -53,20 +61,24 @@ class Compute(dg.ConfigurableResource):
         self._runs.close()
 
 
-def daily_assets(folder: Path, partitions: dg.PartitionsDefinition, listener: Listener | None) -> dg.AssetsDefinition:
+def daily_assets(
+    market: MarketFolder, partitions: dg.PartitionsDefinition, listener: Listener | None
+) -> dg.AssetsDefinition:
     """Define a market's assets. `listener` follows a run that is executed in this process."""
 
     @dg.multi_asset(
         name=STEP,
         specs=asset_specs(partitions),
         check_specs=check_specs(),
+        config_schema=launchpad_options([*market.settings.scenario_names, *market.settings.sweeps]),
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
-    def market_days(context: dg.AssetExecutionContext, config: RunOptions, compute: Compute) -> Iterator[Any]:
+    def market_days(context: dg.AssetExecutionContext, compute: Compute) -> Iterator[Any]:
         follower = listener or Listener()
         try:
-            yield from _run(folder, context, config, compute, follower)
+            with nullcontext() if listener else _logging_to(context):
+                yield from _run(market.folder, context, compute, follower)
         except BaseException as error:
             follower.error = None if isinstance(error, GeneratorExit) else error
             if isinstance(error, RynokError):
@@ -79,22 +91,21 @@ def daily_assets(folder: Path, partitions: dg.PartitionsDefinition, listener: Li
     return market_days
 
 
-def _run(
-    folder: Path, context: dg.AssetExecutionContext, config: RunOptions, compute: Compute, listener: Listener
-) -> Iterator[Any]:
+def _run(folder: Path, context: dg.AssetExecutionContext, compute: Compute, listener: Listener) -> Iterator[Any]:
+    config = context.op_execution_context.op_config
     context.instance.add_run_tags(context.run.run_id, owner_tags())
     close_dead_runs(context.instance)
-    if config.wait_for_files:
+    if config["wait_for_files"]:
         wait_until_settled(folder, load_settings(folder).schedule.settle_seconds)
     market = MarketFolder.open(folder)
-    scenarios = [name.strip() for name in config.scenario.split(",")]
+    scenarios = config.get("scenarios") or [name.strip() for name in config["scenario"].split(",")]
     days = context.partition_key_range
     request = Request(
-        tuple(market.settings.scenario_names if config.all_scenarios else dict.fromkeys(scenarios)),
+        market.scenarios(None if config["all_scenarios"] else scenarios),
         date.fromisoformat(days.start),
         date.fromisoformat(days.end),
-        skip_missing=config.skip_missing,
-        force=config.force,
+        skip_missing=config["skip_missing"],
+        force=config["force"],
         assets=frozenset(key.to_user_string() for key in context.selected_asset_keys) or None,
     )
     reporter, watch = Reporter(context, market), listener.summary.watch
@@ -105,6 +116,29 @@ def _run(
     with watch.timing("Dagster's event log"):
         yield from reporter.check_results()
     market.unfinished_mark.unlink(missing_ok=True)
+
+
+class _ToRunLog(logging.Handler):
+    def __init__(self, context: dg.AssetExecutionContext) -> None:
+        super().__init__()
+        self._context = context
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._context.log.log(record.levelno, record.getMessage())
+
+
+@contextmanager
+def _logging_to(context: dg.AssetExecutionContext) -> Iterator[None]:
+    """Show waits and heartbeats in the run's log, where no terminal does."""
+    log, handler = logging.getLogger("rynok"), _ToRunLog(context)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _what_failed(summary: Summary) -> str:

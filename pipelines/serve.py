@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 from assets.engine.plan import MarketFolder
 from market_io.store.connection import STATE_FOLDER
 from pipelines.dead_runs import close_dead_runs
-from pipelines.definitions import BOUNDS_FILE, LOCATION, build_definitions
+from pipelines.definitions import BOUNDS_FILE, JOB, LOCATION, build_definitions
 from pipelines.instance import dagster_home, open_instance
 from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, SettingsError
@@ -104,8 +104,7 @@ def _supervise(services: subprocess.Popen[bytes], folder: Path, settings: Settin
     while services.poll() is None:
         time.sleep(POLL_SECONDS if ready else POLL_SECONDS / 4)
         if not ready and (ready := _ask(port, "{ version }")):
-            schedule = f"'{settings.schedule.cron}' in {settings.timezone}"
-            _log.info(f"Rynok is at http://{HOST}:{port}, with the daily run at {schedule}. Ctrl-C stops it.")
+            _log.info(_welcome(settings, port))
         try:
             settings, complaint = load_settings(folder), ""
         except SettingsError as error:
@@ -121,13 +120,22 @@ def _supervise(services: subprocess.Popen[bytes], folder: Path, settings: Settin
     raise RynokError(f"Dagster stopped by itself, with exit code {services.returncode}. Its log is {log}.")
 
 
+def _welcome(settings: Settings, port: int) -> str:
+    if settings.last_day:
+        schedule = f"Its history ends on {settings.last_day}, and no later day is scheduled."
+    else:
+        schedule = f"The daily run is at '{settings.schedule.cron}' in {settings.timezone}."
+    graph = f"http://{HOST}:{port}/locations/{LOCATION}/jobs/{JOB}"
+    return f"Rynok is at {graph}\nThat is the graph of its assets. {schedule} Ctrl-C stops it."
+
+
 def _what_definitions_rest_on(folder: Path, settings: Settings) -> tuple[object, ...]:
     bounds = folder / STATE_FOLDER / BOUNDS_FILE
     today = datetime.now(ZoneInfo(settings.timezone)).date()
     first, _, last = (bounds.read_text() if bounds.exists() else "").partition(" ")
     # Partitions grow by themselves as time passes, so only a day beyond tomorrow needs new ones.
     beyond = last if last > str(today + timedelta(days=1)) else ""
-    return settings.timezone, settings.schedule, first, beyond
+    return settings.timezone, settings.schedule, settings.last_day, settings.scenario_names, first, beyond
 
 
 def _ask(port: int, query: str) -> bool:

@@ -10,7 +10,8 @@ from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
-from assets.engine.tasks import Failed, Reply, Task, compute
+from assets.engine.lazy_compute import compute
+from assets.engine.tasks import Failed, Reply, Task
 from assets.engine.versions import code_hash
 from market_io.heartbeat import heartbeat
 from market_io.inputs import MarketInput

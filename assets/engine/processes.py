@@ -17,7 +17,8 @@ from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 from typing import Any
 
-from assets.engine.tasks import Reply, Task, compute
+from assets.engine.lazy_compute import compute
+from assets.engine.tasks import Reply, Task
 from market_io.inputs import MarketInput
 
 CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()

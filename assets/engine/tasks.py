@@ -93,10 +93,3 @@ class Failed:
 
 
 Reply = Computed | Incomplete | Failed
-
-
-def compute(task: Task, files: MarketInput | None) -> Reply:
-    """Compute a day. Only the process that calls this pays for importing the mathematics."""
-    from assets.engine.compute import compute_day
-
-    return compute_day(task, files)

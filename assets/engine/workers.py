@@ -6,8 +6,9 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
+from assets.engine.lazy_compute import compute
 from assets.engine.processes import CAN_FORK, Processes, WorkerDiedError, process_context
-from assets.engine.tasks import Computed, Failed, Incomplete, Reply, Task, compute
+from assets.engine.tasks import Computed, Failed, Incomplete, Reply, Task
 from market_io.inputs import MarketInput
 
 MOST_WORKERS = 8  # by default; one writer cannot keep up with more

@@ -176,12 +176,17 @@ def test_a_file_is_named_with_its_hash_and_its_state(market, tmp_path):
     folder = shutil.copytree(market, tmp_path / "copy")
     digest = hashlib.sha256((folder / "input/orders.csv").read_bytes()).hexdigest()
     question = ("explain", folder, "--day", day_of("chain"), "--period", 1, "--zone", "C")
+    brief = rynok(*question).stdout
+    assert "2 files are unchanged" in brief
+    assert not re.search("[0-9a-f]{32}", brief)
+    question += ("--verbose",)
     assert f"orders.csv had SHA-256 {digest} when its rows were stored, and is unchanged" in rynok(*question).stdout
     (folder / "input/orders.csv").write_text("changed")
     (folder / "input/capacities.csv").unlink()
     text = rynok(*question).stdout
     assert re.search(f"orders.csv had SHA-256 {digest}.*It has changed since", text)
     assert re.search("capacities.csv had SHA-256.*It is no longer there", text)
+    assert "input/orders.csv has changed since" in rynok(*question[:-1]).stdout
 
 
 def test_the_command_follows_a_unit(market):
