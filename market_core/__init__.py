@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from market_core.dam.clear import clear_book, clear_day_ahead
     from market_core.dam.result import DayAheadResult
     from market_core.mandatory.mandatory_set import MandatoryResult, find_mandatory_units
+    from market_core.plants.orders import BuiltOrders, build_orders, with_built_orders
     from market_core.settlement.schedules import SettlementResult, settle
     from schemas.errors import InputError, MarketError, SettingsError
 
 __all__ = [
     "Book",
+    "BuiltOrders",
     "CapacityResult",
     "ConstraintResult",
     "DayAheadResult",
@@ -30,12 +32,14 @@ __all__ = [
     "SettlementResult",
     "auction_capacity",
     "build_book",
+    "build_orders",
     "clear_book",
     "clear_day_ahead",
     "find_mandatory_units",
     "resolve_constraints",
     "resolve_imbalances",
     "settle",
+    "with_built_orders",
     "zonal_curves",
 ]
 
@@ -48,6 +52,7 @@ _HOMES = {
     "market_core.dam.result": ("DayAheadResult",),
     "market_core.mandatory.mandatory_set": ("MandatoryResult", "find_mandatory_units"),
     "market_core.settlement.schedules": ("SettlementResult", "settle"),
+    "market_core.plants.orders": ("BuiltOrders", "build_orders", "with_built_orders"),
     "schemas.errors": ("InputError", "MarketError", "SettingsError"),
 }
 

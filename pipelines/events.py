@@ -46,7 +46,7 @@ class Reporter:
                 figures = {
                     f"{outcome.scenario}: {name}": value for name, value in outcome.figures.get(PUBLISHED, {}).items()
                 }
-                yield dg.AssetObservation(PUBLISHED, f"Scenario {outcome.scenario}", str(outcome.day), figures)
+                yield dg.AssetObservation(PUBLISHED, partition=str(outcome.day), metadata=figures)
 
     def _materializations(self, outcome: Outcome, prices: str | None) -> Iterator[dg.AssetMaterialization]:
         for asset in self._selected:

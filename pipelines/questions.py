@@ -9,7 +9,7 @@ from assets.engine.plan import MarketFolder, Request, State, make_plan
 from market_io.store import catalog, read_store
 from schemas.errors import SettingsError
 from schemas.rules.section import describe_unknown
-from schemas.settings import BASE, load_settings
+from schemas.settings import BASE, Settings, load_settings
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,11 @@ def market_status(
 def require_scenarios(folder: Path, *names: str) -> None:
     """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
     with read_store(folder) as store:
-        stored = {BASE, *catalog.scenarios(store)}
+        stored = _with_sweeps([BASE, *catalog.scenarios(store)])
     for name in names:
-        if name not in stored and name not in (named := load_settings(folder).scenario_names):
-            raise SettingsError(describe_unknown(name, sorted({*stored, *named}), "scenario"))
+        if name not in stored and name not in (named := _with_sweeps(load_settings(folder).scenario_names)):
+            raise SettingsError(describe_unknown(name, sorted(stored | named), "scenario"))
+
+
+def _with_sweeps(scenarios: Sequence[str]) -> set[str]:
+    return {*scenarios, *map(Settings.folder_of, scenarios)}

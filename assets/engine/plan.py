@@ -14,7 +14,7 @@ from market_io.store.connection import STATE_FOLDER, connect
 from market_io.store.records import Failure, Publication
 from schemas.calendar import every_day
 from schemas.rules.day import DayRules
-from schemas.settings import BASE, Settings, load_settings
+from schemas.settings import BASE, SCENARIO_FILE, Settings, load_settings
 
 NO_FILES = "no orders, or other rows that make a day, have arrived"
 FILES_GONE = "its order files are gone; the results are kept"
@@ -49,8 +49,8 @@ class MarketFolder:
         return self.folder / STATE_FOLDER / "unfinished"
 
     def scenarios(self, names: Sequence[str] | None) -> tuple[str, ...]:
-        """Give the scenarios that these names stand for; None stands for all."""
-        return tuple(dict.fromkeys(names or self.settings.scenario_names))
+        """Give the scenarios that these names stand for: a sweep stands for its members, and None for all."""
+        return tuple(self.settings.expand(names or self.settings.scenario_names))
 
     def faults(self, request: "Request") -> tuple[str, ...]:
         """Give what is wrong with the files and belongs to no particular day."""
@@ -107,7 +107,7 @@ def _plan_scenario(market: MarketFolder, request: Request, scenario: str, with_g
         with connect(market.folder, read_only=True) as connection:
             published = catalog.published(connection, scenario, first, last)
             failures = catalog.failures(connection, scenario, first, last)
-            if scenario != BASE and not any((market.folder / "scenarios" / scenario).rglob("*.*")):
+            if scenario != BASE and not _has_own_files(market, scenario):
                 borrowed = catalog.published(connection, BASE, first, last)  # it has the same input as `base`
     arrived = {day for day in market.inputs.days(scenario) if (first or day) <= day <= (last or day)}
     days = arrived | published.keys() | borrowed.keys()
@@ -128,11 +128,13 @@ def _plan_day(
     if not arrived and not earlier:
         return DayPlan(scenario, day, State.MISSING, NO_FILES)
     rules = market.settings.rules(day, scenario)
-    stored = earlier if earlier and (not arrived or _lost_its_orders(market, scenario, earlier)) else None
-    if stored and not _same_periods(stored, rules):
-        return DayPlan(
-            scenario, day, *((State.PUBLISHED, FILES_GONE) if own else (State.MISSING, NO_FILES)), publication=own
-        )
+    stored = None
+    if earlier and (not arrived or _lost_its_orders(market, rules, scenario, earlier)):
+        stored = next((found for found in (own, borrowed) if found and _inputs_fit(found, rules, scenario)), None)
+        if stored is None and own:
+            return DayPlan(scenario, day, State.PUBLISHED, FILES_GONE, publication=own)
+        if stored is None:
+            return DayPlan(scenario, day, State.MISSING, NO_FILES)
     fingerprint = stored.fingerprint if stored else market.inputs.fingerprint(day, scenario)
     plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, method_hash(rules), own, stored)
     if own is None:
@@ -146,16 +148,27 @@ def _plan_day(
     return replace(plan, state=State.PUBLISHED, reason=FILES_GONE if stored else "")
 
 
-def _lost_its_orders(market: MarketFolder, scenario: str, publication: Publication) -> bool:
-    """Capacity bids that outlive the order files must not replace a day's results by an empty auction."""
+def _has_own_files(market: MarketFolder, scenario: str) -> bool:
+    own = market.folder / "scenarios" / market.settings.folder_of(scenario)
+    return any(path.is_file() and path.name != SCENARIO_FILE for path in own.rglob("*"))
+
+
+def _lost_its_orders(market: MarketFolder, rules: DayRules, scenario: str, publication: Publication) -> bool:
+    """Other files that outlive the order files must not replace a day's results by an empty auction."""
+    if (rules.dam.supply, rules.dam.demand) == ("units", "load_forecast"):
+        return False  # such a day needs no orders
     has_orders = any(market.inputs.has_rows(table, publication.day, scenario) for table in ("orders", "curves"))
     return "input_orders" in publication.version_ids and not has_orders
 
 
-def _same_periods(publication: Publication, rules: DayRules) -> bool:
-    """Stored inputs name their periods, and so fit only a day that is cut in the same way."""
-    changes = changed_settings(publication.rules, rules.model_dump_json())
-    return not any(change.startswith(("timezone:", "period_")) for change in changes)
+def _inputs_fit(publication: Publication, rules: DayRules, scenario: str) -> bool:
+    """Say whether stored inputs can stand in for the files under these rules.
+
+    They name their periods, hold only the tables that their rules read, and have their scenario's changes in them.
+    """
+    shaping = ["timezone:", "period_", "dam.supply:", *["changes:"] * (publication.scenario == scenario)]
+    differences = changed_settings(publication.rules, rules.model_dump_json())
+    return not any(difference.startswith(tuple(shaping)) for difference in differences)
 
 
 def _with_failure(plan: DayPlan, failure: Failure | None) -> DayPlan:

@@ -9,8 +9,9 @@ from multiprocessing.connection import Connection
 import pytest
 
 from assets.engine import workers
+from assets.engine.lazy_compute import compute
 from assets.engine.plan import MarketFolder
-from assets.engine.tasks import Failed, Task, compute
+from assets.engine.tasks import Failed, Task
 from tests.markets import publish
 from tests.processes import wait_until
 from tests.week import DAYS, FIRST, days_from, results, write_week
