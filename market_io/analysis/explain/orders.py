@@ -1,6 +1,9 @@
 """Sentences on one order: what its input row said, what the rules made of it, and how the auction treated it."""
 
+from market_io.analysis.explain.changes import describe_added_order
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
+from market_io.analysis.explain.plants import describe_cost, describe_free_volume, plant_rows
+from schemas.changes import BUY_BACK
 from schemas.wording import counted, listed
 
 _KINDS = {"block": "block", "flexible": "flexible order", "complex": "complex order"}
@@ -15,7 +18,9 @@ def marginal_price(order: Row, volume_mw: float) -> float:
 
 
 def input_rows(evidence: Evidence, order: Row) -> list[Row]:
-    """Find the input row behind a row of `dam_orders`."""
+    """Find the input rows behind a row of `dam_orders`."""
+    if built := _built_row(evidence, order):
+        return plant_rows(evidence, built)
     if is_forecast(evidence, order):
         return evidence.rows("input_load", zone=order.zone)
     shift = evidence.blocks[order.block_id].shift_periods if order.block_id else 0
@@ -26,7 +31,14 @@ def input_rows(evidence: Evidence, order: Row) -> list[Row]:
 
 def is_forecast(evidence: Evidence, order: Row) -> bool:
     """Say whether the load forecast stands behind an order."""
-    return bool(evidence.rules["dam"]["demand"] == "load_forecast" and order.side == "buy")
+    replaced = evidence.rules["dam"]["demand"] == "load_forecast" and order.side == "buy"
+    return bool(replaced and not order.order_id.startswith(BUY_BACK))
+
+
+def _built_row(evidence: Evidence, order: Row) -> Row | None:
+    if evidence.rules["dam"].get("supply") != "units":
+        return None
+    return next(iter(evidence.of_day("built_orders", period=order.period, order_id=order.order_id)), None)
 
 
 def name_order(evidence: Evidence, order: Row) -> str:
@@ -37,7 +49,14 @@ def name_order(evidence: Evidence, order: Row) -> str:
 
 def describe_offer(evidence: Evidence, order: Row) -> str:
     """Say what the input offered, and each step from there to what the auction saw."""
-    (given,) = input_rows(evidence, order)
+    if built := _built_row(evidence, order):
+        given = Row(**vars(built), price_end=None, currency=None)
+        origin = [describe_cost(evidence, built), describe_free_volume(evidence, built)]
+        if (built.price, built.volume_mw) != (built.cost, built.free_mw):
+            origin.append("The scenario then changes the order.")
+    else:
+        (given,) = input_rows(evidence, order)
+        origin = describe_added_order(evidence, given)
     if is_forecast(evidence, order):
         positions = evidence.rows("input_positions", zone=order.zone, side="buy")
         ahead = f", less {mw(sum(row.volume_mw for row in positions))} bought by contract{evidence.cite(positions)}"
@@ -57,7 +76,7 @@ def describe_offer(evidence: Evidence, order: Row) -> str:
         steps.append(f"The unit's reserve{reserve} withholds {mw(order.withheld_mw)} of it.")
     if steps and order.volume_mw > 0:
         steps.append(f"So the auction saw {mw(order.volume_mw)} {_span(evidence, order.price, order.price_end)}.")
-    return " ".join([f"It {verb} {mw(given.volume_mw)} {opening}.", *steps])
+    return " ".join([f"It {verb} {mw(given.volume_mw)} {opening}.", *origin, *steps])
 
 
 def _span(evidence: Evidence, first: float, last: float | None, currency: str | None = None) -> str:
@@ -161,7 +180,7 @@ def _describe_accepted(evidence: Evidence, block: Row) -> str:
     if shift := block.shift_periods:
         how += f" and moved {counted(abs(shift), 'period')} {'later' if shift > 0 else 'earlier'}"
     text = f"It was accepted{how}, with a surplus of {evidence.money(block.surplus)} over the day at coupled prices."
-    children = [one.block_id for one in evidence.blocks.values() if one.parent_id == block.block_id and one.ratio > 0]
+    children = [row.block_id for row in evidence.blocks.values() if row.parent_id == block.block_id and row.ratio > 0]
     if block.surplus < -0.005 and children:
         text += f" Its accepted descendants, through {listed(children)}, cover that loss."
     return text
@@ -177,9 +196,9 @@ def _describe_rejected(evidence: Evidence, block: Row) -> str:
             f"those prices, so that an accepted order lost money or welfare fell. The rules allow this.{doubt}"
         )
     rivals = [
-        one.block_id
-        for one in evidence.blocks.values()
-        if block.exclusive_group and one.exclusive_group == block.exclusive_group and one.ratio > 0
+        row.block_id
+        for row in evidence.blocks.values()
+        if block.exclusive_group and row.exclusive_group == block.exclusive_group and row.ratio > 0
     ]
     if not evidence.of_day("dam_orders", "volume_mw > 0", block_id=block.block_id):
         return "It was rejected: none of its volume reached the auction."
