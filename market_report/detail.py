@@ -49,7 +49,8 @@ def _cleared(scope: Scope) -> Columns:
 def _generation(scope: Scope) -> Columns:
     return scope.columns(
         f"""SELECT period, zone, technology, round(sum(final_mw), 3) AS mw
-        FROM {scope.view("final_schedule")} LEFT JOIN {scope.view("input_units")} USING (unit)
+        FROM {scope.view("final_schedule")}
+        LEFT JOIN (SELECT unit, technology FROM {scope.view("input_units")}) USING (unit)
         WHERE side = 'sell' AND final_mw > 0 GROUP BY ALL ORDER BY zone, technology, period"""
     )
 
