@@ -1,0 +1,1 @@
+"""The physical grid: DC power flow, security against trips, and redispatch (docs/grid.md)."""

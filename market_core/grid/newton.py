@@ -1,0 +1,110 @@
+"""Separable quadratic programmes with few constraints and many bounded variables, by Newton's method on the dual.
+
+    minimise    sum(cost x + curvature x^2 / 2)
+    subject to  matrix @ x <= room, with equality where `tight`;  low <= x <= high
+
+At given duals each variable is a clipped straight line of them, so a Newton step with an exact line search moves any
+number of variables on or off their bounds. Variables with no curvature get a small pull toward their last value, which
+is renewed until they stay put (the proximal point method). HiGHS's active-set solver moves one variable a step, and
+gives up on the dense, degenerate rows that a grid has.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from market_core.arrays import Flags, Floats
+
+_PRECISE_MW = 1e-10
+_ACCEPTABLE_MW = 1e-7
+_WEAKEST_PULL = 1e-10
+_MOST_ROUNDS = 60
+_MOST_STEPS = 500
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """A programme in moves from a feasible point, so that `x = 0` meets every bound and constraint."""
+
+    matrix: Floats
+    room: Floats
+    tight: Flags
+    low: Floats
+    high: Floats
+    cost: Floats
+    curvature: Floats
+
+    def solve(self) -> tuple[Floats, Floats, Floats]:
+        """Give the optimum, the constraints' duals and the variables' reduced costs."""
+        loose, count = np.flatnonzero(~self.tight), len(self.cost)
+        slack = np.zeros((len(self.room), len(loose)))
+        slack[loose, np.arange(len(loose))] = -1.0
+        dual = _Dual(
+            np.hstack([self.matrix, slack]),
+            np.append(self.low, np.full(len(loose), -np.inf)),
+            np.append(self.high, self.room[loose]),
+            np.append(self.cost, np.zeros(len(loose))),
+        )
+        curvature, x = np.append(self.curvature, np.zeros(len(loose))), np.zeros(count + len(loose))
+        strength = max(1e-4 * np.abs(self.cost).max(initial=0.0), 1e-6)
+        for _ in range(_MOST_ROUNDS):
+            pull, before = np.maximum(strength - curvature, 0.0), x
+            x = dual.maximise(curvature + pull, pull * before)
+            if np.abs(pull * (x - before)).max(initial=0.0) <= (1e-13 if strength > _WEAKEST_PULL else 1e-10):
+                reduced_cost = curvature * x - dual.gain
+                duals = dual.duals.copy()
+                duals[loose[x[count:] < self.room[loose]]] = 0.0
+                return x[:count], duals, reduced_cost[:count]
+            strength = max(strength / 10, _WEAKEST_PULL)
+        raise ArithmeticError("the grid's quadratic programme did not settle")
+
+
+class _Dual:
+    """The duals of `matrix @ x = 0`. `gain` is what they pay for a unit of each variable, less its cost."""
+
+    def __init__(self, matrix: Floats, low: Floats, high: Floats, cost: Floats) -> None:
+        self.matrix, self.low, self.high = matrix, low, high
+        self.duals, self.gain = np.zeros(len(matrix)), -cost
+
+    def maximise(self, curvature: Floats, bias: Floats) -> Floats:
+        """Move the duals until x = clip((gain + bias) / curvature) meets the constraints, and give that x."""
+        damping, last_mw, was_free = 1e-8, np.inf, None
+        for _ in range(_MOST_STEPS):
+            wanted = (self.gain + bias) / curvature
+            x = np.clip(wanted, self.low, self.high)
+            residual = -(self.matrix @ x)
+            error_mw, free = np.abs(residual).max(initial=0.0), x == wanted
+            stalled = error_mw > last_mw / 2 and np.array_equal(free, was_free)
+            if error_mw <= (_ACCEPTABLE_MW if stalled else _PRECISE_MW):
+                return x
+            if stalled:  # constraints that are nearly parallel need long steps
+                damping = max(damping / 100, 1e-22)
+            last_mw, was_free = error_mw, free
+            # A QR factor keeps the precision that the normal equations would square away.
+            scaled = self.matrix[:, free].T / np.sqrt(curvature[free])[:, None]
+            factor = np.linalg.qr(np.vstack([scaled, np.sqrt(damping) * np.eye(len(residual))]), mode="r")
+            step = cho_solve((factor, False), residual, check_finite=False)
+            change = step @ self.matrix
+            length = self._step_length(wanted, change, curvature, residual @ step, damping * (step @ step))
+            self.duals, self.gain = self.duals + length * step, self.gain + length * change
+        raise ArithmeticError("the grid's quadratic programme did not converge")
+
+    def _step_length(self, wanted: Floats, change: Floats, curvature: Floats, slope: float, damping: float) -> float:
+        """Find where the dual stops rising. Its slope falls at a rate that changes as variables meet their bounds."""
+        moving = change != 0
+        speed = change[moving] / curvature[moving]
+        reached = (np.stack([self.low, self.high])[:, moving] - wanted[moving]) / speed
+        enters, leaves = np.maximum(reached.min(axis=0), 0.0), np.maximum(reached.max(axis=0), 0.0)
+        rate = change[moving] * speed
+
+        def slope_at(length: float) -> float:
+            return slope - damping * length - rate @ (np.clip(length, enters, leaves) - enters)
+
+        corners = np.unique(np.concatenate([[0.0], enters, leaves[np.isfinite(leaves)]]))
+        first, last = 0, len(corners)
+        while last - first > 1:
+            middle = (first + last) // 2
+            first, last = (middle, last) if slope_at(corners[middle]) > 0 else (first, middle)
+        corner = corners[first]
+        return float(corner + slope_at(corner) / (damping + rate[(enters <= corner) & (corner < leaves)].sum()))

@@ -1,0 +1,256 @@
+"""The programme behind every move on the grid, for one period. Aims are met one after another.
+
+Variables, in MW:
+
+    taken       of each offer, from 0 to its volume; x = taken for an up offer, and -taken for a down offer
+    link        the flow of each controllable link
+    covered     of each zone's need
+    transfer    over each border that no line crosses, inside a regulation zone
+    spread      what each zone adds over its nodes, by load share
+    export, import   the rise and the fall of each regulation zone's net position
+    overload    of each line and section
+    angle       the change in each node's angle
+
+Constraints:
+
+    node balance     injection + x at the node + its share of spread + links in - links out = flows out
+    zone spread      x with no node - covered + transfers in - transfers out = spread
+    net position     x - covered = export - import, over each regulation zone
+    limit            direction x flow, after a trip or none, <= limit + overload
+
+A grid has a limit for each line, trip and direction, and few of them matter. So a limit joins the programme only when
+a solution breaks it. Linear aims go to one warm HiGHS model, which is as sparse as the grid. For squares, angles are
+replaced by shift factors, which leaves a small dense programme in the variables that can still move.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from market_core.arrays import Floats, Ints
+from market_core.grid.choices import NO_NODE, Choices
+from market_core.grid.newton import Quadratic
+from market_core.grid.security import SECURE_MW, Limits, Loading, Security
+from market_core.solvers.programme import Programme
+
+Terms = dict[str, ArrayLike]  # by family of variables
+
+_DUAL_ZERO = 1e-8
+# Exact edge weights would cost a solve for every node before the first iteration. Strategy 0 lets HiGHS go primal
+# after a change of aim, which leaves the basis feasible.
+_HIGHS_OPTIONS = {"simplex_dual_edge_weight_strategy": 1, "simplex_strategy": 0, "primal_feasibility_tolerance": 1e-7}
+
+
+@dataclass(frozen=True)
+class Duals:
+    """What one aim would gain or lose by a megawatt."""
+
+    node: Floats  # added by more load at each node, apart from `regulation_zone`
+    regulation_zone: Floats  # added by more load anywhere in each
+    limits: Limits
+    shadow: Floats  # saved by easing each of `limits`
+
+
+class GridProgramme:
+    """See the module. `x` holds every variable but the angles, and `low` and `high` close in as aims are met."""
+
+    def __init__(self, security: Security, injection_mw: Floats, choices: Choices, watched: Limits) -> None:
+        """Lay out the programme, starting with the `watched` limits."""
+        self.security, self.topology, self.injection_mw = security, security.topology, injection_mw
+        self._programme, self._linear = Programme(), True
+        self._start_mw = self.topology.flows(injection_mw)
+        self._add_variables(choices)
+        self._add_balances(choices)
+        self._solver = self._programme.solver(**_HIGHS_OPTIONS)
+        self.family = self._programme.variables
+        count = len(self._solver.low) - len(self.topology.angled)
+        self.x, self.low, self.high = np.zeros(count), self._solver.low[:count].copy(), self._solver.high[:count].copy()
+        terms = self._solver.matrix
+        shape = (len(self._solver.row_low), len(self._solver.low))
+        self._balances = sparse.csc_array((terms.value, terms.row, terms.starts(shape[1])), shape)[:, :count]
+        # With the angles basic and nothing taken, the first basis is the power flow itself.
+        self._solver.start_from(
+            np.append(self.family["angle"], self.family["spread"]),
+            np.append(self.topology.references, self._programme.constraints["net position"]),
+        )
+        self.limits, self._tight = Limits.none(), np.zeros(0, dtype=bool)
+        self._watch(watched)
+        self.loading: Loading
+
+    def _add_variables(self, choices: Choices) -> None:
+        add, regulation_zones = self._programme.add_variables, choices.regulation_zone.max() + 1
+        has_nodes = np.diff(choices.spread.indptr) > 0
+        add("taken", 0.0, choices.offers.volume_mw)
+        add("link", np.full(len(self.topology.links), -np.inf), np.inf)
+        add("covered", np.minimum(choices.need_mw, 0), np.maximum(choices.need_mw, 0))
+        add("transfer", choices.transfers.least_mw, choices.transfers.most_mw)
+        add("spread", np.where(has_nodes, -np.inf, 0.0), np.where(has_nodes, np.inf, 0.0))
+        add("export", np.zeros(regulation_zones), np.inf)
+        add("import", np.zeros(regulation_zones), np.inf)
+        add("overload", np.zeros(len(self.security.max_mw)), np.inf)
+        add("angle", np.full(len(self.topology.angled), -np.inf), np.inf)
+
+    def _add_balances(self, choices: Choices) -> None:
+        programme, family, topology = self._programme, self._programme.variables, self.topology
+        offers, placed = choices.offers, choices.offers.node != NO_NODE
+
+        # The starting flows carry every injection but each island's surplus, which is left at its reference.
+        lacking_mw = np.zeros(topology.node_count)
+        lacking_mw[topology.references] = -np.bincount(topology.island, self.injection_mw)
+        node = programme.add_constraints("node balance", lacking_mw, lacking_mw)
+        shares, outflow = choices.spread.tocoo(), topology.outflow_by_angle.tocoo()
+        programme.put(node[offers.node[placed]], family["taken"][placed], offers.sign[placed])
+        programme.put(node[shares.row], family["spread"][shares.col], shares.data)
+        programme.put(node[topology.end[topology.links]], family["link"])
+        programme.put(node[topology.start[topology.links]], family["link"], -1.0)
+        programme.put(node[outflow.row], family["angle"][outflow.col], -outflow.data)
+
+        zone = programme.add_constraints("zone spread", np.zeros(len(choices.need_mw)), 0.0)
+        programme.put(zone[offers.zone[~placed]], family["taken"][~placed], offers.sign[~placed])
+        programme.put(zone, [family["covered"], family["spread"]], -1.0)
+        programme.put(zone[choices.transfers.end], family["transfer"])
+        programme.put(zone[choices.transfers.start], family["transfer"], -1.0)
+
+        position = programme.add_constraints("net position", np.zeros(len(family["export"])), 0.0)
+        programme.put(position[choices.regulation_zone[offers.zone]], family["taken"], offers.sign)
+        programme.put(position[choices.regulation_zone], family["covered"], -1.0)
+        programme.put(position, [family["export"], family["import"]], [[-1.0], [1.0]])
+
+    def _watch(self, limits: Limits) -> None:
+        self.limits, self._tight = self.limits + limits, np.append(self._tight, np.zeros(len(limits), dtype=bool))
+        if not (self._linear and len(limits)):
+            return
+        programme, weights = self._programme, self.security.weights(limits)
+        rows = programme.add_constraints("limit", -np.inf, self.security.limit_mw(limits) - weights @ self._start_mw)
+        by_angle = (weights @ self.topology.flow_by_angle).tocoo()
+        programme.put(rows[by_angle.row], self.family["angle"][by_angle.col], by_angle.data)
+        if len(self.topology.links):
+            by_link = weights[:, self.topology.links].tocoo()
+            programme.put(rows[by_link.row], self.family["link"][by_link.col], by_link.data)
+        programme.put(rows, self.family["overload"][limits.element], -1.0)
+        programme.extend(self._solver)
+
+    def value(self, name: str) -> Floats:
+        """Give the solution for a family of variables."""
+        return self.x[self.family[name]]
+
+    @property
+    def moved_mw(self) -> Floats:
+        """The nodes' injections after the moves, links apart."""
+        return self.topology.with_links(self._injections(self.x), -self.value("link"))
+
+    @property
+    def binding(self) -> Limits:
+        """The limits that an aim has pressed against."""
+        return self.limits[self._tight]
+
+    def hold(self, name: str, value_mw: ArrayLike) -> None:
+        """Fix a family of variables."""
+        self.low[self.family[name]] = self.high[self.family[name]] = value_mw
+
+    def explore(self, cost: Terms) -> bool:
+        """Solve for a linear objective, and keep every choice open. False means that the grid cannot balance."""
+        solver, moves = self._solver, np.arange(len(self.x))
+        if len(changed := np.flatnonzero((solver.low[moves] != self.low) | (solver.high[moves] != self.high))):
+            solver.set_bounds(changed, self.low[changed], self.high[changed])
+        solver.set_cost(moves, self._by_variable(cost))
+        while solver.solve():
+            if self._accept(solver.x[moves]):
+                return True
+        return False
+
+    def minimise(self, cost: Terms, curvature: Terms | None = None) -> Duals:
+        """Minimise cost x variable + curvature x variable^2 / 2, and confine later aims to the optimal solutions."""
+        bend = self._by_variable(curvature or {}) * (self.low < self.high)
+        self._linear = self._linear and not bend.any()
+        if self._linear:
+            if not self.explore(cost):
+                raise ArithmeticError("HiGHS lost a solution for the grid that it had found")
+            duals, reduced_cost = self._solver.duals(), self._solver.leading(len(self.x))[1]
+            node, zone, shadow = np.split(duals, [self.topology.node_count, self._balances.shape[0]])
+            island, shadow = node[self.topology.references], -shadow
+            rows = self._balances.shape[0] + np.flatnonzero((np.abs(shadow) > _DUAL_ZERO) & ~self._tight)
+            self._solver.set_row_bounds(rows, self._solver.row_high[rows], self._solver.row_high[rows])
+        else:
+            island, zone, shadow, reduced_cost = self._minimise_squares(self._by_variable(cost), bend)
+        settled = (np.abs(reduced_cost) > _DUAL_ZERO) | (bend > 0)
+        self.low[settled] = self.high[settled] = self.x[settled]
+        priced = np.abs(shadow) > _DUAL_ZERO
+        self._tight |= priced
+        limits, shadow = self.limits[priced], shadow[priced]
+        node = island[self.topology.island]
+        if len(limits):
+            node -= self.topology.shift_factors(shadow @ self.security.weights(limits))
+        return Duals(node, zone[len(self.family["spread"]) :], limits, shadow)
+
+    def _minimise_squares(self, cost: Floats, curvature: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Give the duals of islands, of zones and of limits, and the reduced costs."""
+        topology, start, start_mw = self.topology, self.x, self.loading.line_mw
+        free = np.flatnonzero(self.low < self.high)
+        injects, zones = self._balances[:, free][: topology.node_count], self._balances[topology.node_count :, free]
+        of_island = sparse.csr_array((np.ones(topology.node_count), (topology.island, np.arange(topology.node_count))))
+        balances = np.vstack([(of_island @ injects).toarray(), zones.toarray()])
+        rows, room_mw, broken = np.zeros((0, len(free))), np.zeros(0), np.zeros(0, dtype=np.int64)
+        used = np.zeros(0, dtype=np.int64)
+        while True:
+            weights = self.security.weights(self.limits)
+            left_mw = self.security.limit_mw(self.limits) - weights @ start_mw
+            left_mw += start[self.family["overload"][self.limits.element]]
+            new = broken if len(broken) else np.flatnonzero(self._tight | (left_mw < SECURE_MW))
+            used, room_mw = np.append(used, new), np.append(room_mw, np.maximum(left_mw[new], 0))
+            rows = np.vstack([rows, self._dense_rows(self.limits[new], weights[new], injects, free)])
+            move, duals, reduced = Quadratic(
+                np.vstack([balances, rows]),
+                np.append(np.zeros(len(balances)), room_mw),
+                np.append(np.ones(len(balances), dtype=bool), self._tight[used]),
+                self.low[free] - start[free],
+                self.high[free] - start[free],
+                (cost + curvature * start)[free],
+                curvature[free],
+            ).solve()
+            self.x = start.copy()
+            self.x[free] += move
+            self.x = np.clip(self.x, self.low, self.high)
+            self.loading = self._load(self.x)
+            missed = self.loading.broken(self.value("overload") + SECURE_MW / 10).without(self.limits[used])
+            if not len(missed):
+                break
+            self._watch(missed.without(self.limits))
+            broken = self.limits.places(missed)
+        island, zone, of_used = np.split(duals, [len(topology.references), len(balances)])
+        shadow, reduced_cost = np.zeros(len(self.limits)), np.zeros(len(start))
+        shadow[used], reduced_cost[free] = -of_used, reduced
+        return island, zone, shadow, reduced_cost
+
+    def _dense_rows(self, limits: Limits, weights: sparse.csr_array, injects: sparse.csc_array, free: Ints) -> Floats:
+        """Give, by limit and free variable, what a unit of the variable adds to the limit's left side."""
+        by_line = weights.toarray()
+        rows = (injects.T @ self.topology.shift_factors(by_line.T)).T
+        is_link = np.isin(free, self.family["link"])
+        rows[:, is_link] += by_line[:, self.topology.links[np.isin(self.family["link"], free)]]
+        rows -= self.family["overload"][limits.element][:, None] == free
+        return rows * (np.abs(rows) > 1e-11)
+
+    def _accept(self, x: Floats) -> bool:
+        """Take a solution, and watch the limits that it breaks. True if there are none."""
+        if not (np.array_equal(x, self.x) and hasattr(self, "loading")):
+            self.x, self.loading = x, self._load(x)
+        missed = self.loading.broken(self.value("overload") + SECURE_MW / 10).without(self.limits)
+        self._watch(missed)
+        return not len(missed)
+
+    def _injections(self, x: Floats) -> Floats:
+        return self.injection_mw + (self._balances @ x)[: self.topology.node_count]
+
+    def _load(self, x: Floats) -> Loading:
+        flow_mw = self.topology.flows(self._injections(x))
+        flow_mw[self.topology.links] = x[self.family["link"]]
+        return self.security.loading(flow_mw)
+
+    def _by_variable(self, terms: Terms) -> Floats:
+        values = np.zeros(len(self.x))
+        for name, coefficients in terms.items():
+            values[self.family[name]] = coefficients
+        return values
