@@ -7,8 +7,7 @@ import pandas as pd
 from market_io.analysis.compare import Comparison
 from market_io.analysis.measures import WHOLE_MARKET
 from market_report.scope import Columns
-from market_report.wording import number, short
-from schemas.wording import listed
+from schemas.wording import listed, number, short
 
 
 def comparison_data(comparison: Comparison) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from market_report import wording
 from schemas.errors import RynokError
-from schemas.wording import counted
+from schemas.wording import counted, number, short
 
 # The scripts share one scope, and run in this order, before those of the optional sections and `main`.
 _SCRIPTS = (
@@ -35,6 +35,8 @@ def render(**context: Any) -> str:
         **context,
         wording=wording,
         counted=counted,
+        number=number,
+        short=short,
         styles=_part("page.css"),
         plotly=get_plotlyjs().replace("</script", r"<\/script"),
         scripts="\n".join(

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from market_report.scope import Columns, Scope
-from market_report.wording import long_day, number, share, short
-from schemas.wording import counted
+from market_report.wording import long_day, share
+from schemas.wording import counted, number, short
 
 
 @dataclass(frozen=True)

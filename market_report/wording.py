@@ -1,4 +1,4 @@
-"""Numbers and days as the report's sentences give them."""
+"""Shares and days as the report's sentences give them."""
 
 from datetime import date
 
@@ -16,21 +16,6 @@ _MONTHS = [
     "November",
     "December",
 ]
-
-
-def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
-    """Group thousands, with a true minus sign, and no sign on what rounds to zero."""
-    size = abs(value) + 1e-9  # half a cent rounds up, as it does in decimals
-    sign = "" if round(size, decimals) == 0 else "−" if value < 0 else "+" * signed
-    return f"{sign}{size:,.{decimals}f}"
-
-
-def short(value: float, *, signed: bool = False) -> str:
-    """Give a large amount in millions, billions or trillions."""
-    for size, word in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
-        if abs(value) >= size * 0.999995:
-            return f"{number(value / size, 2, signed=signed)}\u00a0{word}"
-    return number(value, 0 if abs(value) >= 100 or value == 0 else 2, signed=signed)
 
 
 def share(percent: float) -> str:

@@ -23,7 +23,7 @@ MOST_DAYS_NAMED = 20
 
 
 class Reporter:
-    """A partition's status is that of `base`, so other scenarios give observations rather than materialisations."""
+    """A partition's status is that of `base`, so other scenarios appear only in the run's log."""
 
     def __init__(self, context: dg.AssetExecutionContext, market: MarketFolder) -> None:
         self._context, self._market = context, market
@@ -31,7 +31,7 @@ class Reporter:
         self._audited: Counter[str] = Counter()
         self._breaches: dict[str, list[str]] = defaultdict(list)
 
-    def events(self, outcomes: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization | dg.AssetObservation]:
+    def events(self, outcomes: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
         """Report a batch. Work that was skipped sends nothing, unless Dagster has yet to hear of it."""
         unheard = [outcome for outcome in outcomes if outcome.result == Result.UNCHANGED and self._is_unheard(outcome)]
         told = [*outcomes, *self._described(unheard)]
@@ -42,11 +42,11 @@ class Reporter:
             if outcome.scenario == BASE:
                 yield from self._materializations(outcome, prices.get(outcome.day))
             elif outcome.result == Result.PUBLISHED:
-                # Under names of their own, or the partition's page would show them in place of those of `base`.
-                figures = {
-                    f"{outcome.scenario}: {name}": value for name, value in outcome.figures.get(PUBLISHED, {}).items()
-                }
-                yield dg.AssetObservation(PUBLISHED, partition=str(outcome.day), metadata=figures)
+                # As an event, the partition's page would show these in place of the figures of `base`.
+                figures = ", ".join(
+                    f"{name} {value:z,.2f}" for name, value in outcome.figures.get(PUBLISHED, {}).items()
+                )
+                self._context.log.info(f"{outcome.day} ({outcome.scenario}) is published: {figures}.")
 
     def _materializations(self, outcome: Outcome, prices: str | None) -> Iterator[dg.AssetMaterialization]:
         for asset in self._selected:

@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 from assets.engine.plan import MarketFolder
 from market_io.store.connection import STATE_FOLDER
 from pipelines.dead_runs import close_dead_runs
-from pipelines.definitions import BOUNDS_FILE, JOB, LOCATION, build_definitions
+from pipelines.definitions import BOUNDS_FILE, LOCATION, build_definitions
 from pipelines.instance import dagster_home, open_instance
 from pipelines.multi_asset import Compute
 from schemas.errors import RynokError, SettingsError
@@ -125,7 +125,7 @@ def _welcome(settings: Settings, port: int) -> str:
         schedule = f"Its history ends on {settings.last_day}, and no later day is scheduled."
     else:
         schedule = f"The daily run is at '{settings.schedule.cron}' in {settings.timezone}."
-    graph = f"http://{HOST}:{port}/locations/{LOCATION}/jobs/{JOB}"
+    graph = f"http://{HOST}:{port}/asset-groups"
     return f"Rynok is at {graph}\nThat is the graph of its assets. {schedule} Ctrl-C stops it."
 
 

@@ -1,4 +1,4 @@
-"""Counts, lists and days, as messages and reports write them."""
+"""Numbers, counts, lists and days, as messages and reports write them."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -6,6 +6,21 @@ from datetime import date
 from schemas.calendar import spans
 
 MOST_RANGES_NAMED = 6
+
+
+def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
+    """Group thousands, with a true minus sign, and no sign on what rounds to zero."""
+    size = abs(value) + 1e-9  # half a cent rounds up, as it does in decimals
+    sign = "" if round(size, decimals) == 0 else "−" if value < 0 else "+" * signed
+    return f"{sign}{size:,.{decimals}f}"
+
+
+def short(value: float, *, signed: bool = False) -> str:
+    """Give a large amount in millions, billions or trillions."""
+    for size, word in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size * 0.999995:
+            return f"{number(value / size, 2, signed=signed)}\u00a0{word}"
+    return number(value, 0 if abs(value) >= 100 or value == 0 else 2, signed=signed)
 
 
 def counted(count: int, noun: str) -> str:

@@ -19,5 +19,5 @@ def key_figures(connection: Connection) -> dict[date, dict[str, dict[str, float]
             names = [column[0] for column in found.description[1:]]
             for day, *values in found.fetchall():
                 named = zip(names, values, strict=True)
-                figures[day][stage] |= {name: value for name, value in named if value is not None}
+                figures[day][stage] |= {name: round(value, 6) for name, value in named if value is not None}
     return figures

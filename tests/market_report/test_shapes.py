@@ -14,8 +14,9 @@ from market_report.merit import merit_order
 from market_report.network import lay_out
 from market_report.scope import Scope
 from market_report.series import border_totals
-from market_report.wording import number, share, short
+from market_report.wording import share
 from schemas.errors import MarketError
+from schemas.wording import number, short
 from tests.random_markets import RandomMarket
 from tests.staged import FIRST_DAY, compute_day, hold
 

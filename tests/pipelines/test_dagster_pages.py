@@ -56,13 +56,13 @@ def test_a_partition_shows_base_whichever_scenario_ran_last(tmp_path):
             name: instance.get_latest_materialization_event(dg.AssetKey(name)).asset_materialization
             for name in versions
         }
-        assert instance.fetch_observations(dg.AssetKey("dam"), limit=1).records == []
-        (observed,) = instance.fetch_observations(dg.AssetKey("published"), limit=9).records
+        assert not any(instance.fetch_observations(dg.AssetKey(name), limit=1).records for name in versions)
+        log = [entry.user_message for entry in instance.all_logs(instance.get_run_ids()[0])]
     assert {name: event.tags["dagster/data_version"] for name, event in shown.items()} == versions
     assert shown["dam"].metadata["highest_price"].value == 40
     assert "| B | 40.00 | 40.00 | 40.00 |" in shown["published"].metadata["prices"].value
     assert shown["published"].metadata["report"].value == f"rynok report {tmp_path} --day {DAYS[0]}"
-    assert all(name.startswith("dear: ") for name in observed.asset_observation.metadata)
+    assert any(line.startswith("2025-01-13 (dear) is published: welfare") for line in log)
 
 
 def test_the_launchpad_offers_the_scenarios_and_no_other(week):

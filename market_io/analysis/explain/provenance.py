@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from market_io.analysis.explain.changes import describe_changes
 from market_io.analysis.explain.evidence import Evidence, Section
 from market_io.inputs.folder import file_sha256
+from schemas.changes import CHANGE_SOURCE
 from schemas.wording import counted, listed
 
 MOST_WARNINGS_SHOWN = 10
@@ -26,6 +28,7 @@ def describe_provenance(evidence: Evidence, folder: Path, *, with_hashes: bool =
     record = [
         f"This is revision {facts.revision} of the day, published at {facts.published_at.isoformat(' ', 'seconds')}"
         f"{run * with_hashes}. {outcome}.",
+        *describe_changes(evidence),
         *(f"Check {row.check} did not: {row.detail}" for row in failed),
         *warnings[:MOST_WARNINGS_SHOWN],
         *([f"The view `warnings` has {rest} more."] if rest > 0 else []),
@@ -33,7 +36,7 @@ def describe_provenance(evidence: Evidence, folder: Path, *, with_hashes: bool =
     hashes: dict[str, set[str]] = {}
     for file in stages["inputs"].source_files or ():
         hashes.setdefault(file["path"], set()).add(file["sha256"])
-    files = _describe_files(folder, evidence.cited, hashes, with_hashes)
+    files = _describe_files(folder, evidence.cited - {CHANGE_SOURCE}, hashes, with_hashes)
     return [Section("Record", record), *([Section("Files cited", files)] if files else [])]
 
 
