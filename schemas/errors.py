@@ -1,7 +1,8 @@
 """Errors that a user can mend. The command line shows their message and no traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 MOST_FAULTS_SHOWN = 20
 _LONGEST_QUOTE = 60
@@ -59,3 +60,10 @@ def spell(value: object) -> str:
     text = "(blank)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
     text = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def suggest(name: str, known: Sequence[str], otherwise: str) -> str:
+    """Offer the nearest known name, whatever its letter case."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return f"Did you mean '{folded[nearest[0]]}'? {otherwise}" if nearest else otherwise

@@ -3,9 +3,8 @@
 Input files and the library's DataFrames are held against the same rules.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 
 from schemas.conditions import DottedSettings
 from schemas.errors import spell
+from schemas.errors import suggest as suggest
 from schemas.table import Table
 
 Places = NDArray[np.intp]
@@ -95,10 +95,3 @@ def has_values(rows: Columns, column: str) -> bool:
 def among(values: pa.ChunkedArray, names: Any) -> pa.ChunkedArray:
     """Flag the values that are among the names."""
     return pc.is_in(values, pa.array(names, values.type))
-
-
-def suggest(name: str, known: Sequence[str], otherwise: str) -> str:
-    """Offer the nearest known name, whatever its letter case."""
-    folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
-    return f"Did you mean '{folded[nearest[0]]}'? {otherwise}" if nearest else otherwise

@@ -126,6 +126,7 @@ class TableSpec:
     any_time: bool = False  # `day` and `period` may be blank or absent, meaning all
     has_validity: bool = False  # `valid_from` and `valid_to` may limit a row to part of history
     bids: bool = False  # rows are offers for a period of their own: they add up, and are never averaged
+    becomes: str = ""  # the table that its rows are turned into
     makes_day: Condition = NEVER  # a day that it has rows for is then a day of the market
     without_auction: bool = False  # on a day that only such tables make, the zones are those that they name
     read_when: Condition = ALWAYS  # otherwise its files are set aside, with a warning
@@ -140,6 +141,13 @@ class TableSpec:
     def column_names(self) -> list[str]:
         """List the columns, in their declared order."""
         return [column.name for column in self.columns]
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The columns that tell apart the things that a table follows through time, such as borders."""
+        if self.bids:
+            return tuple(c.name for c in self.columns if c.choices or "zone" in (c.defines, c.refers))
+        return tuple(name for name in self.key if self.has_day and name != "period" and not name.endswith("_id"))
 
     @cached_property
     def schema(self) -> pa.DataFrameSchema:

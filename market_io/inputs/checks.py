@@ -66,9 +66,14 @@ def _periods(day: int, settings: Settings) -> int:
     return period_count(as_date(day), settings.timezone, settings.minutes_on(as_date(day)))
 
 
+def size_limit(column: Column) -> float:
+    """Give the largest magnitude that a number in a column may have."""
+    return _MOST_MW if column.unit == "MW" or column.sql_type == "INTEGER" else _MOST_MONEY
+
+
 def _check_size(rows: Rows, column: Column) -> None:
     if column.sql_type in ("DOUBLE", "INTEGER"):
-        most = _MOST_MW if column.unit == "MW" or column.sql_type == "INTEGER" else _MOST_MONEY
+        most = size_limit(column)
         values = rows.data[column.name]
         beyond = flags_of(pc.invert(pc.less_equal(pc.abs(values), pa.scalar(most).cast(values.type))))
         rows.reject(beyond, column.name, f"{{}} is past the limit of {most:g}", "Check its unit.", values)

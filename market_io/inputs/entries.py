@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from market_io.heartbeat import heartbeat
 from market_io.inputs.cache import Cache
 from market_io.inputs.folder import file_sha256
 from market_io.inputs.index import READER_VERSION, Entry
@@ -79,7 +80,7 @@ class EntryFinder:
         with _IMPORTING:
             from market_io.inputs.ingest import ingest
 
-        with self.cache.writing_rows(key) as append:
+        with self.cache.writing_rows(key) as append, heartbeat(f"reading {path}"):
             entry = ingest(self.folder, Entry(path, sha256, key, unread), self.settings, append)
             if self._sha256(path) != sha256:
                 raise _ChangedError
@@ -106,7 +107,7 @@ class EntryFinder:
         with _IMPORTING:
             from market_io.inputs.ingest import refused
 
-        return refused(path, Fault(cause, remedy, path))
+        return refused(path, Fault(cause, remedy, path), self.settings)
 
 
 def _is_small(path: Path) -> bool:

@@ -1,6 +1,7 @@
 """The faults and warnings of one day, each traced to its file and row."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,16 +27,19 @@ class Findings:
         self.total = sum(share.slot.fault_count for share in needed)
         self.warnings = list(warnings)
         for share in shares:
-            self.warnings += [f"{share.part.label}: {message}" for message in share.slot.warnings]
             if share.part.feeds in spared and share.slot.faults:
                 self._spare(share.slot.faults[0], share.slot.fault_count, share.part.feeds, "what is faulty in it")
         self.unread = {share.part.feeds for share in shares if share.slot.fault_count and not share.slot.rows}
         self.left_out: dict[str, list[pa.Table]] = defaultdict(list)  # the faulty rows, by table
         self.abandoned: set[str] = set()  # spared tables that break a rule
 
+    def flag(self, rows: pa.Table, holds: Callable[[Share], bool]) -> Flags:
+        """Flag the rows whose file meets a condition."""
+        return np.array([holds(share) for share in self.shares])[rows["share"].to_numpy()]
+
     def downloaded(self, rows: pa.Table) -> Flags:
         """Flag the rows that come from an operator's download."""
-        return np.array([share.part.downloaded for share in self.shares])[rows["share"].to_numpy()]
+        return self.flag(rows, lambda share: share.part.downloaded)
 
     def add(self, breach: Breach, rows: pa.Table) -> None:
         """Record a breach among these rows. A standing row counts once, however many periods it fills."""
@@ -53,6 +57,11 @@ class Findings:
         else:
             self.faults += [self._fault(breach, rows, at) for _, at in firsts[:MOST_FAULTS_SHOWN]]
             self.total += len(firsts)
+
+    def fail(self, fault: Fault) -> None:
+        """Record a fault that belongs to no one row."""
+        self.faults.append(fault)
+        self.total += 1
 
     def raise_faults(self) -> None:
         """Fail the day if anything is wrong, showing every kind of fault before more of one kind."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from market_io.readers.naming import is_litter
-from schemas.settings import BASE, SETTINGS_FILE
+from schemas.settings import BASE, SCENARIO_FILE, SETTINGS_FILE
 
 INPUT_FOLDER = "input"
 SCENARIO_FOLDER = "scenarios"
@@ -17,6 +17,12 @@ def list_files(folder: Path) -> list[str]:
     """List the input and scenario files, by their paths in the folder. A subfolder that cannot be listed counts too."""
     tops = [top for top in (INPUT_FOLDER, SCENARIO_FOLDER) if os.path.lexists(folder / top)]
     return sorted(path for top in tops for path in _walk(folder, top, frozenset()))
+
+
+def is_settings(path: str) -> bool:
+    """Tell a scenario's own settings from its input files."""
+    top, *rest = path.split("/")
+    return top == SCENARIO_FOLDER and rest[1:] == [SCENARIO_FILE]
 
 
 def scenario_of(path: str) -> str | None:

@@ -4,6 +4,8 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from schemas.errors import Fault
@@ -13,6 +15,12 @@ READER_VERSION = 2
 
 EARLIEST, LATEST = "0001-01-01", "9999-12-31"
 ALL_DAYS = f"{EARLIEST}/{LATEST}"
+
+# The periods of each series, as bits. A series is named by its key, and then a column or, for its rows, nothing.
+Coverage = dict[str, int]
+SEPARATOR = "\x1f"
+ALL_PERIODS = -2
+TOO_MANY = "*"  # stands for all series of a table that has too many to follow
 
 
 @dataclass
@@ -24,6 +32,7 @@ class Slot:
     pieces: list[list[int]] = field(default_factory=list)  # offset, length and CRC in the cache's file
     names: dict[str, list[str]] = field(default_factory=dict)  # by kind, such as zone; but not the units defined
     filled: list[str] = field(default_factory=list)  # the columns that can make a day and have a value
+    coverage: int = -1  # its place in the part's `coverages`
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -41,6 +50,16 @@ class Part:
     revision: int = 0
     headers: dict[str, str] = field(default_factory=dict)  # the file's own word for a column, where it has one
     columns: list[str] = field(default_factory=list)  # those that the file gives
+    left_out: list[str] = field(default_factory=list)  # the headers that are not read
+    taken: dict[str, str] = field(default_factory=dict)  # for a column that the file lacks: its value, and from where
+    read_as: str = ""  # the format or layout, unless it is a plain table
+    by_alias: bool = False  # its table was told by another name than its own
+    lacks_zone: bool = False  # the other files settle its `zone`, with the help of `zone_hints`
+    zone_hints: list[list[str]] = field(default_factory=list)
+    zone: str = ""
+    overlap: str = ""  # the setting, for this part
+    has_points: bool = False  # its rows of `curves` are corner points
+    coverages: list[Coverage] = field(default_factory=list)  # most days share one
     days: dict[str, Slot] = field(default_factory=dict)
     standing: dict[str, Slot] = field(default_factory=dict)
     lost: dict[str, Slot] = field(default_factory=dict)  # faults that hide rows, by the span that those may lie in
@@ -66,10 +85,17 @@ class Entry:
     unread: list[str] = field(default_factory=list)  # `table.column` of those that were treated as unknown
     parts: list[Part] = field(default_factory=list)
     warnings: list[list[str]] = field(default_factory=list)  # label and message
+    used: dict[str, list[str]] = field(default_factory=dict)  # by label, the settings that acted on it
+
+    @cached_property
+    def day_count(self) -> int:
+        """Count the days from the first to the last that it has rows for."""
+        days = [date.fromisoformat(day) for part in self.parts for day in part.days]
+        return (max(days) - min(days)).days + 1 if days else sys.maxsize
 
     def to_json(self) -> str:
         """Spell the entry for the cache."""
-        return json.dumps(self, default=vars, separators=(",", ":"))
+        return json.dumps(self, default=_fields, separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str) -> "Entry":
@@ -97,6 +123,10 @@ def covers(span: str, day: str) -> bool:
     """Tell whether a day lies in a span."""
     first, _, last = span.partition("/")
     return first <= day <= last
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if name in record.__dataclass_fields__}
 
 
 def _part(values: dict[str, Any]) -> Part:

@@ -1,9 +1,9 @@
 """Read one file into the cache: check its rows, sort them into days, and index them."""
 
 import hashlib
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -13,19 +13,21 @@ import pyarrow.compute as pc
 from market_core.arrays import Ints
 from market_io.inputs.cache import Append
 from market_io.inputs.checks import check_rows
+from market_io.inputs.coverage import add_coverage
+from market_io.inputs.curves import count_corners
 from market_io.inputs.digest import hash_rows
-from market_io.inputs.index import ALL_DAYS, EARLIEST, LATEST, Entry, Part, Slot
+from market_io.inputs.index import ALL_PERIODS, EARLIEST, LATEST, TOO_MANY, Coverage, Entry, Part, Slot
+from market_io.inputs.lost import UNPLACED, place_lost, years_in_text
 from market_io.readers.archives import unpack
-from market_io.readers.naming import span_in_name, table_of
+from market_io.readers.naming import table_of
 from market_io.readers.registry import is_readable, read
 from market_io.readers.rows import NO_DAY, Rows, as_date, column_label, day_numbers
 from market_io.readers.source import Source, UnreadableError
-from schemas.conditions import ALWAYS
 from schemas.errors import MOST_FAULTS_SHOWN, Fault
 from schemas.inputs import INPUT_TABLES
 from schemas.settings import Settings
+from schemas.table import TableSpec
 
-_LOST = "?"  # stands for the span of lost rows until the whole file has been seen
 _WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _PLACING = ("day", "valid_from", "valid_to")
 
@@ -36,18 +38,17 @@ def ingest(folder: Path, entry: Entry, settings: Settings, append: Append) -> En
         for source in unpack(folder, entry.path, entry.sha256, settings, frozenset(entry.unread)):
             _Indexer(entry, source, append).run()
     except UnreadableError as error:
-        return replace(
-            refused(entry.path, error.fault(entry.path)), sha256=entry.sha256, key=entry.key, unread=entry.unread
-        )
+        failed = refused(entry.path, error.fault(entry.path), settings)
+        return replace(failed, sha256=entry.sha256, key=entry.key, unread=entry.unread)
     return entry
 
 
-def refused(path: str, fault: Fault) -> Entry:
+def refused(path: str, fault: Fault, settings: Settings) -> Entry:
     """Give the entry of a file that cannot be read at all. One that no reader would want earns only a warning."""
-    if not is_readable(path):
+    if not is_readable(path, settings):
         return Entry(path, "", "", warnings=[[path, f"not read: {fault.cause}"]])
-    part = Part(path, table_of(path) or "", lost={_LOST: Slot(faults=[fault], fault_count=1)})
-    _place_lost(part, whole=True)
+    part = Part(path, table_of(path, settings) or "", lost={UNPLACED: Slot(faults=[fault], fault_count=1)})
+    place_lost(part, broken=True)
     return Entry(path, "", "", parts=[part])
 
 
@@ -57,34 +58,60 @@ class _Indexer:
     def __init__(self, entry: Entry, source: Source, append: Append) -> None:
         self.entry, self.source, self.append = entry, source, append
         self.parts: dict[tuple[str, str], Part] = {}
+        self.coverages: dict[int, Coverage] = defaultdict(dict)  # by the slot's id
+        self.corners: Counter[str] = Counter()  # by the part's label, how far its curves look like corner points
 
     def run(self) -> None:
-        broken = None
+        source, errors = self.source, self.source.errors
         try:
-            for rows in read(self.source):
+            for rows in read(source):
                 self._add(rows)
         except UnreadableError as error:
-            broken = self._part(error.sheet, error.table or table_of(self.source.label) or "")
-            slot = broken.days.setdefault(error.day.isoformat(), Slot()) if error.day else self._lost(broken)
-            slot.faults.insert(0, error.fault(broken.label))
-            slot.fault_count += 1
+            errors = [*errors, error]
+        for error in errors:
+            self._add_error(error)
         for part in self.parts.values():
-            part.edition, part.revision = self.source.edition, self.source.revision
-            _place_lost(part, whole=part is broken)
+            self._finish(part)
         self.entry.parts += self.parts.values()
-        self.entry.warnings += [[self.source.label, message] for message in dict.fromkeys(self.source.warnings)]
+        self.entry.warnings += [[source.label, message] for message in dict.fromkeys(source.warnings)]
+        self.entry.used[source.label] = sorted(source.used)
 
     def _part(self, sheet: str, table: str) -> Part:
         label = f"{self.source.label}#{sheet}" if sheet else self.source.label
         content = hashlib.sha256(f"{self.source.sha256}{sheet}".encode()).hexdigest()[:32]
         return self.parts.setdefault((sheet, table), Part(label, table, content))
 
-    def _lost(self, part: Part) -> Slot:
-        return part.lost.setdefault(_LOST, Slot())
+    def _add_error(self, error: UnreadableError) -> None:
+        part = self._part(error.sheet, error.table or table_of(self.source.label, self.source.settings) or "")
+        slot = (
+            part.days.setdefault(error.day.isoformat(), Slot()) if error.day else part.lost.setdefault(UNPLACED, Slot())
+        )
+        slot.faults.insert(0, error.fault(part.label))
+        slot.fault_count += 1
+        place_lost(part, broken=True, hinted=error.days or years_in_text(self.source, part.feeds))
+
+    def _finish(self, part: Part) -> None:
+        options = self.source.settings.input.for_file(part.label)
+        part.edition, part.revision, part.overlap = self.source.edition, self.source.revision, options.overlap or ""
+        place_lost(part, broken=False)
+        if part.table == "curves":
+            self.source.used.add("curves")
+            part.has_points = options.curves == "points" if options.curves else self.corners[part.label] > 0
+            if part.has_points and not options.curves:
+                message = "two rows of a curve have one price, so its rows are read as corner points joined by lines"
+                self.entry.warnings.append([part.label, f'{message}. Set curves = "points" or "steps" to settle it.'])
+        places: dict[frozenset[tuple[str, int]], int] = {}
+        for slot in part.slots():
+            if coverage := self.coverages.get(id(slot)):
+                slot.coverage = places.setdefault(frozenset(coverage.items()), len(places))
+                part.coverages += [coverage] * (slot.coverage == len(part.coverages))
 
     def _add(self, rows: Rows) -> None:
         part = self._part(rows.sheet, rows.table)
-        part.downloaded, part.headers = rows.downloaded, rows.headers
+        part.downloaded, part.headers, part.by_alias = rows.downloaded, rows.headers, rows.by_alias
+        part.read_as, part.taken = part.read_as or rows.read_as, part.taken | rows.taken
+        part.left_out = list(dict.fromkeys([*part.left_out, *rows.left_out]))
+        part.zone_hints = [list(hint) for hint in rows.zone_hints]
         if len(rows):
             self._add_rows(part, rows)
         for day, message in rows.warnings:
@@ -94,17 +121,23 @@ class _Indexer:
                 warnings.append(message)
 
     def _add_rows(self, part: Part, rows: Rows) -> None:
+        spec = INPUT_TABLES[part.feeds]
         rows.data = rows.data.select(
             [c for c in rows.data.column_names if f"{rows.table}.{c}" not in self.entry.unread]
         )
         part.columns = list(dict.fromkeys([*part.columns, *rows.data.drop_columns("source_row").column_names]))
+        needs_zone = any(column.name == "zone" and not column.optional for column in spec.columns)
+        part.lacks_zone = needs_zone and part.table == spec.name and "zone" not in rows
         check_rows(rows, self.source.settings)
+        if part.table == "curves" and not part.downloaded:
+            corners, repeats = count_corners(rows.data)
+            self.corners[part.label] += corners - repeats  # a download that is there twice is no curve of points
         data = rows.data.drop_columns([name for name in _PLACING if name in rows.data.column_names])
         hashes = hash_rows(data.drop_columns("source_row"))
         if rows.flaws:
             data = data.append_column("faulty", pa.array(rows.faulty))
         if rows.undated.any():
-            _note_faults(self._lost(part), part, rows, np.flatnonzero(rows.undated))
+            _note_faults(part.lost.setdefault(UNPLACED, Slot()), part, rows, np.flatnonzero(rows.undated))
         for when, places in _by_time(rows):
             slot = (part.standing if "/" in when else part.days).setdefault(when, Slot())
             together = places[-1] - places[0] + 1 == len(places)
@@ -113,11 +146,14 @@ class _Indexer:
             slot.digest = (slot.digest + int(hashes[places].sum())) % 2**64
             if slot.rows <= self.source.settings.input.max_orders_per_day:
                 slot.pieces.append(self.append(_pack(piece)))
-            self._note_names(slot, part, piece)
+            self._note_names(slot, spec, piece)
+            if part.table == spec.name:
+                add_coverage(self.coverages[id(slot)], piece, spec)
+            else:  # a reader's own rows, which it assembles later
+                self.coverages[id(slot)][TOO_MANY] = ALL_PERIODS
             _note_faults(slot, part, rows, places)
 
-    def _note_names(self, slot: Slot, part: Part, piece: pa.Table) -> None:
-        spec = INPUT_TABLES[part.feeds]
+    def _note_names(self, slot: Slot, spec: TableSpec, piece: pa.Table) -> None:
         for column in spec.columns:
             if column.name not in piece.column_names:
                 continue
@@ -168,20 +204,3 @@ def _note_faults(slot: Slot, part: Part, rows: Rows, places: Ints) -> None:
         room = MOST_FAULTS_SHOWN - sum((fault.column, fault.remedy) == kind for fault in slot.faults)
         slot.faults += [rows.fault(flaw, int(place), part.label) for place in hit[:room]]
     slot.faults = sorted(dict.fromkeys(slot.faults), key=lambda fault: fault.row or 0)
-
-
-def _place_lost(part: Part, whole: bool) -> None:
-    """Decide which days may be missing rows, and so must fail.
-
-    Those are the days that the file's name gives and the ones that it was seen to hold. With no day in the name, they
-    are all days, unless only some dates of a file of orders are unreadable.
-    """
-    if (slot := part.lost.pop(_LOST, None)) is None:
-        return
-    makes_days = part.feeds in INPUT_TABLES and INPUT_TABLES[part.feeds].makes_day == ALWAYS
-    named: tuple[date, ...] = span_in_name(part.label)
-    days = [*part.days, *(day.isoformat() for day in named)]
-    bounded = not part.standing and (named or (makes_days and days and not whole))
-    part.lost[f"{min(days)}/{max(days)}" if bounded else ALL_DAYS] = slot
-    if len(set(named)) == 1 and not part.days and makes_days:
-        part.days[days[0]] = Slot()  # so that the day shows as failed, not as missing

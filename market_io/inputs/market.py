@@ -7,39 +7,19 @@ import shutil
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any, Self
+from functools import partial
+from typing import Any, Self
 
 from market_io.inputs.cache import CachedFiles
+from market_io.inputs.day_inputs import DayInputs
+from market_io.inputs.gaps import Gaps
 from market_io.inputs.index import ALL_DAYS, READER_VERSION, Entry, Share
-from market_io.inputs.selection import Selection
-from schemas.errors import Fault
+from market_io.inputs.selection import Notice, Selection
+from market_io.inputs.zones import doubtful_zones
+from schemas.errors import Fault, InputError
 from schemas.settings import BASE
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class SourceFile:
-    """A file that gave rows. `path` is relative to the market folder, with forward slashes."""
-
-    path: str
-    sha256: str
-
-
-@dataclass(frozen=True)
-class DayInputs:
-    """Every input table of one day and scenario: resolved, validated and sorted by key.
-
-    `source_file` is a file's path, followed by `#` and the member or sheet for an archive or a workbook of several.
-    """
-
-    day: date
-    tables: dict[str, pd.DataFrame]
-    sources: dict[str, tuple[SourceFile, ...]]
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -48,8 +28,9 @@ class MarketInput(CachedFiles):
 
     entries: list[Entry]
     selections: dict[str, list[tuple[date, Selection]]]  # by scenario, each from its first day on
-    notices: list[tuple[str, str]]  # label and message, of what is in no scenario's files
+    notices: list[Notice]  # of what belongs to no scenario
     temporary: bool = False
+    _gaps: dict[Selection, Gaps] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
         return self
@@ -60,10 +41,22 @@ class MarketInput(CachedFiles):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings about whole files, in any scenario."""
-        selections = {id(selection): selection for spans in self.selections.values() for _, selection in spans}
-        found = [(label, message) for selection in selections.values() for _, label, message in selection.warnings]
-        return _grouped([*self.notices, *found])
+        """The warnings about whole files, on any day of any scenario."""
+        selections = dict.fromkeys(selection for spans in self.selections.values() for _, selection in spans)
+        return _grouped([*self.notices, *(notice for selection in selections for notice in selection.notices)])
+
+    def file_warnings(self, days: Iterable[date], scenario: str = BASE) -> tuple[str, ...]:
+        """Give the warnings about whole files that concern some days. Those of one day are among its own."""
+        own = (notice for day in days for notice in self.selection(day, scenario).notices_on(day.isoformat()))
+        return _grouped([*self.notices, *own])
+
+    def warnings_on(self, day: date, scenario: str = BASE) -> list[str]:
+        """Give the warnings of a day that the index shows: of its files, its gaps and its zones."""
+        selection = self.selection(day, scenario)
+        shares, replaced = selection.shares(day.isoformat())
+        gaps = self._gaps.setdefault(selection, Gaps(selection, self.settings)).warnings(day)
+        of_rows = [f"{share.part.label}: {message}" for share in shares for message in share.slot.warnings]
+        return [*self.file_warnings([day], scenario), *replaced, *of_rows, *gaps, *doubtful_zones(selection, shares)]
 
     def selection(self, day: date, scenario: str = BASE) -> Selection:
         """Give the parts of files that count under a day's settings."""
@@ -100,7 +93,8 @@ class MarketInput(CachedFiles):
         for _, _, selection in self._spans(scenario):
             spellings = selection.names.spellings if column.endswith("zone") else {}
             for entry, part in selection.parts:
-                if part.feeds == table or (part.feeds, table) == ("curves", "orders"):
+                if part.feeds == table or selection.terms.of(part).becomes == table:
+                    yield {part.zone} if part.zone and column == "zone" else set()
                     for found in distinct_values(self, entry, part, column):
                         yield {spellings.get(value, value) for value in found}
 
@@ -110,14 +104,16 @@ class MarketInput(CachedFiles):
         File names, row order and other days leave it as it is, unless a warning speaks of them.
         """
         selection = self.selection(day, scenario)
-        (shares, replaced), names = selection.shares(day.isoformat()), selection.names
+        shares, names = selection.shares(day.isoformat())[0], selection.names
         sums: Counter[tuple[Any, ...]] = Counter()
-        remarks: set[tuple[str, ...]] = {("warning", warning) for warning in replaced}
+        remarks: set[tuple[str, ...]] = {("warning", warning) for warning in self.warnings_on(day, scenario)}
         for share in shares:
             part, slot = share.part, share.slot
-            sums[part.table, share.dated, share.overlay, part.downloaded] += slot.digest + (slot.rows << 128)
-            remarks.update(("fault", fault.cause) for fault in slot.faults)
-            remarks.update((part.label, warning) for warning in slot.warnings)
+            # Where one file may replace another, it matters which has what.
+            apart = (part.label, share.entry.day_count) if part.overlap == "latest" else ("", 0)
+            reading = (part.downloaded, part.overlap, part.has_points, share.when == ALL_DAYS, *apart)
+            sums[part.table, share.dated, share.overlay, *reading] += slot.digest + (slot.rows << 128)
+            remarks.update(("fault", str(fault)) for fault in slot.faults)
             # Other days matter only through the names that they make known.
             for kind, named in slot.names.items():
                 remarks.update((kind, name) for name in names.unknown.get(kind, frozenset()).intersection(named))
@@ -136,9 +132,14 @@ class MarketInput(CachedFiles):
 
     def load(self, day: date, scenario: str = BASE) -> DayInputs:
         """Give a day's tables, or raise an `InputError` with all its faults and those that could hide its rows."""
+        from market_io.inputs.changes import with_changes
         from market_io.inputs.day import load_day
 
-        return load_day(self, day, scenario)
+        if excesses := self.excesses(self.shares(day, scenario)[0]):
+            raise InputError(excesses)
+        rules = self.settings.rules(day, scenario)
+        inputs = load_day(self, self.selection(day, scenario), day, rules, self.warnings_on(day, scenario))
+        return with_changes(inputs, rules, partial(self.values, scenario=scenario))
 
     def shares(self, day: date, scenario: str) -> tuple[list[Share], list[str]]:
         """List what each part gives to a day, and warn of those that a later revision replaces."""
@@ -171,13 +172,13 @@ class MarketInput(CachedFiles):
             yield first.isoformat(), last.isoformat(), selection
 
 
-def _grouped(warnings: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+def _grouped(notices: Iterable[Notice]) -> tuple[str, ...]:
     """Give a message once, however many daily files earn it."""
     labels: dict[str, dict[str, None]] = defaultdict(dict)
-    for label, message in warnings:
+    for label, message, _ in notices:
         labels[message][label] = None
     lines = []
     for message, found in labels.items():
         more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
-        lines.append(f"{', '.join(list(found)[:5])}{more}: {message}")
+        lines.append(f"{', '.join(list(found)[:5])}{more}: {message}" if any(found) else message)
     return tuple(lines)

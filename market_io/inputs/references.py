@@ -11,7 +11,8 @@ from market_io.inputs.findings import Findings
 from market_io.inputs.names import Names
 from market_io.inputs.selection import Selection
 from market_io.readers.rows import flags_of, with_column
-from schemas.input_rules import Breach, suggest
+from schemas.errors import suggest
+from schemas.input_rules import Breach
 from schemas.inputs import INPUT_TABLES
 from schemas.table import Column, TableSpec
 
@@ -49,7 +50,8 @@ def check_references(tables: dict[str, pa.Table], selection: Selection, day: str
 def _zones_without_auction(selection: Selection, day: str, findings: Findings) -> set[str]:
     """On a day with no auction, the zones are those of the tables that make the day."""
     making = [share for share in findings.shares if share.dated and day in selection.days_made(share.part)]
-    return {zone for share in making for zone in share.slot.names.get("zone", ())}
+    alone = [share for share in making if selection.terms.of(share.part).without_auction]
+    return {zone for share in alone for zone in share.slot.names.get("zone", ())}
 
 
 def _report(
@@ -81,34 +83,3 @@ def _units_of(tables: dict[str, pa.Table], homes: list[str]) -> tuple[str, ...]:
         if table in tables
     ]
     return tuple(unit for column in columns for unit in pc.unique(column).drop_null()[:_MOST_CANDIDATES].to_pylist())
-
-
-def warn_of_islands(tables: dict[str, pa.Table], selection: Selection, findings: Findings) -> None:
-    """In a market with borders, a zone that has none may be a typo."""
-    if not selection.has_table("capacities"):
-        return
-    bidding, bordered = set(), set()
-    for _, part, slot, _, _ in findings.shares:
-        roles = selection.terms.of(part)
-        zones = {selection.names.spellings.get(zone, zone) for zone in slot.names.get("zone", ())}
-        if "zone" in roles.defines.values() and not roles.without_auction:
-            (bidding if roles.bids or part.feeds == "units" else bordered).update(zones)
-    if not bordered and len(bidding) > 1:
-        findings.warnings.append("No row of capacities holds on this day, so each zone clears alone")
-        return
-    for zone in sorted(bidding - bordered) if bordered else ():
-        advice = suggest(zone, sorted(bordered), "It clears alone.")
-        findings.warnings.append(f"Zone '{zone}' has no border in capacities, so it may be a typo. {advice}")
-
-
-def warn_of_copies(findings: Findings) -> None:
-    """Orders with no ids never clash, so the same ones saved twice would otherwise double in silence."""
-    first: dict[tuple[str, int, int], str] = {}
-    for _, part, slot, _, _ in findings.shares:
-        if part.table in INPUT_TABLES and INPUT_TABLES[part.table].bids and slot.rows:
-            original = first.setdefault((part.table, slot.rows, slot.digest), part.label)
-            if original != part.label:
-                findings.warnings.append(
-                    f"{part.label}: its {slot.rows:,} rows for this day are the same as those of {original}. "
-                    "Unless they have ids, both count; remove one file if it is a copy."
-                )

@@ -3,12 +3,14 @@
 Rows carry two columns of bookkeeping: `share`, the place of their file among the day's, and `rank`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints, count_within
-from market_io.readers.rows import flags_of, with_column
+from market_io.readers.rows import with_column
 from schemas.input_rules import Breach
 from schemas.table import TableSpec
 
@@ -49,23 +51,37 @@ def take(rows: pa.Table, places: Ints) -> pa.Table:
     """Pick rows, spending nothing on blank columns."""
     picked = pa.array(places)
     columns = [
-        pa.nulls(len(places), one.type) if one.null_count == len(one) else one.take(picked) for one in rows.columns
+        pa.nulls(len(places), cells.type) if cells.null_count == len(cells) else cells.take(picked)
+        for cells in rows.columns
     ]
     return pa.table(columns, names=rows.column_names)
 
 
-def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec) -> Breach:
+def clashing(rows: pa.Table, repeated: Flags) -> Ints:
     """Find the sorted rows that neither win over the row before nor lose to it."""
     rank = rows["rank"].to_numpy()
-    twins = np.flatnonzero(repeated & (rank == np.roll(rank, 1)))
-    key = ", ".join(f"{name} {{{name}}}" for name in spec.key)
-    remedy = "Remove one, or keep them apart with valid_from and valid_to." if spec.has_validity else "Remove one."
+    return np.flatnonzero(repeated & (rank == np.roll(rank, 1)))
+
+
+def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec, labels: list[str]) -> Iterator[Breach]:
+    """Describe the clashing rows, with remedies that suit where they are. `labels` names the day's shares."""
+    ways = ["keep them apart with valid_from and valid_to"] if spec.has_validity else []
     if ids := [name for name in spec.key if name.endswith("_id") and spec.name != "blocks"]:
-        remedy = f"Remove one, or give each its own {ids[0]}."
-    column = ids[0] if ids else spec.key[-1]
+        ways = [f"give each its own {ids[0]}"]
+    twins, share = clashing(rows, repeated), rows["share"].to_numpy()
     swapped = np.diff(rows["source_row"].to_numpy(), prepend=0)[twins] < 0  # blame the later row
-    cause = f"duplicate of {{other}}: both have {key}"
-    return Breach(spec.name, twins - swapped, column, cause, remedy, twins - ~swapped)
+    cause = "duplicate of {other}: both have " + ", ".join(f"{name} {{{name}}}" for name in spec.key)
+    parts, files = np.array(labels), np.array([label.partition("#")[0] for label in labels])
+    same_part, same_file = (names[share[twins]] == names[share[twins - 1]] for names in (parts, files))
+    latest = 'set overlap = "latest" under [input] in market.toml, so that the shorter or later one wins'
+    for chosen, more in (
+        (same_part, []),
+        (same_file & ~same_part, ['choose among sheets with sheets = ["NAME"]', latest]),
+        (~same_file, [latest]),
+    ):
+        remedy = ", or ".join(["Remove one", *ways, *more]) + "."
+        blamed, others = (twins - swapped)[chosen], (twins - ~swapped)[chosen]
+        yield Breach(spec.name, blamed, ids[0] if ids else spec.key[-1], cause, remedy, others)
 
 
 def keep_least(rows: pa.Table, repeated: Flags, limited: Flags, columns: tuple[str, ...]) -> pa.Table:
@@ -138,22 +154,3 @@ def _inverse(order: Ints) -> Ints:
     places = np.empty(len(order), dtype=np.int64)
     places[order] = np.arange(len(order))
     return places
-
-
-def curves_to_orders(curves: pa.Table) -> tuple[pa.Table, Breach]:
-    """Turn each step of sorted cumulative curves into an order, and find the steps that go backwards."""
-    sells = flags_of(pc.equal(curves["side"], "sell"))
-    price = curves["price"].to_numpy()
-    merit = np.where(np.isnan(price), -np.inf, np.where(sells, price, -price))
-    curve = np.cumsum(
-        ~sort_by_key(with_column(curves, "rank", pa.repeat(0, len(curves))), ("period", "zone", "side"))[1]
-    )
-    order = np.lexsort((merit, curve))
-    total = np.round(curves["cumulative_mw"].to_numpy()[order], 3)
-    volume = np.round(np.where(np.diff(curve, prepend=0) > 0, total, np.diff(total, prepend=0.0)), 3)
-    backwards = np.flatnonzero(volume < 0)
-    cause = "the {side} curve goes backwards: {cumulative_mw} MW at {price} is less than in {other}"
-    remedy = "Cumulative sell volume rises with the price, and buy volume falls."
-    breach = Breach("curves", order[backwards], "cumulative_mw", cause, remedy, order[backwards - 1])
-    orders = curves.drop_columns("cumulative_mw").take(order[volume > 0])
-    return orders.append_column("volume_mw", pa.array(volume[volume > 0])), breach

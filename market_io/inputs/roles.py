@@ -17,12 +17,21 @@ class Roles:
     bids: bool
     without_auction: bool
     gaps: str
+    becomes: str
+    series: list[str]
+    needs_one_of: list[str]
+    trades: bool  # the zones that it defines have supply or demand, and not just a place in the network
     read_when: Condition
     needed_when: Condition
     makes_day: dict[str, Condition]  # under "", for any row
     column_read_when: dict[str, Condition]  # only the columns that are not always read
     defines: dict[str, str]
     refers: dict[str, str]
+
+    @property
+    def is_complete(self) -> bool:
+        """Tell whether each series should have every period."""
+        return self.gaps == "complete"
 
     def conditions(self) -> list[Condition]:
         """List all the conditions among the facts."""
@@ -44,7 +53,7 @@ class Roles:
 
 
 # Those of a file that is so damaged that its table is unknown.
-UNKNOWN_TABLE = Roles(False, False, "ignored", ALWAYS, ALWAYS, {}, {}, {}, {})
+UNKNOWN_TABLE = Roles(False, False, "ignored", "", [], [], False, ALWAYS, ALWAYS, {}, {}, {}, {})
 
 
 def find_roles() -> dict[str, Roles]:
@@ -58,6 +67,10 @@ def find_roles() -> dict[str, Roles]:
             spec.bids,
             spec.without_auction,
             spec.gaps,
+            spec.becomes,
+            list(spec.series),
+            list(spec.needs_one_of),
+            spec.bids or any(column.defines == "unit" for column in spec.columns),
             spec.read_when,
             spec.needed_when,
             {column: condition for column, condition in makes_day.items() if condition},

@@ -2,26 +2,30 @@
 
 import shutil
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from market_io.inputs.cache import CACHE_FOLDER, Cache, CachedFiles
 from market_io.inputs.entries import EntryFinder
-from market_io.inputs.folder import list_files, scenario_of
+from market_io.inputs.folder import is_settings, list_files, scenario_of
 from market_io.inputs.index import Entry, Part
 from market_io.inputs.market import MarketInput
 from market_io.inputs.names import find_names
 from market_io.inputs.roles import Roles, find_roles
-from market_io.inputs.selection import Selection, Terms
+from market_io.inputs.selection import Notice, Selection, Terms
+from market_io.inputs.zones import settle_zones
+from market_io.readers.idle_settings import describe_idle
 from schemas.conditions import dotted
 from schemas.discovery import schemas_digest
 from schemas.settings import BASE, RULE_SECTIONS, Settings
 
 Progress = Callable[[int, int], None]
-_LONG_AGO = date(1900, 1, 1)
+IDLE = False
+_LONG_AGO, _FAR_AHEAD = date(1900, 1, 1), date(9000, 1, 1)  # the calendar's very ends overflow time zones
 
 
 def scan_inputs(
@@ -62,9 +66,10 @@ class _Scan:
 
     def run(self, progress: Progress | None, temporary: bool) -> MarketInput:
         folder, settings, cache = self.files.folder, self.files.settings, self.files.cache
-        paths = list_files(folder)
-        wanted = [path for path in paths if scenario_of(path) in settings.scenario_names]
-        notices = [(path, "not read, because it is in no scenario's folder") for path in sorted({*paths} - {*wanted})]
+        paths = [path for path in list_files(folder) if not is_settings(path)]
+        wanted = [path for path in paths if scenario_of(path) in settings.scenario_folders]
+        strays = sorted({*paths} - {*wanted})
+        notices = [Notice(path, "not read, because it is in no scenario's folder") for path in strays]
         # Files are first read without the columns that only some markets use, so that those cannot fail the others.
         unread = sorted(f"{table}.{column}" for table, roles in self.roles.items() for column in roles.column_read_when)
         with closing(self.finder.entries(wanted, unread)) as found:
@@ -77,20 +82,23 @@ class _Scan:
             cache.write_notes(self.notes)
         used = [*self.entries, *(entry for selection in self.selections.values() for entry in selection.entries)]
         cache.drop_all_but({entry.key for entry in used})
+        notices += [Notice("", message) for message in _idle_settings(settings, used)]
         return MarketInput(folder, settings, cache, self.entries, selections, notices, temporary)
 
     def _selections(self, scenario: str) -> Iterator[tuple[date, Selection]]:
         settings = self.files.settings
-        entries = [entry for entry in self.entries if scenario_of(entry.path) in (BASE, scenario)]
+        entries = [entry for entry in self.entries if scenario_of(entry.path) in (BASE, settings.folder_of(scenario))]
         owners = sorted({str(scenario_of(entry.path)) for entry in entries})
         tables = {part.feeds for entry in entries for part in entry.parts if part.days or part.standing or part.lost}
         conditions = [when for roles in self.roles.values() for terms in roles.conditions() for when in terms]
         deciding = sorted({name for when in conditions for name in when.settings})
-        rules = [*(getattr(settings, name) for name in RULE_SECTIONS), settings.scenarios.get(scenario)]
+        rules = [
+            *(getattr(settings, name) for name in RULE_SECTIONS),
+            settings.scenarios.get(settings.folder_of(scenario)),
+        ]
         firsts = sorted({date.min, *_days_named(rules)})
         for first in firsts:
-            # A day before all dated settings; the very first date is too early for time zones.
-            values = dotted(settings.rules(max(first, _LONG_AGO), scenario))
+            values = dotted(settings.rules(min(max(first, _LONG_AGO), _FAR_AHEAD), scenario))
             terms = Terms(self.roles, {name: values.get(name) for name in deciding}, frozenset(tables))
             if (name := repr([owners, terms.settings])) not in self.selections:
                 self.selections[name] = self._select(name, terms, entries)
@@ -105,7 +113,7 @@ class _Scan:
                 return entry
             return self._tracked(self.finder.entry(entry.path, unread))
 
-        selection = Selection(terms, list(map(reread, entries)))
+        selection = Selection(terms, settle_zones(list(map(reread, entries)), terms, self.files.settings.zone_names))
         search = self.notes["units"][name] = dict(self.noted.get("units", {}).get(name, {}))
         selection.names = find_names(selection.parts, self.roles, search, self._find_units)
         return selection
@@ -121,14 +129,25 @@ class _Scan:
 
 
 def _days_named(settings: Any) -> Iterator[date]:
-    """Find the first days of dated settings, among nested tables."""
-    if isinstance(settings, dict):
-        for key in settings:
-            with suppress(ValueError):
-                yield date.fromisoformat(str(key))
+    """Find every day on which dated settings may change: each that nested tables name, and the day after."""
     if isinstance(settings, dict | list):
-        for inner in settings.values() if isinstance(settings, dict) else settings:
+        for inner in [*settings, *settings.values()] if isinstance(settings, dict) else settings:
             yield from _days_named(inner)
+    elif isinstance(settings, date | str):
+        with suppress(ValueError, OverflowError):
+            yield (day := date.fromisoformat(str(settings)))
+            yield day + timedelta(days=1)
+
+
+def _idle_settings(settings: Settings, entries: list[Entry]) -> list[str]:
+    """Warn of the settings that acted on no file. A file that cannot be read might have used any."""
+    used: dict[str, set[str]] = defaultdict(set)
+    for entry in entries:
+        if any(part.lost for part in entry.parts):
+            return []
+        for label, keys in (entry.used or {entry.path: []}).items():
+            used[label].update(keys)
+    return describe_idle(settings, used) if IDLE else []
 
 
 def _track_span(entry: Entry, known: list[str] | None) -> list[str]:

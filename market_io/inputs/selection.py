@@ -7,12 +7,15 @@ so all the days and scenarios that agree on them share one selection.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from itertools import accumulate, compress
+from typing import Any, NamedTuple
 
 from market_io.inputs.folder import scenario_of
-from market_io.inputs.index import Entry, Part, Share, covers
+from market_io.inputs.index import ALL_DAYS, SEPARATOR, TOO_MANY, Coverage, Entry, Part, Share, Slot, covers
 from market_io.inputs.names import Names
 from market_io.inputs.roles import UNKNOWN_TABLE, Roles
+from market_io.readers.naming import span_in_name
 from schemas.conditions import Condition, DottedSettings, holds, in_words
 from schemas.settings import BASE
 
@@ -43,7 +46,15 @@ class Terms:
         return {table for table, roles in self.roles.items() if not self.hold(roles.needed_when)}
 
 
-@dataclass
+class Notice(NamedTuple):
+    """A warning about a whole file or part."""
+
+    label: str
+    message: str
+    when: tuple[str, ...] = (ALL_DAYS,)  # the days and spans that it concerns
+
+
+@dataclass(eq=False)
 class Selection:
     """The parts that count, indexed by day."""
 
@@ -53,8 +64,9 @@ class Selection:
 
     def __post_init__(self) -> None:
         self.parts: list[tuple[Entry, Part]] = []
-        self.warnings: list[tuple[Entry, str, str]] = []  # of whole files: each with its label and message
+        self.set_aside: list[Notice] = []
         self._choose()
+        self._respelled: dict[tuple[str, str, int], Coverage] = {}
         self.days: set[str] = set()
         self.auction_days: set[str] = set()
         self._dated: dict[str, list[tuple[Entry, Part]]] = defaultdict(list)
@@ -76,29 +88,95 @@ class Selection:
         """Tell whether a table has rows on any day."""
         return table in self.terms.tables
 
+    @cached_property
+    def zones_in_use(self) -> set[str]:
+        """The zones that some table names on any day, other than as one end of a border or a node's place."""
+        parts = [(part, self.terms.of(part)) for _, part in self.parts]
+        using = [part for part, roles in parts if roles.trades or roles.refers.get("zone")]
+        zones = {zone for part in using for slot in part.slots() for zone in slot.names.get("zone", ())}
+        return {self.names.spellings.get(zone, zone) for zone in zones}
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """The warnings about whole files and parts."""
+        notices = list(self.set_aside)
+        for entry in self.entries:
+            read = [part for part in entry.parts if self.terms.hold(self.terms.of(part).read_when)]
+            when: dict[str, list[str]] = defaultdict(list)
+            for part in read if entry.warnings else ():
+                for label in accumulate(part.label.split("#"), "{}#{}".format):
+                    when[label] += _times(part)
+            for label, message in entry.warnings if read or not entry.parts else ():
+                notices.append(Notice(label, message, tuple(when[label]) or self._named_span(label)))
+        return notices
+
+    def notices_on(self, day: str) -> list[Notice]:
+        """List the warnings about the files that concern a day."""
+        dated, undated = self._notices_by_time
+        return [notice for span, notice in undated if covers(span, day)] + dated.get(day, [])
+
     def shares(self, day: str) -> tuple[list[Share], list[str]]:
-        """List what each part gives to a day, and warn of those that a later revision replaces."""
+        """List what each part gives to a day, and warn of those that another replaces."""
         slots = [(entry, part, part.days[day], day) for entry, part in self._dated.get(day, ())]
         for entry, part in self._undated:
             spans = (*part.standing.items(), *part.lost.items())
             slots += [(entry, part, slot, span) for span, slot in spans if covers(span, day)]
-        return _latest([Share(*slot, overlay=scenario_of(slot[0].path) != BASE) for slot in slots])
+        shares = [Share(*slot, overlay=scenario_of(slot[0].path) != BASE) for slot in slots]
+        better = _later_revisions(shares) | _properly_named(shares)
+        warnings = [f"{shares[at].part.label}: not used, because {label} replaces it" for at, label in better.items()]
+        return [share for at, share in enumerate(shares) if at not in better], warnings
+
+    def coverage(self, part: Part, slot: Slot) -> Coverage:
+        """Give the periods of a slot's series, with zones as the market spells them and none from outside it."""
+        if slot.coverage < 0:
+            return {}
+        if (place := (part.label, part.table, slot.coverage)) not in self._respelled:
+            roles, coverage = self.terms.of(part), defaultdict[str, int](int)
+            is_zone = [(roles.defines | roles.refers).get(column) == "zone" for column in roles.series]
+            outside = self.names.unknown["zone"] if self.auction_days else frozenset()
+            for series, periods in part.coverages[slot.coverage].items():
+                words = series.split(SEPARATOR)
+                for at in compress(range(len(words)), is_zone) if series != TOO_MANY else ():
+                    words[at] = self.names.spellings.get(words[at] or part.zone, words[at] or part.zone)
+                if outside.isdisjoint(compress(words, is_zone)):
+                    coverage[SEPARATOR.join(words)] |= periods
+            self._respelled[place] = dict(coverage)
+        return self._respelled[place]
+
+    @cached_property
+    def _notices_by_time(self) -> tuple[dict[str, list[Notice]], list[tuple[str, Notice]]]:
+        dated, undated = defaultdict(list), []
+        for notice in self.notices:
+            for when in dict.fromkeys(notice.when):
+                if "/" in when:
+                    undated.append((when, notice))
+                else:
+                    dated[when].append(notice)
+        return dict(dated), undated
+
+    def _named_span(self, label: str) -> tuple[str]:
+        """A file that gave no rows concerns the days in its name, if the market has any of them, and else all."""
+        named = span_in_name(label)
+        span = f"{min(named)}/{max(named)}" if named else ALL_DAYS
+        return (span if any(covers(span, day) for day in self.days) else ALL_DAYS,)
 
     def _choose(self) -> None:
         copies = dict(_copies(self.entries))
         for entry in self.entries:
-            read = [part for part in entry.parts if self.terms.hold(self.terms.of(part).read_when)]
-            if read or not entry.parts:
-                self.warnings += [(entry, label, message) for label, message in entry.warnings]
             for part in entry.parts:
                 if not self.terms.hold(condition := self.terms.of(part).read_when):
-                    if part.days or part.standing or part.lost:
-                        message = f"not read, because {part.feeds} counts only if {in_words(condition)}"
-                        self.warnings.append((entry, part.label, message))
+                    message = f"not read, because {part.feeds} counts only if {in_words(condition)}"
                 elif original := copies.get(id(part)):
-                    self.warnings.append((entry, part.label, f"identical to {original}, so it is read only once"))
+                    message = f"identical to {original}, so it is read only once"
                 else:
                     self.parts.append((entry, part))
+                    continue
+                if when := _times(part):
+                    self.set_aside.append(Notice(part.label, message, when))
+
+
+def _times(part: Part) -> tuple[str, ...]:
+    return (*part.days, *part.standing, *part.lost)
 
 
 def _copies(entries: list[Entry]) -> Iterator[tuple[int, str]]:
@@ -112,17 +190,25 @@ def _copies(entries: list[Entry]) -> Iterator[tuple[int, str]]:
                 yield id(part), original.label
 
 
-def _latest(shares: list[Share]) -> tuple[list[Share], list[str]]:
+def _later_revisions(shares: list[Share]) -> dict[int, str]:
+    """Name what replaces each share of which there is a later revision, by its place."""
     ranked = sorted((share for share in shares if share.part.edition), key=_seniority)
     latest = {share.part.edition: share for share in ranked}
-    kept, warnings = [], []
-    for share in shares:
-        best = latest.get(share.part.edition, share)
-        if _seniority(share) == _seniority(best):
-            kept.append(share)
-        else:
-            warnings.append(f"{share.part.label}: not used, because {best.part.label} replaces it")
-    return kept, warnings
+    best = [latest.get(share.part.edition, share) for share in shares]
+    return {at: best[at].part.label for at, share in enumerate(shares) if _seniority(share) != _seniority(best[at])}
+
+
+def _properly_named(shares: list[Share]) -> dict[int, str]:
+    """People keep an original such as Споживання.xlsx beside the load.csv that they made of it, and that one wins."""
+    better = {}
+    for at, share in enumerate(shares):
+        zones = set(share.slot.names.get("zone", ()))
+        for other in shares if share.part.by_alias else ():
+            is_rival = (other.part.feeds, other.overlay) == (share.part.feeds, share.overlay) and other.slot.rows
+            clashes = share.slot.faults or not zones or zones.intersection(other.slot.names.get("zone", ()))
+            if is_rival and clashes and not other.part.by_alias:
+                better[at] = other.part.label
+    return better
 
 
 def _seniority(share: Share) -> tuple[bool, int]:

@@ -28,7 +28,9 @@ class Orders(Periodic, name="orders", key=("period", "order_id"), bids=True, mak
     currency: str = column("Currency of the prices, if not the market's.", optional=True)
 
 
-class Curves(Periodic, name="curves", key=("period", "zone", "side", "price"), bids=True, makes_day=True):
+class Curves(
+    Periodic, name="curves", key=("period", "zone", "side", "price"), bids=True, makes_day=True, becomes="orders"
+):
     """Aggregated step curves as exchanges publish them. Each step becomes an order."""
 
     zone: str = column("Bidding zone.", defines="zone")

@@ -35,7 +35,7 @@ class Contracts(Standing, name="contracts", key=("period", "from_zone", "to_zone
     volume_mw: float = column("Volume.", "MW", ge=0)
 
 
-class Exchanges(Standing, name="exchanges", key=("period", "zone", "counterparty"), gaps="complete"):
+class Exchanges(Standing, name="exchanges", key=("period", "zone", "counterparty")):
     """Fixed exchanges with the world outside the market."""
 
     zone: str = column("The zone that must cover it.", refers="zone")

@@ -12,7 +12,7 @@ from schemas.inputs.kinds import (
 from schemas.table import PRICE, column
 
 
-class CapacityBids(Periodic, name="capacity_bids", key=("period", "bid_id"), bids=True, makes_day=True):
+class CapacityBids(Periodic, name="capacity_bids", key=("period", "bid_id"), bids=True, makes_day=True, gaps="ignored"):
     """Bids in the explicit capacity auction."""
 
     bid_id: str = column("Unique within a period; derived from the row's content if blank.", optional=True)
