@@ -1,115 +1,160 @@
-"""`rynok validate`: every fault of a market's files, with nothing stored."""
+"""Every fault of a market's files, and what each was read as, with nothing stored."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from html import escape
 from pathlib import Path
+
+import pandas as pd
 
 from assets.engine.plan import NO_FILES
 from assets.engine.stages import STAGES, DayInProgress, ancestors
 from assets.zonal_curves import order_book
 from market_core.dam.merged import require_connected
 from market_io.inputs import MarketInput, scan_inputs
-from pipelines.cli import output
+from market_io.inputs.readings import describe_files, why_no_days
 from schemas.calendar import every_day
 from schemas.errors import InputError, MarketError
-from schemas.settings import load_settings
+from schemas.settings import BASE, load_settings
 from schemas.wording import counted, describe_days
 
-MOST_MESSAGES = 60
+Progress = Callable[[int, int], None]
 
 
-def validate_market(folder: Path, scenarios: Sequence[str] | None, first: date | None, last: date | None) -> bool:
-    """Print what is wrong with the input, and say whether it is sound."""
+@dataclass(frozen=True, repr=False)
+class Validation:
+    """What checking a market found. It is true if there is no fault.
+
+    Attributes:
+        files: What each file, sheet or archive member was read as.
+        tables: The days and rows of each table, over the days that can run.
+        faults: What stops a day or a file. One that recurs on many days is given once, with the first.
+        warnings: What may be wrong, but stops nothing.
+        days: How many days were checked; a day counts once for each scenario.
+        bad_days: How many of them cannot run.
+    """
+
+    files: pd.DataFrame
+    tables: pd.DataFrame
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+    days: int
+    bad_days: int
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in one sentence."""
+        if self.bad_days or self.faults:
+            outcome = f"{self.bad_days:,} cannot run" if self.bad_days else "the files have faults"
+        else:
+            outcome = "no faults" if self.days else "there is nothing to run"
+        return f"{counted(self.days, 'day')} checked: {outcome}."
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+    def __repr__(self) -> str:
+        return "\n".join([*([self.files.to_string(index=False)] if len(self.files) else []), *self._lines()])
+
+    def _repr_html_(self) -> str:
+        return self.files.to_html(index=False) + "".join(f"<p>{escape(line)}</p>" for line in self._lines())
+
+    def _lines(self) -> list[str]:
+        warnings, faults = (f"Warning: {text}" for text in self.warnings), (f"Error: {text}" for text in self.faults)
+        return [*warnings, *faults, self.verdict]
+
+
+def validate_market(
+    folder: Path,
+    scenarios: Sequence[str] | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    reading: Progress | None = None,
+    checking: Progress | None = None,
+) -> Validation:
+    """Read and check a market's input, and write nothing to its folder.
+
+    Args:
+        folder: The market folder.
+        scenarios: Those to check; None for all.
+        first: The first day to check; None leaves that end open.
+        last: The last day, inclusive.
+        reading: Told how many files are read, and of how many.
+        checking: Told the same of days.
+    """
     settings = load_settings(folder)
-    for scenario in (scenarios := scenarios or settings.scenario_names):
-        settings.require_scenario(scenario)
+    scenarios = settings.expand(scenarios or settings.scenario_names)
     if "cron" in settings.schedule.model_fields_set:
         from pipelines.automation import require_cron  # late: it needs Dagster
 
         require_cron(folder, settings.schedule.cron)
-    findings = _Findings()
-    with output.progress("Reading files") as show:
-        inputs = scan_inputs(folder, settings, keep=False, progress=show)
-    with inputs, output.progress("Checking days") as show:
-        for warning in inputs.warnings:
-            findings.warn(warning)
+    with scan_inputs(folder, settings, keep=False, progress=reading) as inputs:
+        found = _Findings(inputs, warnings={warning: warning for warning in inputs.warnings})
         days = []
         for scenario in scenarios:
-            for fault in inputs.faults(scenario):
-                findings.fail(str(fault))
+            found.faults |= {str(fault): str(fault) for fault in inputs.faults(scenario, first, last)}
             days += [(scenario, day) for day in inputs.days(scenario) if (first or day) <= day <= (last or day)]
-        for done, (scenario, day) in enumerate(days):
-            show(done, len(days))
-            findings.check(inputs, scenario, day)
-    if first and last and (missing := set(every_day(first, last)) - {day for _, day in days}):
-        findings.fail(f"Missing: {describe_days(missing)}: {NO_FILES}.")
-    if not days and not findings.faults:
-        output.warn(f"There are no orders, curves or capacity bids to check in {folder / 'input'}.")
-    findings.conclude(len(days))
-    return not findings.faults
+        for done, (scenario, day) in enumerate(days, start=1):
+            found.check(scenario, day)
+            if checking:
+                checking(done, len(days))
+        files = describe_files(inputs, scenarios)
+        faults, warnings = list(found.faults.values()), list(found.warnings.values())
+        if first and last and (missing := set(every_day(first, last)) - {day for _, day in days}):
+            faults.append(f"Missing: {describe_days(missing)}: {NO_FILES}.")
+        if not days and not faults:
+            warnings.append(why_no_days(inputs, scenarios[0]))
+    counts = [(table, found.days[table], rows) for table, rows in found.rows.items()]
+    tables = pd.DataFrame(counts, columns=["table", "days", "rows"])
+    return Validation(files, tables, tuple(faults), tuple(warnings), len(days), found.bad_days)
+
+
+@dataclass
+class _Findings:
+    """A standing row's fault recurs on every day, so each message is kept once: by its text, with its first day."""
+
+    inputs: MarketInput
+    warnings: dict[str, str]
+    faults: dict[str, str] = field(default_factory=dict)
+    bad_days: int = 0
+    rows: Counter[str] = field(default_factory=Counter)
+    days: Counter[str] = field(default_factory=Counter)
+
+    def check(self, scenario: str, day: date) -> None:
+        label = f"{day}: " if scenario == BASE else f"{day} ({scenario}): "
+        try:
+            loaded = self.inputs.load(day, scenario)
+            notes = _check_book(DayInProgress(self.inputs.settings.rules(day, scenario), loaded.tables))
+        except (InputError, MarketError) as error:
+            self.bad_days += 1
+            for line in str(error).splitlines():
+                self.faults.setdefault(line, label + line)
+            return
+        of_files = self.inputs.file_warnings([day], scenario)
+        for warning in (*loaded.warnings, *notes):
+            if warning not in of_files:
+                self.warnings.setdefault(warning, label + warning)
+        counts = {table: len(frame) for table, frame in loaded.tables.items() if len(frame)}
+        self.rows.update(counts)
+        self.days.update(counts.keys())
 
 
 def _check_book(day: DayInProgress) -> list[str]:
-    """Find what only the rules can tell, short of clearing: limits, rates, and the groups of merged zones."""
-    for name in STAGES:
-        if name in ancestors("zonal_curves"):
-            day.compute(STAGES[name])
+    """Find what only the rules can tell, short of clearing: plants' costs, limits, and the groups of merged zones."""
+    before = [stage for name, stage in STAGES.items() if name in ancestors("zonal_curves")]
+    warnings = [warning for stage in before for warning in day.compute(stage).warnings]
     book = order_book(day.handed_to(STAGES["zonal_curves"]))
-    grid, merged = book.zone_map, day.rules.dam.merge_zones
-    _, group, warnings = grid.grouped(merged, "dam.merge_zones")
-    require_connected(grid, merged, grid.inside(group))
-    return warnings + grid.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2]
-
-
-class _Findings:
-    """A standing row's fault recurs on every day, so each message is shown once."""
-
-    def __init__(self) -> None:
-        self.faults: set[str] = set()
-        self._warnings: set[str] = set()
-        self._bad_days = 0
-        self._rows: Counter[str] = Counter()
-        self._days: Counter[str] = Counter()
-
-    def check(self, inputs: MarketInput, scenario: str, day: date) -> None:
-        label = f"{output.day_label(day, scenario)}: "
-        try:
-            loaded = inputs.load(day, scenario)
-            notes = _check_book(DayInProgress(inputs.settings.rules(day, scenario), loaded.tables))
-        except (InputError, MarketError) as error:
-            self._bad_days += 1
-            for line in str(error).splitlines():
-                self.fail(line, label)
-            return
-        for warning in (*loaded.warnings, *notes):
-            self.warn(warning, label)
-        counts = {table: len(frame) for table, frame in loaded.tables.items() if len(frame)}
-        self._rows.update(counts)
-        self._days.update(counts.keys())
-
-    def fail(self, message: str, label: str = "") -> None:
-        if message not in self.faults and len(self.faults) < MOST_MESSAGES:
-            output.error(label + message)
-        self.faults.add(message)
-
-    def warn(self, message: str, label: str = "") -> None:
-        if message not in self._warnings and len(self._warnings) < MOST_MESSAGES:
-            output.warn(label + message)
-        self._warnings.add(message)
-
-    def conclude(self, days: int) -> None:
-        if self._rows:
-            output.print_table(
-                ("table", "days", "rows"), [(name, self._days[name], rows) for name, rows in self._rows.items()]
-            )
-        if hidden := sum(max(0, len(one) - MOST_MESSAGES) for one in (self.faults, self._warnings)):
-            output.note(f"{counted(hidden, 'more message')} not shown. Check a shorter range to see them.")
-        verdict = (
-            f"{self._bad_days:,} cannot run"
-            if self._bad_days
-            else "the files have faults"
-            if self.faults
-            else "no faults"
-        )
-        output.note(f"{counted(days, 'day')} checked: {verdict}.")
+    if not book.zone_map.zones:
+        return warnings
+    zone_map, merged = book.zone_map, day.rules.dam.merge_zones
+    _, group, of_groups = zone_map.grouped(merged, "dam.merge_zones")
+    require_connected(zone_map, merged, zone_map.inside(group))
+    return [
+        *warnings,
+        *book.warnings,
+        *of_groups,
+        *zone_map.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2],
+    ]

@@ -55,6 +55,8 @@ class Gaps:
     def _why_table_is_missed(self, table: str, roles: Roles, day: date, around: list[date]) -> str:
         if not roles.is_complete and self._skips_weekday(table, None, day):
             return ""
+        if not roles.has_day and not any(table in self._coverage(near) for near in around if near < day):
+            return ""  # a register may well start later than the market
         if _is_usual([table in self._coverage(near) for near in around], roles):
             return "the days around it have some"
         others = (date.fromisoformat(other) for other in self.selection.days if other != day.isoformat())

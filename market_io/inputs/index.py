@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from schemas.errors import Fault
@@ -29,6 +30,7 @@ class Slot:
 
     rows: int = 0
     digest: int = 0  # the sum of the rows' hashes, which no order of rows or split into files changes
+    row_digest: int = 0  # the same, but it changes when rows move within the file
     pieces: list[list[int]] = field(default_factory=list)  # offset, length and CRC in the cache's file
     names: dict[str, list[str]] = field(default_factory=dict)  # by kind, such as zone; but not the units defined
     filled: list[str] = field(default_factory=list)  # the columns that can make a day and have a value
@@ -68,6 +70,11 @@ class Part:
     def feeds(self) -> str:
         """Name the input table that the rows end up in."""
         return self.table.partition("/")[0]
+
+    @property
+    def enclosing_labels(self) -> list[str]:
+        """List the labels of its file, of the archive members around it, and its own."""
+        return list(accumulate(self.label.split("#"), "{}#{}".format))
 
     def slots(self) -> Iterator[Slot]:
         """Go through all the slots that can hold rows."""

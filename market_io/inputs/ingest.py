@@ -144,6 +144,8 @@ class _Indexer:
             piece = data.slice(places[0], len(places)) if together else data.take(places)
             slot.rows += len(places)
             slot.digest = (slot.digest + int(hashes[places].sum())) % 2**64
+            placed = hashes[places] * (2 * piece["source_row"].to_numpy().astype(np.uint64) + np.uint64(1))
+            slot.row_digest = (slot.row_digest + int(placed.sum())) % 2**64
             if slot.rows <= self.source.settings.input.max_orders_per_day:
                 slot.pieces.append(self.append(_pack(piece)))
             self._note_names(slot, spec, piece)

@@ -130,6 +130,13 @@ class MarketInput(CachedFiles):
         content = sorted((group, total >> 128, total % 2**64) for group, total in sums.items())
         return hashlib.sha256(repr([shaping, content, sorted(remarks)]).encode()).hexdigest()
 
+    def provenance(self, day: date, scenario: str = BASE) -> str:
+        """Give a hash of all that a warning may cite beyond the day's content: its files, and the known names."""
+        selection = self.selection(day, scenario)
+        shares = selection.shares(day.isoformat())[0]
+        files = sorted({(share.part.label, share.slot.row_digest, *share.part.headers.values()) for share in shares})
+        return hashlib.sha256(repr([files, sorted(selection.names.known.get("zone", ()))]).encode()).hexdigest()
+
     def load(self, day: date, scenario: str = BASE) -> DayInputs:
         """Give a day's tables, or raise an `InputError` with all its faults and those that could hide its rows."""
         from market_io.inputs.changes import with_changes

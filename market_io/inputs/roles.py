@@ -14,6 +14,7 @@ from schemas.conditions import ALWAYS, Condition, When
 class Roles:
     """The facts of one table; `TableSpec` and `column` describe them. All mappings are by column."""
 
+    has_day: bool
     bids: bool
     without_auction: bool
     gaps: str
@@ -53,7 +54,7 @@ class Roles:
 
 
 # Those of a file that is so damaged that its table is unknown.
-UNKNOWN_TABLE = Roles(False, False, "ignored", "", [], [], False, ALWAYS, ALWAYS, {}, {}, {}, {})
+UNKNOWN_TABLE = Roles(True, False, False, "ignored", "", [], [], False, ALWAYS, ALWAYS, {}, {}, {}, {})
 
 
 def find_roles() -> dict[str, Roles]:
@@ -64,6 +65,7 @@ def find_roles() -> dict[str, Roles]:
     for name, spec in INPUT_TABLES.items():
         makes_day = {"": spec.makes_day} | {column.name: column.makes_day for column in spec.columns}
         roles[name] = Roles(
+            spec.has_day,
             spec.bids,
             spec.without_auction,
             spec.gaps,

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, compress
+from itertools import compress
 from typing import Any, NamedTuple
 
 from market_io.inputs.folder import scenario_of
@@ -104,7 +104,7 @@ class Selection:
             read = [part for part in entry.parts if self.terms.hold(self.terms.of(part).read_when)]
             when: dict[str, list[str]] = defaultdict(list)
             for part in read if entry.warnings else ():
-                for label in accumulate(part.label.split("#"), "{}#{}".format):
+                for label in part.enclosing_labels:
                     when[label] += _times(part)
             for label, message in entry.warnings if read or not entry.parts else ():
                 notices.append(Notice(label, message, tuple(when[label]) or self._named_span(label)))

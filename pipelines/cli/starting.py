@@ -1,6 +1,7 @@
 """The commands that start a market and check its files."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,21 +17,41 @@ from pipelines.cli.options import (
     day_range,
 )
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def init(folder: Folder) -> None:
+MOST_SHOWN = 60  # files, warnings or faults
+
+
+def init(
+    folder: Folder,
+    from_plants: Annotated[
+        bool, typer.Option("--from-plants", help="For a market with no bids: only plants, fuel prices and load.")
+    ] = False,
+    topics: Annotated[
+        list[str] | None,
+        typer.Option("--with", metavar="TOPIC", help="Add the templates of plants, grid, balancing or coupling."),
+    ] = None,
+) -> None:
     """Start a market folder: commented settings and empty input templates.
 
     Files that are already there are left as they are.
 
     \b
-    Example:
+    Examples:
       rynok init my-market
+      rynok init my-market --from-plants --with grid
     """
     from market_io.templates import write_templates
+    from schemas.settings import SETTINGS_FILE
 
-    folder.mkdir(parents=True, exist_ok=True)
-    write_templates(folder)
-    output.note(f"{folder} is ready. Edit market.toml, put your orders in input/, and run `rynok run {folder}`.")
+    written = write_templates(folder, from_plants=from_plants, topics=topics or ())
+    needed = "fill in units, fuel_prices and load in input/" if from_plants else "put your orders in input/"
+    output.note(f"{folder} is ready. Edit market.toml, {needed}, and run `rynok run {folder}`.")
+    if from_plants and folder / SETTINGS_FILE not in written:
+        output.warn(
+            'market.toml was there already. It needs supply = "units" and demand = "load_forecast" under [dam].'
+        )
 
 
 def validate(
@@ -40,18 +61,52 @@ def validate(
     to_day: ToDay = None,
     scenario: Scenario = "base",
     all_scenarios: AllScenarios = False,
+    files: Annotated[
+        bool, typer.Option("--files", help="Print only what each file was read as, however many there are.")
+    ] = False,
 ) -> None:
-    """Read and check the inputs, storing nothing.
+    """Read and check the inputs, and show what each file was read as. Nothing is stored.
 
     \b
     Example:
       rynok validate my-market
     """
     first, last = day_range(day, from_day, to_day)
+    scenarios = chosen_scenarios(scenario, all_scenarios)
     from pipelines.validation import validate_market
 
-    if not validate_market(folder, chosen_scenarios(scenario, all_scenarios), first, last):
+    with output.progress("Reading files") as reading, output.progress("Checking days") as checking:
+        found = validate_market(folder, scenarios, first, last, reading=reading, checking=checking)
+    if files:
+        _print_frame(found.files)
+    else:
+        _print_files(found.files[found.files["notes"] != "no rows"])
+        if len(found.tables):
+            _print_frame(found.tables)
+    for tell, messages in ((output.warn, found.warnings), (output.error, found.faults)):
+        for message in messages[:MOST_SHOWN]:
+            tell(message)
+        if hidden := messages[MOST_SHOWN:]:
+            output.note(f"{len(hidden):,} more not shown. Check a shorter range to see them.")
+    output.note(found.verdict)
+    if not found:
         raise typer.Exit(1)
+
+
+def _print_files(files: "pd.DataFrame") -> None:
+    """A program reads one table from standard output, so there the files go with the messages."""
+    if output.on_terminal() and len(files):
+        _print_frame(files.head(MOST_SHOWN).loc[:, (files != "").any()])
+    for file in () if output.on_terminal() else files.head(MOST_SHOWN).to_dict("records"):
+        facts = [f"{name} {file[name]}" for name in ("table", "days", "zones", "rows") if file["table"] and file[name]]
+        facts += [f"left out {file['left_out']}"] if file["left_out"] else []
+        output.note(f"{file['file']}: {'; '.join(filter(None, [*facts, file['notes']]))}")
+    if len(files) > MOST_SHOWN:
+        output.note(f"{len(files) - MOST_SHOWN:,} more files not shown. --files lists all.")
+
+
+def _print_frame(frame: "pd.DataFrame") -> None:
+    output.print_table(list(frame.columns), frame.itertuples(index=False))
 
 
 COMMANDS: list[Callable[..., None]] = [init, validate]

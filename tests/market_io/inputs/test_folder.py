@@ -90,7 +90,7 @@ def test_the_folders_state_lists_what_a_run_reads(tmp_path):
 
 
 def test_templates_validate_with_no_warning_and_overwrite_nothing(tmp_path):
-    assert len(write_templates(tmp_path)) == len(INPUT_TABLES) + 1
+    assert len(write_templates(tmp_path)) == 19
     market = scan(tmp_path)
     assert (market.warnings, market.faults(), market.days()) == ((), (), [])
     write(tmp_path, {"orders.csv": ORDERS})
