@@ -13,7 +13,7 @@ from pandas.api import types
 
 from schemas.errors import spell
 from schemas.input_rules import Breach, Places
-from schemas.table import Column, TableSpec
+from schemas.table import NOT_FINITE, Column, TableSpec
 
 # pandera's checks that judge each cell alone, and the words for a cell that fails one.
 _CELL_CHECKS = {
@@ -104,7 +104,7 @@ def table_breaches(spec: TableSpec, frame: pd.DataFrame, *, finite: bool = False
 def _table_checks(spec: TableSpec, finite: bool) -> list[tuple[str | None, pandera.Check]]:
     columns = spec.schema.columns.items()
     checks = [(name, check) for name, column in columns for check in column.checks if check.name not in _CELL_CHECKS]
-    return checks + [(None, check) for check in spec.schema.checks if finite or check.name != "finite"]
+    return checks + [(None, check) for check in spec.schema.checks if finite or check.error != NOT_FINITE]
 
 
 def _unique_keys(spec: TableSpec) -> list[list[str]]:

@@ -17,6 +17,7 @@ from schemas.conditions import ALWAYS, NEVER, Condition, When, as_condition
 
 MONEY = "currency"
 PRICE = "currency/MWh"
+NOT_FINITE = "numbers must be finite"
 SIDES = ("buy", "sell")
 ARROW_TYPES = {
     "VARCHAR": arrow.large_string(),
@@ -87,7 +88,7 @@ class Table(pa.DataFrameModel):
         super().__init_subclass__()
         cls._facts = cls._facts | facts
 
-    @pa.dataframe_check(name="finite", error="numbers must be finite")
+    @pa.dataframe_check(error=NOT_FINITE)
     @classmethod
     def _finite(cls, frame: pd.DataFrame) -> bool:
         return not any(np.isinf(frame[name].to_numpy()).any() for name in frame if frame[name].dtype == np.float64)

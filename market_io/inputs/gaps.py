@@ -30,6 +30,7 @@ class Gaps:
 
     selection: Selection
     settings: Settings
+    _period_counts: dict[date, int] = field(default_factory=dict)
     _coverages: dict[date, dict[str, Coverage]] = field(default_factory=dict)
 
     @cached_property
@@ -43,11 +44,11 @@ class Gaps:
         before, after = ([day + sign * timedelta(step + 1) for step in range(REACH)] for sign in (-1, 1))
         around = [near for side in (before, after) for near in list(filter(self._is_market_day, side))[:NEIGHBOURS]]
         faulty = {share.part.feeds for share in self.selection.shares(day.isoformat())[0] if share.slot.faults}
-        warnings = []
+        warnings, traded = [], self._traded(day)
         for table, roles in self.selection.terms.roles.items():
             if roles.gaps != "ignored" and not roles.becomes and table in self._tables and not faulty & {table, ""}:
                 if table in self._coverage(day):
-                    warnings += _in_words(table, roles, self._missing_series(table, roles, day, around))
+                    warnings += _in_words(table, roles, self._missing_series(table, roles, day, around, traded))
                 elif reason := self._why_table_is_missed(table, roles, day, around):
                     warnings.append(f"No row of {table} holds on this day, though {reason}. Is a file missing?")
         return warnings
@@ -63,9 +64,11 @@ class Gaps:
         having = [table in self._coverage(other) for other in others]
         return "most days have some" if sum(having) > 1 and _is_usual(having, roles) else ""
 
-    def _missing_series(self, table: str, roles: Roles, day: date, around: list[date]) -> Iterator[tuple[str, int]]:
+    def _missing_series(
+        self, table: str, roles: Roles, day: date, around: list[date], traded: int
+    ) -> Iterator[tuple[str, int]]:
         """Give each series that has a gap, with the periods that it lacks, or 0 if it has none at all."""
-        here, traded = self._coverage(day)[table], self._traded(day)
+        here = self._coverage(day)[table]
         nearby = {near: self._coverage(near).get(table, {}) for near in around}
         if any(TOO_MANY in coverage for coverage in (here, *nearby.values())):
             return
@@ -74,12 +77,12 @@ class Gaps:
             missed = (series == row or row in here) and _is_usual([series in held for held in nearby.values()], roles)
             if missed and (roles.is_complete or not self._skips_weekday(table, series, day)):
                 yield series, 0
-        alike = [near for near in around if self._period_count(near) == self._period_count(day)]
-        for series, periods in here.items():
+        for series, periods in ((series, periods) for series, periods in here.items() if traded & ~periods):
             key, _, column = series.rpartition(SEPARATOR)
             if not (lacking := traded & ~periods & (here[key + SEPARATOR] if column else traded)):
                 continue
             if not (roles.is_complete and column in ("", *roles.needs_one_of)):
+                alike = [near for near in around if self._period_count(near) == self._period_count(day)]
                 usual = [nearby[near][series] for near in alike if series in nearby[near]]
                 lacking = _unusual(lacking, traded, usual, roles)
             if lacking:
@@ -108,9 +111,9 @@ class Gaps:
 
     def _traded(self, day: date) -> int:
         """Give the periods of the tables that make the day."""
-        terms, periods = self.selection.terms, 0
+        periods = 0
         for table, coverage in self._coverage(day).items():
-            if table in terms.roles and any(map(terms.hold, terms.roles[table].makes_day.values())):
+            if table in self.selection.terms.making_days:
                 for held in coverage.values():
                     periods |= held
         return periods & (2 ** (self._period_count(day) + 1) - 2)
@@ -119,7 +122,9 @@ class Gaps:
         return day.isoformat() in self.selection.days
 
     def _period_count(self, day: date) -> int:
-        return period_count(day, self.settings.timezone, self.settings.minutes_on(day))
+        if day not in self._period_counts:
+            self._period_counts[day] = period_count(day, self.settings.timezone, self.settings.minutes_on(day))
+        return self._period_counts[day]
 
 
 def _is_usual(having: list[bool], roles: Roles) -> bool:
@@ -129,7 +134,7 @@ def _is_usual(having: list[bool], roles: Roles) -> bool:
 
 
 def _unusual(lacking: int, traded: int, around: list[int], roles: Roles) -> int:
-    """Keep the lacking periods that the days around have; or, with no such days, a small hole."""
+    """Keep the lacking periods that the days around usually have, or a small hole that none of them has."""
     is_small = lacking.bit_count() <= SMALL_HOLE * traded.bit_count()
     having = {period: [bool(periods >> period & 1) for periods in around] for period in _numbers(lacking)}
     return sum(1 << period for period, held in having.items() if _is_usual(held, roles) or (is_small and all(held)))

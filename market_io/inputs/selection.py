@@ -36,6 +36,23 @@ class Terms:
         """Give the facts of a part's table."""
         return self.roles.get(part.feeds, UNKNOWN_TABLE)
 
+    def reads(self, part: Part) -> bool:
+        """Tell whether a part's table is read."""
+        return part.feeds not in self._unread_tables
+
+    @cached_property
+    def making_days(self) -> dict[str, set[str]]:
+        """The tables that make a day, each with the columns by which it does; "" stands for any row."""
+        making = {
+            table: {column for column, condition in roles.makes_day.items() if self.hold(condition)}
+            for table, roles in self.roles.items()
+        }
+        return {table: columns for table, columns in making.items() if columns}
+
+    @cached_property
+    def _unread_tables(self) -> set[str]:
+        return {table for table, roles in self.roles.items() if not self.hold(roles.read_when)}
+
     def unread_columns(self) -> list[str]:
         """List, as `table.column`, the columns that are not read."""
         conditions = [(table, *item) for table, roles in self.roles.items() for item in roles.column_read_when.items()]
@@ -79,7 +96,7 @@ class Selection:
 
     def days_made(self, part: Part) -> list[str]:
         """List the days that a part makes days of the market, whether its rows are sound or not."""
-        columns = {column for column, condition in self.terms.of(part).makes_day.items() if self.terms.hold(condition)}
+        columns = self.terms.making_days.get(part.feeds)
         if not columns or "" in columns:
             return list(part.days) if columns else []
         return [day for day, slot in part.days.items() if slot.faults or columns.intersection(slot.filled)]
@@ -101,7 +118,7 @@ class Selection:
         """The warnings about whole files and parts."""
         notices = list(self.set_aside)
         for entry in self.entries:
-            read = [part for part in entry.parts if self.terms.hold(self.terms.of(part).read_when)]
+            read = [part for part in entry.parts if self.terms.reads(part)]
             when: dict[str, list[str]] = defaultdict(list)
             for part in read if entry.warnings else ():
                 for label in part.enclosing_labels:
@@ -122,6 +139,8 @@ class Selection:
             spans = (*part.standing.items(), *part.lost.items())
             slots += [(entry, part, slot, span) for span, slot in spans if covers(span, day)]
         shares = [Share(*slot, overlay=scenario_of(slot[0].path) != BASE) for slot in slots]
+        if not any(share.part.edition or share.part.by_alias for share in shares):
+            return shares, []
         better = _later_revisions(shares) | _properly_named(shares)
         warnings = [f"{shares[at].part.label}: not used, because {label} replaces it" for at, label in better.items()]
         return [share for at, share in enumerate(shares) if at not in better], warnings
@@ -164,7 +183,8 @@ class Selection:
         copies = dict(_copies(self.entries))
         for entry in self.entries:
             for part in entry.parts:
-                if not self.terms.hold(condition := self.terms.of(part).read_when):
+                if not self.terms.reads(part):
+                    condition = self.terms.of(part).read_when
                     message = f"not read, because {part.feeds} counts only if {in_words(condition)}"
                 elif original := copies.get(id(part)):
                     message = f"identical to {original}, so it is read only once"

@@ -17,7 +17,7 @@ _ALIKE = 0.75  # how similar two names must be for one to pass as a slip for the
 
 def settle_zones(entries: list[Entry], terms: Terms, zone_names: dict[str, str]) -> list[Entry]:
     """Give each part that lacks the column `zone` its zone, or else a fault on each of its days."""
-    parts = [part for entry in entries for part in entry.parts if terms.hold(terms.of(part).read_when)]
+    parts = [part for entry in entries for part in entry.parts if terms.reads(part)]
     if not any(part.lacks_zone for part in parts):
         return entries
     defining = [part for part in parts if "zone" in terms.of(part).defines.values()]

@@ -95,6 +95,11 @@ def validate(
 
 def _print_files(files: "pd.DataFrame") -> None:
     """A program reads one table from standard output, so there the files go with the messages."""
+    if len(files) > MOST_SHOWN:  # daily files differ only in their numbers, and one that differs otherwise stands out
+        names, notes = (files[column].str.replace(r"\d+", "", regex=True) for column in ("file", "notes"))
+        alike = files.groupby([names, notes, "table", "zones", "left_out"])["rows"]
+        others = (alike.transform("size") - 1).map(lambda count: f" and {count:,} like it" if count else "")
+        files = files.assign(file=files["file"] + others)[alike.cumcount() == 0]
     if output.on_terminal() and len(files):
         _print_frame(files.head(MOST_SHOWN).loc[:, (files != "").any()])
     for file in () if output.on_terminal() else files.head(MOST_SHOWN).to_dict("records"):
