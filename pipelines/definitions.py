@@ -1,5 +1,6 @@
 """Everything that Dagster knows about one market."""
 
+import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -10,8 +11,9 @@ import dagster as dg
 from assets.engine.outcomes import Listener
 from assets.engine.plan import MarketFolder
 from market_io.store.connection import STATE_FOLDER
-from pipelines.automation import daily_schedule, file_sensor
+from pipelines.automation import daily_schedule, file_sensor, run_config
 from pipelines.multi_asset import Compute, daily_assets
+from schemas.settings import BASE, Settings
 
 JOB = "run_days"
 LOCATION = "rynok"
@@ -19,11 +21,11 @@ BOUNDS_FILE = "days.txt"
 
 
 def build_definitions(market: MarketFolder, compute: Compute) -> dg.Definitions:
-    """Define the assets, the job, the schedule and the sensor."""
+    """Define the assets, the jobs, the schedule and the sensor."""
     job = _job()
     return dg.Definitions(
         assets=[daily_assets(market, daily_partitions(market), None)],
-        jobs=[job],
+        jobs=[job, *_scenario_jobs(market.settings)],
         schedules=[daily_schedule(market, job)],
         sensors=[file_sensor(market, job)],
         resources={"compute": compute},
@@ -68,3 +70,16 @@ def day_bounds(market: MarketFolder) -> tuple[date, date]:
 
 def _job() -> Any:
     return dg.define_asset_job(JOB, description="Compute, audit and publish the days that are out of date.")
+
+
+def _scenario_jobs(settings: Settings) -> list[Any]:
+    """Give each scenario and sweep a job of its own, so that the UI lists them to choose from."""
+    jobs: dict[str, Any] = {}
+    for scenario in dict.fromkeys(map(settings.folder_of, settings.scenario_names)):
+        name = "scenario_" + re.sub(r"\W", "_", scenario, flags=re.ASCII)  # all that Dagster allows in a name
+        while name in jobs:
+            name += "_"
+        if scenario != BASE:
+            description = f"Run the scenario {scenario}. The assets' pages go on showing `base`."
+            jobs[name] = dg.define_asset_job(name, config=run_config(scenario=scenario), description=description)
+    return list(jobs.values())

@@ -1,10 +1,12 @@
 import logging
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
-SLOW_FILES = {"test_daemon.py", "test_crashes.py", "test_wheel.py"}
+FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+SLOW_FILES = {"test_daemon.py", "test_ui_in_browser.py", "test_crashes.py", "test_wheel.py"}
 
 
 def pytest_collection_modifyitems(items):
@@ -19,6 +21,20 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("real market files are not at ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    path = os.environ.get("RYNOK_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("Chromium is not on PATH, and RYNOK_CHROMIUM does not name it")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=[*FLAGS.split(), "--disable-sync"])
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture(scope="session")

@@ -2,36 +2,21 @@
 
 import csv
 import io
-import os
-import shutil
 from contextlib import contextmanager
 from datetime import date
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from market_report import write_report
 from pipelines.demo.folder import write_demo
 from tests.markets import publish, query, unpack_case, write_market
 from tests.week import write_week
 
-FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 ZONE = '<a href="x">%{y}&amp;</a>'
 OTHER_ZONE = "__proto__"
 UNIT = "</script><script>window.ran=1</script>"
 TECHNOLOGY = "<b>coal</b><br>"
 OWNER = "=1+1<img src=x onerror=window.ran=1>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("RYNOK_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("Chromium is not on PATH, and RYNOK_CHROMIUM does not name it")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=[*FLAGS.split(), "--disable-sync"])
-        yield chromium
-        chromium.close()
 
 
 class Reader:

@@ -35,7 +35,7 @@ def serving(folder, stop):
     port = free_port()
     with started(*RYNOK, "ui", folder, "--port", port, "--workers", 1) as ui:
         wait_until(lambda: "Rynok is at" in ui.output() or ui.poll() is not None)
-        assert ui.poll() is None
+        assert f"Rynok is at http://127.0.0.1:{port}/asset-groups" in ui.output()
         yield port
         family, addresses = ui.children(recursive=True), set()
         for process in family:
