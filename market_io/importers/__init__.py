@@ -1,0 +1,1 @@
+"""Turning other tools' models of a grid into market folders."""
