@@ -8,6 +8,7 @@ import pandas as pd
 
 from schemas.errors import Fault, InputError
 
+_SET_POINTS = ("pf", "pt", "qf", "qt", "vf", "vt")
 # The leading columns of each matrix, by MATPOWER's own names, and how many of them a case must have.
 _COLUMNS = {
     "bus": (["bus", "type", "pd", "qd", "gs"], 5),
@@ -18,8 +19,7 @@ _COLUMNS = {
     ),
     "gencost": (["model", "startup", "shutdown", "n"], 5),
     "dcline": (
-        ["fbus", "tbus", "status", "pf", "pt", "qf", "qt", "vf", "vt", "pmin", "pmax"]
-        + ["qminf", "qmaxf", "qmint", "qmaxt", "loss0", "loss1"],
+        ["fbus", "tbus", "status", *_SET_POINTS, "pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt", "loss0", "loss1"],
         11,
     ),
 }

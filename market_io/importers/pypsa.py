@@ -143,7 +143,9 @@ def _describe_losses(model: Model) -> Iterator[str]:
 
     kinds = ("generators", "loads", *_BRANCHES)
     extendable = [model.static(kind).filter(like="_nom_extendable").to_numpy().sum() for kind in kinds]
-    ramped = ever("generators", "ramp_limit_up", np.inf) | ever("generators", "ramp_limit_down", np.inf)
+    ramped = [
+        ever(kind, "ramp_limit_up", np.inf) | ever(kind, "ramp_limit_down", np.inf) for kind in ("generators", "links")
+    ]
     bounded = np.isfinite(generators.filter(like="e_sum_").to_numpy(float)).any(axis=1)
     curves = sum(
         frame.size > 0 for kind in kinds for frame in getattr(network.components[kind], "piecewise", {}).values()
@@ -151,12 +153,20 @@ def _describe_losses(model: Model) -> Iterator[str]:
     for count, noun, sentence in (
         (len(network.storage_units), "storage unit", "Storage: {}."),
         (len(network.stores), "store", "Storage: {}."),
-        (generators["committable"].sum(), "generator", "Unit commitment of {}: minimum output, start-ups and up times."),
+        (
+            generators["committable"].sum(),
+            "generator",
+            "Unit commitment of {}: minimum output, start-ups and up times.",
+        ),
         (links["committable"].sum(), "link", "Unit commitment of {}."),
-        (ramped.sum(), "generator", "Ramp limits of {}."),
-        ((ever("links", "ramp_limit_up", np.inf) | ever("links", "ramp_limit_down", np.inf)).sum(), "link", "Ramp limits of {}."),
+        (ramped[0].sum(), "generator", "Ramp limits of {}."),
+        (ramped[1].sum(), "link", "Ramp limits of {}."),
         (bounded.sum(), "generator", "Limits on the total energy of {}."),
-        (sum(extendable), "component", "Expansion of {}: each has its optimised rating if solved, else its present one."),
+        (
+            sum(extendable),
+            "component",
+            "Expansion of {}: each has its optimised rating if solved, else its present one.",
+        ),
         (curves, "attribute", "Piecewise curves of {}."),
         (len(network.global_constraints), "global constraint", "{}, such as a limit on CO2."),
         (len(getattr(network, "processes", ())), "process component", "{}."),
@@ -169,13 +179,17 @@ def _describe_losses(model: Model) -> Iterator[str]:
         (ever("links", "efficiency", 1).sum(), "link", "Losses of {}."),
         (ever("links", "marginal_cost", 0).sum(), "link", "Marginal costs of {}."),
         (ever("transformers", "phase_shift", 0).sum(), "transformer", "Phase shifts of {}."),
-        (sum((values == 0).sum() for values in _reactances(model).values()), "line", "The reactance of 0 of {}: it is tiny."),
+        (
+            sum((values == 0).sum() for values in _reactances(model).values()),
+            "line",
+            "The reactance of 0 of {}: it is tiny.",
+        ),
         (len(network.shunt_impedances), "shunt impedance", "{}."),
         (
             (network.snapshot_weightings["objective"] != model.period_minutes / 60).sum(),
             "snapshot",
             f"The weights of {{}}: each is one period of {model.period_minutes} minutes.",
         ),
-    ):  # fmt: skip
+    ):
         if count:
             yield sentence.format(counted(int(count), noun))
