@@ -5,10 +5,11 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 
 from assets.engine.outcomes import Listener, Outcome, Summary
-from assets.engine.plan import NO_FILES, DayPlan, MarketFolder, Request, State, make_plan
+from assets.engine.plan import DayPlan, MarketFolder, Request, State, make_plan
 from assets.engine.workers import warm_up
 from schemas.errors import RynokError, SettingsError
 
@@ -50,12 +51,19 @@ def run_market(
     with summary.watch.timing("planning"):
         plans = make_plan(market, request)
     summary.faults = market.faults(request)
-    listener.planned(market.inputs.warnings)
+    listener.planned(market, _file_warnings(market, plans) if plans else market.inputs.warnings)
     if not plans and not summary.faults:
-        place = "in that range" if first or last else f"in {folder / 'input'}"
-        raise RynokError(f"Nothing to run {place}: {NO_FILES}. `rynok validate` shows what each file was read as.")
+        from market_io.inputs.readings import why_no_days
+
+        raise RynokError(f"Nothing to run. {why_no_days(market.inputs, request.scenarios[0])}")
     _launch(market, request, plans, listener)
     return summary
+
+
+def _file_warnings(market: MarketFolder, plans: list[DayPlan]) -> list[str]:
+    by_scenario = groupby(plans, key=lambda plan: plan.scenario)
+    found = (market.inputs.file_warnings([plan.day for plan in own], scenario) for scenario, own in by_scenario)
+    return list(dict.fromkeys(warning for warnings in found for warning in warnings))
 
 
 def _launch(market: MarketFolder, request: Request, plans: list[DayPlan], listener: Listener) -> None:

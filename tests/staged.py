@@ -63,10 +63,13 @@ def hold(days):
         when, rules = FIRST_DAY + timedelta(place), day.rules
         values = [when, rules.currency, rules.period_minutes, rules.period_count, rules.model_dump_json()]
         connection.execute("INSERT INTO days VALUES ('base', ?, ?, ?, ?, ?)", values)
-        for name, frame in (day.results | {f"input_{name}": one for name, one in day.inputs.items()}).items():
+        for name, frame in (day.results | {f"input_{name}": rows for name, rows in day.inputs.items()}).items():
             if len(frame):
                 rows = pa.Table.from_pandas(frame, preserve_index=False)
                 frames[name].append(rows.append_column("day", pa.repeat(when, len(rows))))
+    for name, spec in SPECS.items():
+        if spec.also_in:
+            frames[spec.also_in] += [rows.select(["day", *SPECS[spec.also_in].column_names]) for rows in frames[name]]
     for name, parts in frames.items():
         if parts:
             connection.register("new_rows", pa.concat_tables(parts, promote_options="permissive"))
@@ -99,5 +102,5 @@ def write_days(folder, markets):
 
 def _toml(value):
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(one)}" for key, one in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + "}"
     return json.dumps(value)

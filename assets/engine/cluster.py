@@ -61,7 +61,7 @@ class ClusterWorkers:
             self._queue.append((task, Failed(INPUTS, str(error))))
             return
         # As bytes, which Dask neither searches nor hashes.
-        parcel = pickle.dumps(replace(task, inputs=inputs), pickle.HIGHEST_PROTOCOL)
+        parcel = pickle.dumps(replace(task, inputs=inputs, is_borrowed=False), pickle.HIGHEST_PROTOCOL)
         self._queue.append((task, self._submit(_compute_parcel, parcel, _identity())))
 
     def take(self) -> tuple[Task, Reply]:

@@ -71,10 +71,11 @@ class Dispatcher:
         if plan.stored_inputs is not None:
             try:
                 with self._watch.timing("store"), connect(self._folder, read_only=True) as connection:
-                    task = replace(task, inputs=stored_inputs(connection, plan.stored_inputs))
+                    inputs = stored_inputs(connection, plan.stored_inputs)
             except EditedRowsError as error:
                 self._finish(plan.day, Failed(INPUTS, f"its files are gone, and {error}"))
                 return
+            task = replace(task, inputs=inputs, is_borrowed=plan.stored_inputs.scenario != plan.scenario)
         self._send(task)
 
     def _send_again_with_rows(self) -> None:

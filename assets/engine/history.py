@@ -9,6 +9,7 @@ from market_io.store import catalog
 from market_io.store.connection import Connection
 from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version
 from market_io.store.tables import quoted
+from market_io.store.views import stored_rows
 from schemas.inputs import INPUT_TABLES
 from schemas.wording import counted
 
@@ -48,7 +49,7 @@ def day_history(connection: Connection, scenario: str, day: date) -> list[Revisi
             changes = _changes(connection, previous, publication, old, new)
             effects = [*_moved(revisions[-1].figures, figures), *_price_moves(connection, previous, publication)]
         else:
-            files = sorted({file["path"] for one in new.values() for file in one.files})
+            files = sorted({file["path"] for version in new.values() for file in version.files})
             start = "first run" if publication.revision == 1 else "oldest revision kept"
             changes, effects = [f"{start}, from {', '.join(files)}"], []
         stages = [name for name in STAGES if name in new and (name not in old or old[name].id != new[name].id)]
@@ -81,11 +82,11 @@ def _row_changes(connection: Connection, view: str, was: Version | None, now: Ve
     same_key = " AND ".join(f"a.{quoted(name)} IS NOT DISTINCT FROM b.{quoted(name)}" for name in spec.key)
     differs = "".join(f" OR a.{quoted(name)} IS DISTINCT FROM b.{quoted(name)}" for name in values)
     found = connection.execute(f"""
-        SELECT CASE WHEN a.version_id IS NULL THEN 'added' WHEN b.version_id IS NULL THEN 'removed' ELSE 'changed' END,
+        SELECT CASE WHEN a.present IS NULL THEN 'added' WHEN b.present IS NULL THEN 'removed' ELSE 'changed' END,
                count(*), min_by((a, b), (b.source_file, b.source_row, a.source_row, a, b), {MOST_ROWS_NAMED})
-        FROM (FROM rynok_store.{view} WHERE version_id = {was.id if was else 0}) a
-        FULL JOIN (FROM rynok_store.{view} WHERE version_id = {now.id if now else 0}) b ON {same_key}
-        WHERE a.version_id IS NULL OR b.version_id IS NULL {differs} GROUP BY 1 ORDER BY 1""").fetchall()
+        FROM (SELECT *, true AS present FROM {stored_rows(view, (was and was.id) or 0)}) a
+        FULL JOIN (SELECT *, true AS present FROM {stored_rows(view, (now and now.id) or 0)}) b ON {same_key}
+        WHERE a.present IS NULL OR b.present IS NULL {differs} GROUP BY 1 ORDER BY 1""").fetchall()
     lines = [f"{spec.name}: " + ", ".join(f"{counted(count, 'row')} {kind}" for kind, count, _ in found)]
     for kind, _, examples in found:
         for old, new in examples:
@@ -111,8 +112,8 @@ def _price_moves(connection: Connection, before: Publication, after: Publication
     for label, table, zone in (("day-ahead", "dam_prices", "zone"), ("imbalance", "bm_d_results", "regulation_zone")):
         moved = connection.execute(f"""
             SELECT count(*) OVER (), period, {zone}, a.price, b.price
-            FROM (FROM rynok_store.{table} WHERE version_id = {before.version_ids[table]}) a
-            JOIN (FROM rynok_store.{table} WHERE version_id = {after.version_ids[table]}) b USING (period, {zone})
+            FROM {stored_rows(table, before.version_ids[table])} a
+            JOIN {stored_rows(table, after.version_ids[table])} b USING (period, {zone})
             WHERE abs(a.price - b.price) >= 0.005 ORDER BY abs(a.price - b.price) DESC, period, {zone} LIMIT 1""")
         for count, period, name, was, now in moved.fetchall():
             lines.append(

@@ -7,7 +7,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Self
 
-from assets.engine.plan import DayPlan, State
+from assets.engine.plan import DayPlan, MarketFolder, State
 from assets.engine.tasks import Stopwatch
 from market_io.audit import CheckResult
 from market_io.store.records import Version
@@ -81,7 +81,7 @@ class Listener:
         self.error: BaseException | None = None  # what stopped a run inside Dagster, which keeps errors to itself
         self.ended = False
 
-    def planned(self, warnings: Sequence[str]) -> None:
+    def planned(self, market: MarketFolder, warnings: Sequence[str]) -> None:
         """Hear what looks wrong in the files, before any day is run. Their faults are in the summary by then."""
 
     def progress(self, done: int, total: int) -> None:

@@ -135,17 +135,29 @@ def _plan_day(
             return DayPlan(scenario, day, State.PUBLISHED, FILES_GONE, publication=own)
         if stored is None:
             return DayPlan(scenario, day, State.MISSING, NO_FILES)
-    fingerprint = stored.fingerprint if stored else market.inputs.fingerprint(day, scenario)
+    fingerprint = stored.fingerprint if stored else _fingerprint(market, day, scenario)
     plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, method_hash(rules), own, stored)
     if own is None:
         return plan
-    reasons = [] if own.fingerprint == fingerprint else ["its input files changed"]
+    reasons = [] if _same_files(own, fingerprint) else ["its input files changed"]
     if own.recipe != plan.recipe:
         changes = changed_settings(own.rules, rules.model_dump_json())
         reasons.append(f"settings changed ({'; '.join(changes)})" if changes else "Rynok's code changed")
     if reasons:
         return replace(plan, reason=" and ".join(reasons))
     return replace(plan, state=State.PUBLISHED, reason=FILES_GONE if stored else "")
+
+
+def _fingerprint(market: MarketFolder, day: date, scenario: str) -> str:
+    """Hash a day's content, and apart from that the files and rows that it stands in."""
+    return f"{market.inputs.fingerprint(day, scenario)}-{market.inputs.provenance(day, scenario)}"
+
+
+def _same_files(publication: Publication, fingerprint: str) -> bool:
+    """Where the rows stand matters only to a day with warnings, which cite them."""
+    if publication.warnings:
+        return publication.fingerprint == fingerprint
+    return publication.fingerprint.partition("-")[0] == fingerprint.partition("-")[0]
 
 
 def _has_own_files(market: MarketFolder, scenario: str) -> bool:

@@ -52,6 +52,7 @@ class Task:
     day: date
     rules: DayRules
     inputs: DayInputs | None = None  # None: load them from the files
+    is_borrowed: bool = False  # `inputs` are those of `base`, and lack the scenario's changes
     stored: frozenset[str] = frozenset()  # versions that need no computing
     stages: tuple[str, ...] = tuple(STAGES)
     results: dict[str, pa.Table] = field(default_factory=dict)  # stored tables that an `Incomplete` asked for
@@ -59,7 +60,9 @@ class Task:
     def load(self, files: MarketInput | None) -> DayInputs:
         """Give the day's input tables."""
         if self.inputs is not None:
-            return self.inputs
+            from market_io.inputs.changes import with_changes
+
+            return with_changes(self.inputs, self.rules) if self.is_borrowed else self.inputs
         assert files is not None
         return files.load(self.day, self.scenario)
 

@@ -35,10 +35,10 @@ class _Terminal(Listener):
         super().__init__()
         self._show = show
         self._warnings: Counter[str] = Counter()
-        self._said_of_files: set[str] = set()
+        self._market: MarketFolder | None = None
 
-    def planned(self, warnings: Sequence[str]) -> None:
-        self._said_of_files = set(warnings)
+    def planned(self, market: MarketFolder, warnings: Sequence[str]) -> None:
+        self._market = market
         for warning in warnings:
             output.warn(warning)
         for fault in self.summary.faults:
@@ -52,8 +52,11 @@ class _Terminal(Listener):
         label = output.day_label(outcome.day, outcome.scenario)
         if outcome.result == Result.FAILED and len(self.summary.failures) <= MOST_FAILURES_SHOWN:
             output.error(f"{label} failed in {outcome.stage}:\n{output.indented(outcome.message)}")
+        said_of_files: Sequence[str] = ()
+        if self._market and outcome.warnings:
+            said_of_files = self._market.inputs.file_warnings([outcome.day], outcome.scenario)
         for warning in outcome.warnings:
-            if warning not in self._said_of_files:
+            if warning not in said_of_files:
                 self._warnings[warning] += 1
                 if self._warnings[warning] == 1 and len(self._warnings) <= MOST_WARNINGS_SHOWN:
                     output.warn(f"{label}: {warning}")
