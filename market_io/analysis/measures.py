@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from market_io.audit.shared import SIGN, area
+from schemas.changes import BUY_BACK
 
 WHOLE_MARKET = "(all)"
 EQUAL_PRICES = 0.005
@@ -16,38 +17,66 @@ class Measure:
     unit: str
     combine: str
     description: str
+    label: str  # its name wherever people read it
 
 
-MEASURES = (
-    Measure("mean_price", "currency/MWh", "mean", "The price, averaged over time."),
-    Measure("weighted_price", "currency/MWh", "mean", "The price, weighted by the energy bought in the DAM."),
-    Measure("welfare", "currency", "sum", "Buyers' and sellers' surplus and congestion rent, less export_value."),
-    Measure("buyer_surplus", "currency", "sum", "Value of accepted buys less their cost at coupled prices."),
-    Measure("seller_surplus", "currency", "sum", "Accepted sells at coupled prices less their cost."),
-    Measure("congestion_rent", "currency", "sum", "Flow times the difference of coupled prices."),
-    Measure("export_value", "currency", "sum", "Fixed exports at coupled prices."),
-    Measure("traded", "MWh", "sum", "Energy bought in the DAM."),
-    Measure("unserved", "MWh", "sum", "Price-taking demand left over."),
-    Measure("net_export", "MWh", "sum", "Sold less bought in the DAM."),
-    Measure("largest_swing", "MW", "max", "Largest change of a border's mean net flow from one hour to the next."),
-    Measure("equal_prices", "%", "mean", "Share of the time in which a border's ends, or all zones, have one price."),
-    Measure("headroom_up_d1", "MW", "mean", "Up offers left after BM(D-1)."),
-    Measure("headroom_down_d1", "MW", "mean", "Down offers left after BM(D-1)."),
-    Measure("headroom_up", "MW", "mean", "Up offers left after BM(D)."),
-    Measure("headroom_down", "MW", "mean", "Down offers left after BM(D)."),
-    Measure("constraint_cost", "currency", "sum", "Cost of BM(D-1), gross of refunds."),
-    Measure("net_constraint_cost", "currency", "sum", "Cost of BM(D-1) less refunds."),
-    Measure("imbalance_cost", "currency", "sum", "Cost of BM(D), gross of refunds."),
-    Measure("net_imbalance_cost", "currency", "sum", "Cost of BM(D) less refunds."),
-    Measure("unresolved", "MWh", "sum", "Shortage or surplus that BM(D) could not cover."),
+_PRICE, _MONEY = "currency/MWh", "currency"
+MEASURES = tuple(
+    Measure(*fields)
+    for fields in (
+        ("mean_price", _PRICE, "mean", "The price, averaged over time.", "Baseload price"),
+        ("weighted_price", _PRICE, "mean", "The price, weighted by the energy bought in the DAM.", "Mean price"),
+        ("welfare", _MONEY, "sum", "Buyers' and sellers' surplus and congestion rent, less export_value.", "Welfare"),
+        (
+            "buyer_surplus",
+            _MONEY,
+            "sum",
+            "Value of accepted buys less their cost at coupled prices.",
+            "Buyers' surplus",
+        ),
+        ("seller_surplus", _MONEY, "sum", "Accepted sells at coupled prices less their cost.", "Sellers' surplus"),
+        ("congestion_rent", _MONEY, "sum", "What the network's limits earn at coupled prices.", "Congestion rent"),
+        ("export_value", _MONEY, "sum", "Fixed exports at coupled prices.", "Value of fixed exports"),
+        ("traded", "MWh", "sum", "Energy bought in the DAM.", "Energy traded"),
+        ("unserved", "MWh", "sum", "Price-taking demand left over.", "Unserved in the DAM"),
+        ("net_export", "MWh", "sum", "Sold less bought in the DAM.", "Net export"),
+        (
+            "largest_swing",
+            "MW",
+            "max",
+            "Largest change of a border's mean net flow from one hour to the next.",
+            "Largest hourly swing of the flow",
+        ),
+        (
+            "equal_prices",
+            "%",
+            "mean",
+            "Share of the time in which a border's ends, or all zones, have one price.",
+            "Time with equal prices",
+        ),
+        ("headroom_up_d1", "MW", "mean", "Up offers left after BM(D-1).", "Headroom up after BM(D-1)"),
+        ("headroom_down_d1", "MW", "mean", "Down offers left after BM(D-1).", "Headroom down after BM(D-1)"),
+        ("headroom_up", "MW", "mean", "Up offers left after BM(D).", "Headroom up after BM(D)"),
+        ("headroom_down", "MW", "mean", "Down offers left after BM(D).", "Headroom down after BM(D)"),
+        ("constraint_cost", _MONEY, "sum", "Cost of BM(D-1), gross of refunds.", "Cost of constraints"),
+        ("net_constraint_cost", _MONEY, "sum", "Cost of BM(D-1) less refunds.", "Net cost of constraints"),
+        ("imbalance_cost", _MONEY, "sum", "Cost of BM(D), gross of refunds.", "Cost of imbalances"),
+        ("net_imbalance_cost", _MONEY, "sum", "Cost of BM(D) less refunds.", "Net cost of imbalances"),
+        ("unresolved", "MWh", "sum", "Shortage or surplus that BM(D) could not cover.", "Unresolved after BM(D)"),
+        ("uncovered", "MWh", "sum", "Load that neither the DAM nor balancing covered.", "Uncovered load"),
+    )
 )
+LABELS = {measure.name: measure.label for measure in MEASURES}
 
 _PERIOD = "scenario, day, period"
+# A buy-back is no consumption, and so has no value: it is a cost to the seller that is out.
+_BUY_BACK = f"(side = 'buy' AND starts_with(order_id, '{BUY_BACK}'))"
+_OWN_VALUE = f"CASE WHEN {_BUY_BACK} THEN 0 ELSE -{SIGN} * {area('accepted_mw')} * hours END"
 
 
 def _long(source: str, item: str, **measures: str | tuple[str, str]) -> str:
     """Turn columns of `source` into rows of (measure, item, value, weight). A pair is a value and its weight."""
-    pairs = {name: (one, "hours") if isinstance(one, str) else one for name, one in measures.items()}
+    pairs = {name: (sql, "hours") if isinstance(sql, str) else sql for name, sql in measures.items()}
     facts = ", ".join(
         f"{{measure: '{name}', value: ({value})::DOUBLE, weight: ({weight})::DOUBLE}}"
         for name, (value, weight) in pairs.items()
@@ -87,7 +116,11 @@ _FACTS = (
     _long("swings", _BORDER, largest_swing="swing_mw"),
     _long("spreads", _ALL, equal_prices=f"100 * (spread < {EQUAL_PRICES})::INT"),
     _long("balancing", f"coalesce(regulation_zone, {_ALL})", **_BALANCING),
+    _long("shortages", _ALL, uncovered="short_mw * hours"),
 )
+
+# Where BM(D) is asked to cover what the DAM left unserved.
+_PASSED_TO_BALANCING = f"SELECT {_PERIOD}, zone FROM input_load WHERE forecast_mw IS NOT NULL"
 
 # Each needs the relation `compared`: the rows of `days` to use, with `hours`. A complex order's fixed cost is
 # spread over the periods by its accepted volume. A swing belongs to the later of its two hours.
@@ -99,18 +132,19 @@ WITH fixed AS (
     WHERE fixed_cost <> 0 AND ratio > 0 WINDOW block AS (PARTITION BY scenario, day, block_id)
 ), own_values AS (
     SELECT {_PERIOD}, zone, coalesce(sum(money) FILTER (side = 'buy'), 0) AS buys_value,
-        -coalesce(sum(money) FILTER (side = 'sell'), 0) AS sells_cost
+        -coalesce(sum(money) FILTER (side = 'sell'), 0) AS sells_cost, sum(bought_back_mw) AS bought_back_mw
     FROM (
-        SELECT {_PERIOD}, zone, side, -{SIGN} * {area("accepted_mw")} * hours AS money
+        SELECT {_PERIOD}, zone, side, {_OWN_VALUE} AS money,
+            CASE WHEN {_BUY_BACK} THEN accepted_mw END AS bought_back_mw
         FROM dam_orders JOIN compared USING (scenario, day) WHERE accepted_mw > 0
-        UNION ALL SELECT {_PERIOD}, zone, side, -fixed_cost FROM fixed
+        UNION ALL SELECT {_PERIOD}, zone, side, -fixed_cost, NULL FROM fixed
     ) GROUP BY {_PERIOD}, zone
 ), flows AS (
     FROM dam_flows JOIN compared USING (scenario, day)
 ), zones AS (
     SELECT {_PERIOD}, zone, hours, price, bought_mw, net_position_mw, unserved_mw, coalesce(rent, 0) AS rent,
-        coalesce(buys_value, 0) - bought_mw * price_coupled * hours AS buyers,
-        sold_mw * price_coupled * hours - coalesce(sells_cost, 0) AS sellers,
+        coalesce(buys_value, 0) - (bought_mw - coalesce(bought_back_mw, 0)) * price_coupled * hours AS buyers,
+        (sold_mw - coalesce(bought_back_mw, 0)) * price_coupled * hours - coalesce(sells_cost, 0) AS sellers,
         export_mw * price_coupled * hours AS exported
     FROM dam_prices JOIN compared USING (scenario, day) LEFT JOIN own_values USING ({_PERIOD}, zone)
     LEFT JOIN (SELECT {_PERIOD}, from_zone AS zone, sum(congestion_rent) AS rent FROM flows GROUP BY ALL)
@@ -139,8 +173,13 @@ WITH fixed AS (
     SELECT {_PERIOD}, hours, regulation_zone, sum(a.headroom_up_mw) AS up_d1, sum(a.headroom_down_mw) AS down_d1,
         sum(b.headroom_up_mw) AS up_d, sum(b.headroom_down_mw) AS down_d, sum(a.cost) AS cost_d1, sum(b.cost) AS cost_d,
         sum(a.cost - a.refund) AS net_d1, sum(b.cost - b.refund) AS net_d, sum(abs(b.unresolved_mw)) AS left_mw
-    FROM bm_d1_results a JOIN bm_d_results b USING ({_PERIOD}, regulation_zone) JOIN compared USING (scenario, day)
+    FROM bm_d_results b LEFT JOIN bm_d1_results a USING ({_PERIOD}, regulation_zone) JOIN compared USING (scenario, day)
     GROUP BY {_PERIOD}, hours, ROLLUP (regulation_zone)
+), shortages AS (
+    SELECT {_PERIOD}, hours, greatest(unresolved_mw, 0) AS short_mw
+    FROM bm_d_results JOIN compared USING (scenario, day)
+    UNION ALL
+    SELECT {_PERIOD}, hours, unserved_mw FROM zones ANTI JOIN ({_PASSED_TO_BALANCING}) USING ({_PERIOD}, zone)
 )
 {" UNION ALL ".join(_FACTS)}
 """
@@ -149,12 +188,12 @@ WITH fixed AS (
 UNIT_FACTS = f"""
 SELECT scenario, zone, unit, net FROM settlement SEMI JOIN compared USING (scenario, day)
 UNION ALL BY NAME
-SELECT scenario, zone, unit, {SIGN} * accepted_mw * hours AS energy_mwh, {SIGN} * {area("accepted_mw")} * hours AS cost
+SELECT scenario, zone, unit, {SIGN} * accepted_mw * hours AS energy_mwh, -({_OWN_VALUE}) AS cost
 FROM dam_orders JOIN compared USING (scenario, day) WHERE accepted_mw > 0
 UNION ALL BY NAME
 SELECT scenario, zone, unit, CASE direction WHEN 'up' THEN hours ELSE -hours END * volume_mw AS energy_mwh,
     price * energy_mwh AS cost
-FROM (FROM bm_d1_activations UNION ALL FROM bm_d_activations) JOIN compared USING (scenario, day)
+FROM (FROM bm_d1_activations UNION ALL BY NAME FROM bm_d_activations) JOIN compared USING (scenario, day)
 UNION ALL BY NAME
 SELECT scenario, o.zone, unit, fixed_cost / count(*) OVER (PARTITION BY scenario, day, block_id) AS cost
 FROM dam_orders o JOIN dam_blocks USING (scenario, day, block_id) SEMI JOIN compared USING (scenario, day)

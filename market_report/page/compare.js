@@ -1,36 +1,13 @@
 // Two scenarios and their difference. Every change is the second less the first.
 
-const MEASURE_NAMES = {
-  mean_price: "Price, mean over time",
-  weighted_price: "Price, weighted by energy",
-  welfare: "Welfare",
-  buyer_surplus: "Buyers' surplus",
-  seller_surplus: "Sellers' surplus",
-  congestion_rent: "Congestion rent",
-  export_value: "Value of fixed exports",
-  traded: "Energy traded",
-  unserved: "Unserved demand",
-  net_export: "Net export",
-  largest_swing: "Largest hourly swing of the flow",
-  equal_prices: "Time with equal prices",
-  headroom_up_d1: "Headroom up after BM(D-1)",
-  headroom_down_d1: "Headroom down after BM(D-1)",
-  headroom_up: "Headroom up after BM(D)",
-  headroom_down: "Headroom down after BM(D)",
-  constraint_cost: "Cost of constraints",
-  net_constraint_cost: "Cost of constraints, net of refunds",
-  imbalance_cost: "Cost of imbalances",
-  net_imbalance_cost: "Cost of imbalances, net of refunds",
-  unresolved: "Unresolved after BM(D)",
-};
 const changeWords = () => `${data.market.scenarios[1]} less ${data.market.scenarios[0]}`;
 
 figure("compare-prices", ["day", "period", "zone"], () => {
   // Two scenarios of one market can fall on either side of the limit for lines by period.
-  const byPeriod = data.overviews.every((one) => one.time.by_period),
+  const byPeriod = data.overviews.every((own) => own.time.by_period),
     along = rangeAxis(byPeriod);
-  const [before, after] = data.overviews.map((one) => {
-    const own = rows(one.time.prices, { zone: state.zone });
+  const [before, after] = data.overviews.map((scenario) => {
+    const own = rows(scenario.time.prices, { zone: state.zone });
     const means = () =>
       [...Map.groupBy(own, (row) => row.day)].map(([day, same]) => ({
         day,
@@ -52,7 +29,7 @@ figure("compare-prices", ["day", "period", "zone"], () => {
     ),
   ];
   return {
-    title: `${byPeriod ? "Price" : "Daily mean price"} in ${state.zone} under both scenarios`,
+    title: `${byPeriod ? "Price" : "Baseload price"} in ${state.zone} under both scenarios`,
     when: wholeRange(),
     note: `The change below is ${changeWords()}.`,
     ...timeChart(along, traces, {
@@ -143,7 +120,7 @@ function measureTable(found, first, ...leading) {
   return table(
     found.filter((row) => row.a || row.b),
     [
-      words("Measure", (row) => MEASURE_NAMES[row.measure] ?? row.measure),
+      words("Measure", (row) => data.comparison.labels[row.measure]),
       ...leading,
       words("Unit", "unit"),
       amount(a, "", "a", digits),

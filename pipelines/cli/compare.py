@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli import output
 from pipelines.cli.options import (
     Day,
     Folder,
@@ -21,14 +20,16 @@ Grouping = Literal["total", "hour", "day", "month", "year", "unit"]
 def compare(
     folder: Folder,
     a: Annotated[str, typer.Argument(metavar="A", help="The scenario to compare with, often `base`.")],
-    b: Annotated[str, typer.Argument(metavar="B", help="The other scenario. Changes are B less A.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="The other scenario, or a sweep. Changes are B less A.")],
     day: Day = None,
     from_day: FromDay = None,
     to_day: ToDay = None,
     by: Annotated[Grouping | None, typer.Option(help="Print one table, with every measure, and no digest.")] = None,
     units: Annotated[int, typer.Option(min=0, metavar="N", help="How many winners, and losers, to list.")] = 5,
 ) -> None:
-    """Compare two scenarios: prices, welfare, flows and balancing, by hour, month, year and unit.
+    """Compare two scenarios, or one with a sweep: prices, welfare, flows and balancing.
+
+    Redirected, it prints CSV.
 
     \b
     Examples:
@@ -36,19 +37,12 @@ def compare(
       rynok compare demo-market base isolated --by hour > by-hour.csv
     """
     first, last = day_range(day, from_day, to_day)
-    from market_io.analysis.compare import compare_scenarios
-    from market_io.store import read_store
-    from pipelines.cli.analysis_output import print_comparison, print_frame
+    from pipelines.cli._comparison import print_comparison
+    from pipelines.what_if import compare_in
 
     require_scenarios(folder, a, b)
-    with read_store(folder) as connection:
-        comparison = compare_scenarios(connection, a, b, first, last, units=units)
-    if by is None:
-        print_comparison(comparison)
-    else:
-        print_frame(comparison.units if by == "unit" else comparison.by(by), f"{b} (b) against {a} (a), by {by}")
-    for note in comparison.notes:
-        output.warn(note)
+    groupings = [] if by in (None, "unit") else [str(by)]
+    print_comparison(compare_in(folder, a, b, first, last, units=units, groupings=groupings), by)
 
 
 COMMANDS: list[Callable[..., None]] = [compare]

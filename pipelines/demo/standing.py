@@ -50,7 +50,11 @@ _OTHER_UNITS = (
 
 def standing_files() -> dict[str, list[dict[str, Any]]]:
     """Give the rows of each file, by its path."""
-    closed = [(start, end, 0) for start, end, *_ in _BORDERS if "BEI" in (start, end) and "IPS" not in (start, end)]
+    closed = [
+        (start, end, 0, ramp)
+        for start, end, _, ramp in _BORDERS
+        if {start, end} & {"HU", "RO"} and "BEI" in (start, end)
+    ]
     offers = [(*ends, *step) for ends in (("BEI", "HU"), ("HU", "BEI")) for step in ((15, 80), (90, 70))]
     exchanges = [("IPS", "Moldova", 100), ("HU", "Austria and Slovakia", -1500), ("RO", "Serbia", 100)]
     must_run = [*((name, None) for name in names("IPS", "chp", range(1, 4))), ("IPS-gas-01", 90)]
@@ -65,7 +69,7 @@ def standing_files() -> dict[str, list[dict[str, Any]]]:
         "input/must_run.csv": _table("unit volume_mw", must_run),
         "input/groups.csv": _table("group unit", members),
         "input/requirements.csv": _table("group min_output_mw min_units", _REQUIREMENTS),
-        "scenarios/isolated/capacities.csv": _table("from_zone to_zone capacity_mw", closed),
+        "scenarios/isolated/capacities.csv": _table("from_zone to_zone capacity_mw ramp_mw", closed),
         "scenarios/new_nuclear/units.csv": [_register(NEW_NUCLEAR)],
     }
 

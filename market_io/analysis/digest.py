@@ -1,0 +1,109 @@
+"""What people read first of a comparison: a sentence, and the few changes that matter, in the trade's words."""
+
+import pandas as pd
+
+from market_io.analysis.compare import Comparison
+from market_io.analysis.measures import LABELS, WHOLE_MARKET
+from market_io.analysis.sweep import SweepComparison
+from schemas.changes import show_value
+from schemas.wording import listed, number, short
+
+MOST_ZONES = 5
+LEAST_CHANGE = 0.005
+_ALWAYS = ("weighted_price", "welfare", "constraint_cost", "imbalance_cost")
+_IF_CHANGED = ("buyer_surplus", "seller_surplus", "congestion_rent", "unserved", "uncovered")
+
+
+def lead_sentence(comparison: Comparison | SweepComparison) -> str:
+    """Say what the second scenario changes, or how the market responds over a sweep."""
+    if isinstance(comparison, SweepComparison):
+        return _sweep_sentence(comparison)
+    totals = comparison.by("total").dropna(subset="change")
+    whole = totals[totals["item"] == WHOLE_MARKET].set_index("measure")["change"]
+    if not (moves := _moves(whole, comparison.currency)):
+        return "These days have neither a day-ahead nor a balancing market to compare."
+    text = f"From {comparison.a} to {comparison.b}, {listed(moves)}."
+    zones, hours = _moved_zones(totals), _moved_hours(comparison)
+    if len(zones) and totals["item"][totals["measure"] == "mean_price"].nunique() > 2:
+        change = number(zones["change"].iloc[0], 2, signed=True)
+        text += f" The baseload price moves most in {zones['item'].iloc[0]}: {change} {comparison.currency}/MWh."
+    if len(hours) > 1 and hours.abs().max() - hours.abs().min() >= LEAST_CHANGE:
+        hour = hours.abs().idxmax()
+        text += f" The mean price moves most at {hour}: {number(hours[hour], 2, signed=True)}."
+    return text
+
+
+def main_changes(comparison: Comparison | SweepComparison) -> pd.DataFrame:
+    """Give the table that goes with `lead_sentence`, with headers for people.
+
+    For two scenarios, it has a row for each measure that matters and a column for each scenario. For a sweep, it has a
+    row for the scenario that it is compared with, and then one for each value.
+    """
+    if isinstance(comparison, SweepComparison):
+        return _sweep_rows(comparison)
+    totals = comparison.by("total")
+    whole = totals[totals["item"] == WHOLE_MARKET]
+    changed = whole["measure"].isin(_IF_CHANGED) & (whole["change"].abs() >= LEAST_CHANGE)
+    whole, zones = whole[whole["measure"].isin(_ALWAYS) | changed], _moved_zones(totals).head(MOST_ZONES)
+    rows = pd.concat([whole[:1], zones, whole[1:]], ignore_index=True)
+    label = rows["measure"].map(LABELS) + (", " + rows["item"]).where(rows["item"] != WHOLE_MARKET, "")
+    table = pd.concat([label, rows[["unit", "a", "b", "change", "change_pct"]]], axis=1)
+    return table.set_axis(["Measure", "Unit", comparison.a, comparison.b, "Change", "Change, %"], axis=1)
+
+
+def _moved_zones(totals: pd.DataFrame) -> pd.DataFrame:
+    zones = totals[(totals["measure"] == "mean_price") & (totals["item"] != WHOLE_MARKET)]
+    return zones[zones["change"].abs() >= LEAST_CHANGE].sort_values("change", key=abs, ascending=False, kind="stable")
+
+
+def _moved_hours(comparison: Comparison) -> pd.Series:
+    hours = comparison.by("hour")
+    prices = hours[(hours["measure"] == "weighted_price") & (hours["item"] == WHOLE_MARKET)]
+    return prices.set_index("span")["change"].dropna()
+
+
+def _moves(change: pd.Series, currency: str) -> list[str]:
+    """Put the changes of the whole market's measures in words."""
+    moves = []
+    if "weighted_price" in change:
+        price = change["weighted_price"]
+        moves.append(_moved("the mean price", price, f"{number(abs(price), 2)} {currency}/MWh"))
+    if "welfare" in change:
+        moves.append(_moved("welfare", change["welfare"], f"{short(abs(change['welfare']))} {currency}"))
+    balancing = change.get("constraint_cost", 0) + change.get("imbalance_cost", 0)
+    if abs(balancing) >= LEAST_CHANGE or (not moves and "imbalance_cost" in change):
+        moves.append(_moved("the cost of balancing", balancing, f"{short(abs(balancing))} {currency}"))
+    return moves
+
+
+def _moved(subject: str, change: float, amount: str) -> str:
+    if abs(change) < LEAST_CHANGE:
+        return f"{subject} stays the same"
+    return f"{subject} {'rises' if change > 0 else 'falls'} by {amount}"
+
+
+def _sweep_sentence(sweep: SweepComparison) -> str:
+    totals = sweep.by("total").dropna(subset="change")
+    whole = totals[totals["item"] == WHOLE_MARKET]
+    if whole.empty:
+        return "These days have neither a day-ahead nor a balancing market to compare."
+    ends = [
+        f"at {show_value(value)}, "
+        + listed(_moves(whole[whole["value"] == value].set_index("measure")["change"], sweep.currency))
+        for value in dict.fromkeys((whole["value"].min(), whole["value"].max()))
+    ]
+    return f"{sweep.b} varies the {sweep.what}. Against {sweep.a}: {'; '.join(ends)}."
+
+
+def _sweep_rows(sweep: SweepComparison) -> pd.DataFrame:
+    totals, response = sweep.by("total"), sweep.response
+    whole = totals[totals["item"] == WHOLE_MARKET].drop_duplicates("measure").set_index("measure")
+    table = {"Scenario": [sweep.a, *response["scenario"]]}
+    for measure in (*_ALWAYS, "unserved", "uncovered"):
+        if measure in whole.index:
+            figures = [whole["a"][measure], *response[measure]]
+            if measure == "welfare":  # price takers, valued at the cap, make its level meaningless
+                table[f"Change in welfare, {sweep.currency}"] = [0.0, *response["welfare_change"]]
+            elif measure in _ALWAYS or any(figure >= LEAST_CHANGE for figure in figures):
+                table[f"{LABELS[measure]}, {whole['unit'][measure]}"] = figures
+    return pd.DataFrame(table)
