@@ -30,6 +30,7 @@ class MarketInput(CachedFiles):
     selections: dict[str, list[tuple[date, Selection]]]  # by scenario, each from its first day on
     notices: list[Notice]  # of what belongs to no scenario
     temporary: bool = False
+    _fingerprints: dict[tuple[Selection, date, Any], str] = field(default_factory=dict)
     _gaps: dict[Selection, Gaps] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
@@ -103,8 +104,16 @@ class MarketInput(CachedFiles):
 
         File names, row order and other days leave it as it is, unless a warning speaks of them.
         """
-        selection = self.selection(day, scenario)
-        shares, names = selection.shares(day.isoformat())[0], selection.names
+        selection, limits = self.selection(day, scenario), None
+        if selection.has_table("price_limits"):  # its rows are held against the settings
+            rules = self.settings.rules(day, scenario).dam
+            limits = rules.price_floor, rules.price_cap
+        if (selection, day, limits) not in self._fingerprints:  # the many members of a sweep share one
+            self._fingerprints[selection, day, limits] = self._hash_day(day, scenario, limits)
+        return self._fingerprints[selection, day, limits]
+
+    def _hash_day(self, day: date, scenario: str, limits: Any) -> str:
+        shares, names = self.shares(day, scenario)[0], self.selection(day, scenario).names
         sums: Counter[tuple[Any, ...]] = Counter()
         remarks: set[tuple[str, ...]] = {("warning", warning) for warning in self.warnings_on(day, scenario)}
         for share in shares:
@@ -123,8 +132,7 @@ class MarketInput(CachedFiles):
         settings = self.settings
         shaping: list[Any] = [READER_VERSION, day, settings.timezone, settings.currency, settings.minutes_on(day)]
         if any(share.part.table == "price_limits" for share in shares):
-            rules = settings.rules(day, scenario).dam
-            shaping += [rules.price_floor, rules.price_cap]
+            shaping.append(limits)
         if self.excesses(shares):
             shaping.append("past a limit")
         content = sorted((group, total >> 128, total % 2**64) for group, total in sums.items())

@@ -144,3 +144,43 @@ def test_archives_that_unpack_without_end_are_refused_by_default(tmp_path):
     nested = _zip({"a.zip": _zip({"b.zip": _zip({"c.zip": _zip({"orders.csv": ORDERS})})})})
     assert "deep" in scan(tmp_path / "b", {"all.zip": nested}).faults()[0].cause
     assert "longer than" in scan(tmp_path / "c", {"orders.csv": b"x" * 2**21}).faults()[0].cause
+
+
+PRICES = "day,period,zone,price\n2025-01-13,1,A,5\n2025-01-13,1,B,{}"
+
+
+@pytest.mark.parametrize(
+    ("prices", "kept"),
+    [
+        (PRICES.format("dear"), 1),
+        (PRICES.format("6\n2025-01-13,1,B,7"), 0),
+        (b"", 0),
+        (PRICES.format("6\nsoon,1,B,7"), 2),
+    ],
+)
+def test_a_fault_in_published_prices_stops_only_a_day_that_takes_them(tmp_path, prices, kept):
+    market = scan(tmp_path, {"orders.csv": ORDERS, "published_prices.csv": prices})
+    assert (market.faults(), len(cells(market, "published_prices", "price"))) == ((), kept)
+    assert warned(market, "No stage needs published_prices")
+    assert faults(scan(tmp_path, settings="balancing.given_dam_price = true"))[0].file == "input/published_prices.csv"
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("load_2026.csv", b""),
+        ("2026/capacities.csv", "from_zone,to_zone\nA,B"),
+        ("load_new.csv", "day,period,zone,MW or so\n2026-03-01,1,A,5\n2026-03-02,1,A,5"),
+        ("orders_new.csv", "day;period;zone;side;price\n01.03.2026;1;A;buy;5"),
+        ("load_new.csv", "day,period,zone,actual_mw\n2026-02-01,1,A,5\n2026-02-30,1,A,5"),
+    ],
+)
+def test_a_faulty_file_for_another_year_stops_only_that_year(tmp_path, name, rows):
+    market = scan(tmp_path, {"orders.csv": ORDERS, name: rows})
+    assert len(cells(market, "orders", "price")) == 2
+    assert market.faults("base", DAY, NEXT_DAY) == ()
+    assert market.faults()[0].file == faults(market, date(2026, 3, 1))[0].file == f"input/{name}"
+
+
+def test_a_register_holds_always_whatever_date_its_name_has(tmp_path):
+    assert places(scan(tmp_path, {"orders.csv": ORDERS, "units_2026-01-05.csv": b""}))[0][0] == "units_2026-01-05.csv"

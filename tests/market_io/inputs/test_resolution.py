@@ -150,3 +150,33 @@ def test_an_edited_copy_of_orders_with_no_ids_gets_a_warning(tmp_path):
     market = scan(tmp_path, {"orders.csv": rows.format(20), "scenarios/dear/orders.csv": rows.format(30)})
     assert any("repeats rows of orders that have no order_id (1)" in one for one in market.load(DAY, "dear").warnings)
     assert not market.load(DAY).warnings
+
+
+def test_a_scenarios_row_that_blanks_a_value_gets_a_warning(tmp_path):
+    files = {
+        "orders.csv": ORDERS,
+        "capacities.csv": "from_zone,to_zone,capacity_mw,ramp_mw\nA,B,9,3\nB,A,9,",
+        "units.csv": "unit,regulated\nCoal,true",
+        "scenarios/lossy/capacities.csv": "from_zone,to_zone,capacity_mw\nA,B,5\nB,A,5",
+        "scenarios/lossy/units.csv": "unit,min_mw\nCoal,5",
+        "scenarios/whole/capacities.csv": "from_zone,to_zone,capacity_mw,ramp_mw\nA,B,5,3",
+        "scenarios/whole/units.csv": "unit,regulated\nCoal,false",
+    }
+    market = scan(tmp_path, files)
+    ramp, regulated = market.load(DAY, "lossy").warnings
+    assert ramp.startswith("scenarios/lossy/capacities.csv, row 2, column ramp_mw: it replaces input/capacities.csv")
+    assert "blanks that row's regulated" in regulated
+    assert market.load(DAY, "whole").warnings == ()
+
+
+def test_a_scenarios_changes_are_applied_and_held_against_the_models(tmp_path):
+    change = "[[scenarios.{}.change]]\ntable = 'orders'\nwhere = {{ unit = 'Coal' }}\n{}\n"
+    edits = {
+        "dear": "scale = { price = [2, 3] }",
+        "less": "add = { volume_mw = -200 }",
+        "huge": "scale = { volume_mw = 1e12 }",
+    }
+    market = scan(tmp_path, {"orders.csv": ORDERS}, "".join(change.format(*edit) for edit in edits.items()))
+    assert cells(market, "orders", "price", scenario="dear@3") == [(50,), (30,)]
+    assert "after the scenario's changes, -100 is below 0" in faults(market, scenario="less")[0].cause
+    assert "past the limit" in faults(market, scenario="huge")[0].cause
