@@ -71,7 +71,7 @@ def _gather(files: CachedFiles, findings: Findings) -> Pieces:
                 findings.left_out[share.part.table].append(rows.filter(rows["faulty"]))
                 rows = rows.filter(pc.invert(rows["faulty"])).drop_columns("faulty")
             if len(rows):
-                rows = rows.append_column("share", pa.array(np.full(len(rows), number, dtype=np.int32)))
+                rows = rows.append_column("source_part", pa.array(np.full(len(rows), number, dtype=np.int32)))
                 rows = rows.append_column("rank", pa.array(np.full(len(rows), rank, dtype=np.int8)))
                 pieces[share.part.table].append(rows)
     return pieces
@@ -82,11 +82,15 @@ def _assemble(pieces: Pieces, findings: Findings) -> None:
     for needs, assemble in ASSEMBLERS.items():
         given = {name: pa.concat_tables(pieces[name]) for name in needs if pieces[name]}
         if given:
-            made, breaches = assemble(given)
+            made, breaches = assemble(
+                {name: rows.append_column("share", rows["source_part"]) for name, rows in given.items()}
+            )
             for breach in breaches:
                 findings.add(breach, given[breach.table])
             for name, rows in made.items():
-                pieces[name].insert(0, rows)
+                pieces[name].insert(
+                    0, rows.rename_columns(["source_part" if c == "share" else c for c in rows.column_names])
+                )
 
 
 def _join(pieces: list[pa.Table], spec: TableSpec) -> pa.Table:
@@ -131,9 +135,9 @@ def _sorted(rows: pa.Table, spec: TableSpec, findings: Findings) -> tuple[pa.Tab
     if not (spec.name == "curves" and any(map(_has_points, findings.shares))):
         return resolve.sort_by_key(rows, spec.key)
     rows, repeated = resolve.sort_by_key(
-        rows.sort_by([("share", "ascending"), ("cumulative_mw", "ascending")]), spec.key
+        rows.sort_by([("source_part", "ascending"), ("cumulative_mw", "ascending")]), spec.key
     )
-    share = rows["share"].to_numpy()
+    share = rows["source_part"].to_numpy()
     leader = share[np.flatnonzero(~repeated)][np.cumsum(~repeated) - 1]
     return rows, repeated & ~(findings.flag(rows, _has_points) & (share == leader))
 
@@ -148,8 +152,8 @@ def _finish(day: date, tables: dict[str, pa.Table], findings: Findings) -> DayIn
     frames = {name: empty_frame(name) for name in INPUT_TABLES}
     sources: dict[str, tuple[SourceFile, ...]] = dict.fromkeys(INPUT_TABLES, ())
     for name, rows in tables.items():
-        frames[name] = day_frame(name, rows.append_column("source_file", labels.take(rows["share"])))
-        used = [shares[number] for number in pc.unique(rows["share"]).to_pylist()]
+        frames[name] = day_frame(name, rows.append_column("source_file", labels.take(rows["source_part"])))
+        used = [shares[number] for number in pc.unique(rows["source_part"]).to_pylist()]
         # Rows that were joined or assembled name one file, but draw on others.
         used += [share for share in shares if share.part.table == name and share.part.downloaded]
         for needs in ASSEMBLERS:

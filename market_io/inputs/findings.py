@@ -35,7 +35,7 @@ class Findings:
 
     def flag(self, rows: pa.Table, holds: Callable[[Share], bool]) -> Flags:
         """Flag the rows whose file meets a condition."""
-        return np.array([holds(share) for share in self.shares])[rows["share"].to_numpy()]
+        return np.array([holds(share) for share in self.shares])[rows["source_part"].to_numpy()]
 
     def downloaded(self, rows: pa.Table) -> Flags:
         """Flag the rows that come from an operator's download."""
@@ -45,7 +45,7 @@ class Findings:
         """Record a breach among these rows. A standing row counts once, however many periods it fills."""
         if not len((breach := self._without_echoes(breach, rows)).rows):
             return
-        shares, numbers = (rows[name].take(breach.rows).to_pylist() for name in ("share", "source_row"))
+        shares, numbers = (rows[name].take(breach.rows).to_pylist() for name in ("source_part", "source_row"))
         # The last entry for a row wins, so going backwards keeps its first.
         firsts = sorted({(shares[at], numbers[at]): at for at in reversed(range(len(shares)))}.items())
         if breach.is_warning:
@@ -92,10 +92,10 @@ class Findings:
 
     def _fault(self, breach: Breach, rows: pa.Table, at: int) -> Fault:
         row = rows.slice(breach.rows[at], 1).to_pylist()[0]
-        part = self.shares[row["share"]].part
+        part = self.shares[row["source_part"]].part
         other = ""
         if breach.others is not None:
             counterpart = rows.slice(breach.others[at], 1).to_pylist()[0]
-            other = f"{self.shares[counterpart['share']].part.label}, row {counterpart['source_row']}"
+            other = f"{self.shares[counterpart['source_part']].part.label}, row {counterpart['source_row']}"
         cause, remedy = breach.in_words(row, other)
         return Fault(cause, remedy, part.label, row["source_row"], column_label(breach.column, part.headers))

@@ -37,8 +37,8 @@ class Gaps:
     def _tables(self) -> set[str]:
         return {self.selection.terms.of(part).becomes or part.feeds for _, part in self.selection.parts}
 
-    def warnings(self, day: date) -> list[str]:
-        """Describe a day's gaps."""
+    def warnings(self, day: date, explained: set[str]) -> list[str]:
+        """Describe a day's gaps, but not in the tables that are `explained` otherwise or have faults."""
         if not self._is_market_day(day):
             return []
         before, after = ([day + sign * timedelta(step + 1) for step in range(REACH)] for sign in (-1, 1))
@@ -46,7 +46,12 @@ class Gaps:
         faulty = {share.part.feeds for share in self.selection.shares(day.isoformat())[0] if share.slot.faults}
         warnings, traded = [], self._traded(day)
         for table, roles in self.selection.terms.roles.items():
-            if roles.gaps != "ignored" and not roles.becomes and table in self._tables and not faulty & {table, ""}:
+            if (
+                roles.gaps != "ignored"
+                and not roles.becomes
+                and table in self._tables
+                and not (faulty | explained) & {table, ""}
+            ):
                 if table in self._coverage(day):
                     warnings += _in_words(table, roles, self._missing_series(table, roles, day, around, traded))
                 elif reason := self._why_table_is_missed(table, roles, day, around):

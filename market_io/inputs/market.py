@@ -17,7 +17,7 @@ from market_io.inputs.day_inputs import DayInputs
 from market_io.inputs.gaps import Gaps
 from market_io.inputs.index import ALL_DAYS, READER_VERSION, Entry, Share
 from market_io.inputs.selection import Notice, Selection
-from market_io.inputs.zones import doubtful_zones
+from market_io.inputs.zones import NO_BORDERS, doubtful_zones
 from schemas.errors import Fault, InputError
 from schemas.settings import BASE
 
@@ -55,9 +55,11 @@ class MarketInput(CachedFiles):
         """Give the warnings of a day that the index shows: of its files, its gaps and its zones."""
         selection = self.selection(day, scenario)
         shares, replaced = selection.shares(day.isoformat())
-        gaps = self._gaps.setdefault(selection, Gaps(selection, self.settings)).warnings(day)
+        of_zones = list(doubtful_zones(selection, shares))
+        explained = {"capacities"} if NO_BORDERS in of_zones else set()
+        gaps = self._gaps.setdefault(selection, Gaps(selection, self.settings)).warnings(day, explained)
         of_rows = [f"{share.part.label}: {message}" for share in shares for message in share.slot.warnings]
-        return [*self.file_warnings([day], scenario), *replaced, *of_rows, *gaps, *doubtful_zones(selection, shares)]
+        return [*self.file_warnings([day], scenario), *replaced, *of_rows, *gaps, *of_zones]
 
     def selection(self, day: date, scenario: str = BASE) -> Selection:
         """Give the parts of files that count under a day's settings."""

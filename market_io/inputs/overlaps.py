@@ -49,7 +49,7 @@ def settle_overlaps(rows: pa.Table, spec: TableSpec, findings: Findings) -> pa.T
 
 def drop_replaced(rows: pa.Table, clashing: Ints, spec: TableSpec, findings: Findings) -> pa.Table:
     """Under `overlap = "latest"`, let the later file replace the other where sorted rows clash with the row before."""
-    share, kept = rows["share"].to_numpy(), np.ones(len(rows), dtype=bool)
+    share, kept = rows["source_part"].to_numpy(), np.ones(len(rows), dtype=bool)
     place = _number(rows, _period_and_zones(spec) if spec.bids else list(spec.key))
     for pair in sorted({*zip(share[clashing].tolist(), share[clashing - 1].tolist(), strict=True)}):
         later, earlier = sorted(pair, key=lambda number: _recency(findings.shares[number]), reverse=True)
@@ -67,7 +67,7 @@ class _Bids:
 
     def __init__(self, rows: pa.Table, spec: TableSpec, findings: Findings) -> None:
         self.rows, self.findings = rows, findings
-        self.share, self.kept = rows["share"].to_numpy(), np.ones(len(rows), dtype=bool)
+        self.share, self.kept = rows["source_part"].to_numpy(), np.ones(len(rows), dtype=bool)
         self.has_no_id = flags_of(rows[spec.key[-1]].is_null())
         self.spec, self.owners = spec, [name for name in _OWNERS if name in spec.column_names]
         self.is_named = np.zeros(len(rows), dtype=bool)
@@ -166,17 +166,18 @@ class _Bids:
         numbers = pd.factorize(numbers[places])[0]
         first = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))[numbers]
         # The seam is where the most rows have their first twin on the other side.
-        seam = int(np.argmax(np.cumsum(np.bincount(first, minlength=len(places)) - 1))) + 1
+        straddling = np.cumsum(np.bincount(first, minlength=len(places)) - 1)
+        seam = len(places) - int(np.argmax(straddling[::-1]))
         repeats = seam + np.flatnonzero(first[seam:] < seam)
         if len(np.unique(numbers[repeats])) < 2 or len(repeats) <= (repeats[-1] + 1 - seam) / 2:
             return None
         earlier, later, twins = places[:seam], places[seam:], places[repeats]
-        is_repeated = np.isin(numbers[:seam], numbers[repeats])
+        is_paired = np.isin(numbers, numbers[repeats])
         # Two like blocks of one plant repeat a small part of their zone; a download repeats all of it, or of one side.
-        of_zones = is_repeated[np.isin(self.place[earlier], self.place[twins])].mean()
-        of_sides = is_repeated[np.isin(self.side[earlier], self.side[twins])].mean()
+        of_zones = is_paired[np.isin(self.place[places], self.place[twins])].mean()
+        of_sides = is_paired[np.isin(self.side[places], self.side[twins])].mean()
         has_many_bidders = len(np.unique(self.bidder[twins])) > len(np.unique(self.side[twins]))
-        if max(of_zones, of_sides * has_many_bidders) <= 1 / 2:
+        if max(of_zones, of_sides * has_many_bidders) <= 2 / 3:  # a row and its twin for each row that has none
             return None
         # A file that lists every unit's first step and then its second has twins too, but at other prices.
         if np.isin(self.copy[twins], self.copy[earlier]).mean() >= 1 / 4:
@@ -200,7 +201,7 @@ class _Bids:
 
 
 def _has_one_file(rows: pa.Table) -> bool:
-    share = rows["share"].to_numpy()
+    share = rows["source_part"].to_numpy()
     return bool(share.min() == share.max())
 
 

@@ -1,6 +1,6 @@
 """Which rows hold on a day: blank periods are spelled out, and of the rows with one key the most specific wins.
 
-Rows carry two columns of bookkeeping: `share`, the place of their file among the day's, and `rank`.
+Rows carry two columns of bookkeeping: `source_part`, the place of their share among the day's, and `rank`.
 """
 
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec, labels: li
     ways = ["keep them apart with valid_from and valid_to"] if spec.has_validity else []
     if ids := [name for name in spec.key if name.endswith("_id") and spec.name != "blocks"]:
         ways = [f"give each its own {ids[0]}"]
-    twins, share = clashing(rows, repeated), rows["share"].to_numpy()
+    twins, share = clashing(rows, repeated), rows["source_part"].to_numpy()
     swapped = np.diff(rows["source_row"].to_numpy(), prepend=0)[twins] < 0  # blame the later row
     cause = "duplicate of {other}: both have " + ", ".join(f"{name} {{{name}}}" for name in spec.key)
     parts, files = np.array(labels), np.array([label.partition("#")[0] for label in labels])

@@ -12,6 +12,7 @@ from market_io.inputs.selection import Selection, Terms
 from market_io.readers.zone_clues import REMEDY, choose_zone
 from schemas.errors import Fault, suggest
 
+NO_BORDERS = "No row of capacities holds on this day, so each zone clears alone"
 _ALIKE = 0.75  # how similar two names must be for one to pass as a slip for the other
 
 
@@ -58,7 +59,7 @@ def doubtful_zones(selection: Selection, shares: list[Share]) -> Iterator[str]:
     """Warn of a day's zones that may be typos: those with bids and no border, and those with a border and no use."""
     bidding, bordered, neighbours = _places_of_zones(selection, shares)
     if selection.has_table("capacities") and not bordered and len(bidding) > 1:
-        yield "No row of capacities holds on this day, so each zone clears alone"
+        yield NO_BORDERS
         return
     for zone in sorted(bidding.keys() - bordered):
         if bordered:

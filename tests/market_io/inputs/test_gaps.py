@@ -113,11 +113,11 @@ def test_a_short_day_lacks_no_hour(tmp_path):
 @pytest.mark.parametrize(
     ("borders", "words"),
     [
-        (["North,Soutth", "South,North"], "Zone 'Soutth' has a border, but no orders on any day, so it may be a typo. Did you mean 'South'?"),
+        (["North,Soutth", "South,North"], "no orders on any day, so it may be a typo. Did you mean 'South'?"),
         (["North,South", "North,X"], "Zone 'X' has a border, but no orders on any day"),
         (["North,Hub", "Hub,South"], None),
     ],
-)  # fmt: skip
+)
 def test_a_zone_that_only_borders_name_is_a_typo_or_a_transit(tmp_path, borders, words):
     found = warnings(tmp_path, 1, capacities="from_zone,to_zone,capacity_mw\n" + "\n".join(f"{b},9" for b in borders))
     assert words in found[0][0] if words else found == {}

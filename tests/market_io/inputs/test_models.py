@@ -1,22 +1,23 @@
 """A table's model is all that it takes to read, check and place the table."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pandera.pandas as pandera
 import pytest
 from pandera.config import ValidationDepth, config_context
 
+import schemas
 from market_core.input_checks import check_tables
 from market_core.tables.rows import Rows
-from market_io.inputs import entries
 from schemas.conditions import dotted
 from schemas.errors import InputError
 from schemas.inputs import INPUT_TABLES
 from schemas.inputs.kinds import Periodic
-from schemas.inputs.units import Units
 from schemas.model_checks import first_breach
 from schemas.settings import Settings
 from schemas.table import column, describe
@@ -106,14 +107,20 @@ def test_panderas_variables_switch_no_check_off(tmp_path):
     assert run.stdout == "-1 is below 0\n"
 
 
-def test_a_column_added_to_a_model_is_read_from_a_file_already_seen(tmp_path, monkeypatch):
-    class Wider(Units):
-        built: float = column("Year of commissioning.", optional=True)
-
-    scan(tmp_path, {"orders.csv": ORDERS, "units.csv": "unit,built\nCoal,1975"})
-    monkeypatch.setitem(INPUT_TABLES, "units", describe(Wider)["units"])
-    monkeypatch.setattr(entries, "schemas_digest", lambda: "after the edit")
-    assert cells(scan(tmp_path), "units", "built") == [(1975,)]
+@pytest.mark.slow
+def test_a_column_added_to_a_model_is_read_from_a_file_already_seen(tmp_path):
+    scan(tmp_path / "market", {"orders.csv": ORDERS, "exchanges.csv": "zone,export_mw,fee\nA,5,1.5"})
+    model = shutil.copytree(Path(schemas.__file__).parent, tmp_path / "schemas") / "inputs/borders.py"
+    last = '    export_mw: float = column("Export; negative for an import.", "MW")\n'
+    model.write_text(model.read_text().replace(last, last + '    fee: float = column("Fee.", optional=True)\n'))
+    script = text("""
+        import pathlib, sys
+        sys.path.insert(0, sys.argv[1])
+        from tests.input_files import cells, scan
+        print(cells(scan(pathlib.Path(sys.argv[1], "market")), "exchanges", "fee")[0])
+    """)
+    run = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
+    assert run.stdout == "(1.5,)\n"
 
 
 def test_conditions_and_references_name_what_exists():

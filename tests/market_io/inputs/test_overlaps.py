@@ -99,10 +99,8 @@ def test_one_hour_appended_again(tmp_path):
 
 def random_book(count, periods=24):
     draw = random.Random(1)
-    return [
-        f"{DAY},{draw.randint(1, periods)},A,{draw.choice(['buy', 'sell'])},{draw.randint(0, 500)},{draw.randint(1, 300)},"
-        for _ in range(count)
-    ]
+    bids = (f"{draw.choice(['buy', 'sell'])},{draw.randint(0, 500)},{draw.randint(1, 300)}" for _ in range(count))
+    return [f"{DAY},{draw.randint(1, periods)},A,{bid}," for bid in bids]
 
 
 LOOKALIKES = {
