@@ -17,11 +17,11 @@ def demo(
         "demo-market"
     ),
     days: Annotated[int, typer.Option(min=1, max=MOST_DAYS, metavar="N", help="Days, from 2021-01-01.")] = 7,
-    base_only: Annotated[bool, typer.Option("--base-only", help="Leave the four scenarios for a later run.")] = False,
+    base_only: Annotated[bool, typer.Option("--base-only", help="Leave the scenarios for a later run.")] = False,
 ) -> None:
     """Write a synthetic market shaped like Ukraine and its neighbours, run it, and write its report.
 
-    Run again, it adds what is missing and changes no file that is there.
+    Run again, it adds what is missing and changes nothing that is there but the setting last_day.
 
     \b
     Examples:

@@ -75,8 +75,11 @@ def _sells(today: Conditions, unit: Unit) -> Iterator[Row]:
         return
     # Thermal units would rather sell cheaply at night than stop, and ask for more at the peak.
     load_mw = today.forecast_mw(unit.zone)
-    swing = 1.2 if unit.zone in EURO_ZONES else 0.5
-    eagerness = (swing if unit.technology in ("coal", "gas") else 0) * (load_mw / load_mw.mean() - 1)
+    above_mean = load_mw / load_mw.mean() - 1
+    eagerness = (0.5 if unit.technology in ("coal", "gas") else 0) * above_mean
+    if unit.zone in EURO_ZONES and unit.technology in ("coal", "gas", "chp", "hydro"):
+        # The neighbours' nights are cheaper than Ukraine's and their days dearer, so trade runs both ways.
+        eagerness = np.where(above_mean < 0, 2.4, 1.2) * above_mean
     for step, (share, multiple) in enumerate(STEPS[unit.technology], start=1):
         price = cost * (0.5 if step == 1 and unit.name in ISLAND_BASE else multiple) * (1 + eagerness)
         yield from _orders(today, f"{unit.name}/{step}", unit.name, "sell", share * offered_mw, price=price)

@@ -103,4 +103,4 @@ NEW_NUCLEAR = Unit("BEI", "nuclear", 1, 1000, 620)
 
 def names(zone: str, technology: str, numbers: range) -> list[str]:
     """List some units of one zone and technology."""
-    return [one.name for one in FLEET if (one.zone, one.technology) == (zone, technology) and one.number in numbers]
+    return [u.name for u in FLEET if (u.zone, u.technology) == (zone, technology) and u.number in numbers]

@@ -1,7 +1,8 @@
-"""Writes the demo's market folder. It adds the files that are missing, and never changes one that is there."""
+"""Writes the demo's market folder. It adds the files that are missing, and of the others changes only `last_day`."""
 
 import csv
 import io
+import re
 from collections.abc import Callable
 from datetime import date, timedelta
 from importlib.resources import files
@@ -30,7 +31,17 @@ def write_demo(folder: Path, days: int = 7, progress: Callable[[int, int], None]
             _add(folder / subfolder / f"{Path(subfolder).name}_{day}.csv", _as_csv(rows, day=day))
         if progress:
             progress(passed + 1, days)
-    return FIRST_DAY, FIRST_DAY + timedelta(days - 1)
+    last_day = FIRST_DAY + timedelta(days - 1)
+    _extend_history(folder / SETTINGS_FILE, last_day)
+    return FIRST_DAY, last_day
+
+
+def _extend_history(path: Path, last_day: date) -> None:
+    """Move `last_day` up to the last day written, and leave every other byte of the settings as it is."""
+    text = path.read_bytes()
+    moved = re.sub(rb"(?m)^(last_day = )([\d-]{10})", lambda old: old[1] + max(old[2], str(last_day).encode()), text)
+    if moved != text:
+        _write(path, moved)
 
 
 def _refuse_other_folder(folder: Path, first_line: str) -> None:
@@ -58,10 +69,13 @@ def _as_csv(rows: list[dict[str, Any]], **constants: Any) -> str:
 
 
 def _add(path: Path, text: str) -> None:
-    if path.exists():
-        return
+    if not path.exists():
+        _write(path, text.encode())
+
+
+def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     # An interrupted write must not leave half a file, which a rerun would keep.
     unfinished = path.with_name(f".{path.name}.tmp")
-    unfinished.write_text(text, encoding="utf-8", newline="")
+    unfinished.write_bytes(content)
     unfinished.replace(path)

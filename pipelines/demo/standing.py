@@ -12,9 +12,9 @@ _BORDERS = (
     ("IPS", "BEI", 350, None),
     ("BEI", "IPS", 300, None),
     ("BEI", "HU", 650, 300),
-    ("HU", "BEI", 450, 300),
+    ("HU", "BEI", 150, 300),
     ("BEI", "RO", 300, None),
-    ("RO", "BEI", 200, None),
+    ("RO", "BEI", 100, None),
     ("HU", "RO", 800, None),
     ("RO", "HU", 700, None),
 )
