@@ -15,6 +15,11 @@ DAM_TABLES = {
     "dam_orders": "orders",
     "dam_blocks": "blocks",
     "dam_summary": "summary",
+    "dam_above_cap": "above_cap",
+    "dam_net_positions": "net_positions",
+    "dam_regions": "regions",
+    "dam_elements": "elements",
+    "dam_rights": "rights",
 }
 
 

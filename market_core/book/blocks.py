@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, constant, sum_by
-from market_core.tables.labels import decode, is_blank, places
+from market_core.tables.labels import places
 from market_core.tables.rows import Rows
 
 KINDS = ("block", "flexible", "complex")
@@ -59,23 +59,11 @@ def read_blocks(orders: Rows, zones: tuple[str, ...], is_sell: Flags, table: Row
     block = places(block_id, ids)
     rows = np.flatnonzero(block >= 0)
     first_row = rows[np.unique(block[rows], return_index=True)[1]]
-    for column, values, what in (("zone", zone, "in two zones"), ("side", is_sell, "on both sides")):
-        mixed = block[rows][values[rows] != values[first_row][block[rows]]]
-        if len(mixed):
-            orders.refuse(
-                np.isin(block, mixed), column, f"a multi-period order is {what}", "Give each its own block_id."
-            )
-
     table.unique("block_id")
     entry = places(ids, table.text("block_id"))  # -1 picks the default that is appended below
     kind = table.choice("kind", KINDS, required=False)
-    min_ratio, fixed_cost = table.numbers("min_ratio", 1.0, least=0), table.numbers("fixed_cost", 0.0, least=0)
-    table.refuse(min_ratio > 1, "min_ratio", "the ratio is above 1", "Give one from 0 to 1.")
-    table.refuse((fixed_cost > 0) & (kind != COMPLEX), "fixed_cost", "only a complex order has one", "Set its kind.")
-    parent_id, used = table.text("parent_id", required=False), places(table.text("block_id"), ids) >= 0
-    parent = places(parent_id, ids)
-    orphans = used & (parent < 0) & ~is_blank(parent_id)
-    table.refuse(orphans, "parent_id", "no order of the day has this block_id", "Correct it, or add the parent.")
+    min_ratio, fixed_cost = table.numbers("min_ratio", 1.0), table.numbers("fixed_cost", 0.0)
+    parent = places(table.text("parent_id", required=False), ids)
     group_id = table.text("exclusive_group", required=False)
     group_names = tuple(sorted(group_id.drop_null().unique().to_pylist()))
     blocks = Blocks(
@@ -89,14 +77,4 @@ def read_blocks(orders: Rows, zones: tuple[str, ...], is_sell: Flags, table: Row
         group=np.append(places(group_id, group_names), -1)[entry],
         group_names=group_names,
     )
-    if (blocks.parent >= 0).any():
-        looped = places(table.text("block_id"), decode(ids, _on_cycles(blocks.parent))) >= 0
-        table.refuse(looped, "parent_id", "the parents form a cycle", "Leave one of them without a parent.")
     return blocks, block
-
-
-def _on_cycles(parent: Ints) -> Ints:
-    ancestor = np.append(parent, -1)
-    for _ in range(len(parent).bit_length()):  # after more steps than there are orders, only cycles remain
-        ancestor = ancestor[ancestor]
-    return np.unique(ancestor[ancestor >= 0])

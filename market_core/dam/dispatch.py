@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw, total
-from market_core.dam.intertemporal_lp import solve_coupling
+from market_core.arrays import Flags, Floats, Ints, sum_by, tidy_mw, total
 from market_core.dam.problem import Problem
+from market_core.dam.welfare_programme import Optimum, maximise_welfare
 from market_core.kernel.clearing import Clearing
 from market_core.kernel.tally import Tally, tally
 
@@ -22,15 +22,42 @@ class Dispatch:
     problem: Problem
     on: Flags
     ratio: Floats
-    outcome: Clearing
-    solver: str = "splitting"
+    clearing: Clearing
+    optimum: Optimum | None = None  # the programme's, if the kernel did not do it alone
+
+    outcome = property(lambda self: self.clearing)
+
+    @property
+    def solver(self) -> str:
+        """What cleared it."""
+        return "splitting" if self.optimum is None else "programme"
+
+    @property
+    def price(self) -> Floats:
+        """A price for each cell that is valid, or nearly so. It may be infinite."""
+        if self.optimum is None or self.problem.network.kernel_can_try:
+            return self.clearing.split.price
+        return self.optimum.rough_price
+
+    @property
+    def unproven(self) -> float:
+        """Welfare that other directions on lossy borders might add. It is 0 unless their search reached its limit."""
+        return 0.0 if self.optimum is None else self.optimum.unproven
+
+    @cached_property
+    def network_values(self) -> Floats:
+        """The values of the network's variables."""
+        flow_mw = self.clearing.flow_mw
+        if self.optimum is None:
+            return flow_mw.ravel()
+        return self.problem.network.with_flows(self.optimum.network_values, flow_mw)
 
     @cached_property
     def accepted_mw(self) -> Floats:
         """Accepted volume of each order."""
         book, options = self.problem.book, self.problem.options
-        by_piece = self.outcome.accepted_mw
-        accepted_mw = by_piece if len(by_piece) == len(book.cell) else self.outcome.accepted_by_row(len(book.cell))
+        by_piece = self.clearing.accepted_mw
+        accepted_mw = by_piece if len(by_piece) == len(book.cell) else self.clearing.accepted_by_row(len(book.cell))
         if self.on.any():
             moved_mw = np.abs(options.entry_mw) * self.ratio[options.entry_option]
             accepted_mw = accepted_mw + sum_by(options.entry_row, moved_mw, len(book.cell))
@@ -63,6 +90,15 @@ class Dispatch:
         )
 
     @cached_property
+    def takers_cut_mw(self) -> Floats:
+        """The volume of hourly price takers that is not accepted, by (period, zone, side)."""
+        book = self.problem.book
+        rows = np.flatnonzero(book.is_taker)
+        cut_mw = np.maximum(book.hourly_mw[rows] - self.accepted_mw[rows], 0)
+        by_side = sum_by(2 * book.cell[rows] + book.is_sell[rows], cut_mw, 2 * book.zone_map.cell_count)
+        return tidy_mw(by_side).reshape(*book.zone_map.shape, 2)
+
+    @cached_property
     def welfare(self) -> float:
         """Welfare per hour of period length."""
         return total(np.append(self.tally.value * np.array([1.0, -1.0]), -self.problem.fixed_cost * self.ratio)) + 0.0
@@ -71,21 +107,26 @@ class Dispatch:
 def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatch | None:
     """Maximise welfare with these options on, or give None if exchanges and flows cannot be met so.
 
-    The kernel does it alone unless a block can be accepted in part or a ramp stands in the way.
+    The kernel does it alone, unless a block can be accepted in part or the network does not allow the kernel's flows.
+    Then a programme settles the ratios and the network, and the kernel shares out each zone's volumes.
     """
-    auction, ratio = problem.auction(on), on.astype(np.float64)
-    outcome = auction.clear(problem.borders, problem.export_mw(ratio))
-    if not (on & (problem.least_ratio < 1)).any():
-        if not outcome.feasible or (problem.link_room(ratio) < 0).any():
-            return None
-        if not problem.ramped.any() or problem.ramp_room_mw(outcome.flow_mw).min() >= -TOLERANCE_MW:
-            return Dispatch(problem, on, ratio, outcome)
-    coupled = solve_coupling(problem, on, auction.curves, outcome.split.price, break_ties=break_ties)
-    if coupled is None:
+    network, auction, ratio, guess = problem.network, problem.auction(on), on.astype(np.float64), None
+    is_divisible = (on & (problem.least_ratio < 1)).any()
+    if not is_divisible and not problem.keeps_links(ratio):
         return None
-    ratio, flow_mw = coupled
-    network = problem.borders.holding(problem.ramped, flow_mw)
-    outcome = auction.clear(network, problem.export_mw(ratio), PROGRAMME_TOLERANCE_MW)
-    if not outcome.feasible:
+    if network.kernel_can_try:
+        clearing = auction.clear(network.borders, problem.export_mw(ratio))
+        if not is_divisible and not clearing.feasible:
+            return None
+        if not is_divisible and (not network.limits or network.model.allows(clearing.flow_mw.ravel())):
+            return Dispatch(problem, on, ratio, clearing)
+        guess = clearing.split.price
+    optimum = maximise_welfare(problem, on, auction.curves, guess, ties=break_ties)
+    if optimum is None:
+        return None
+    borders = network.borders.holding(network.held, network.flow_mw(optimum.network_values))
+    export_mw = problem.export_mw(optimum.ratio) + network.other_export_mw(optimum.network_values)
+    clearing = auction.clear(borders, export_mw, PROGRAMME_TOLERANCE_MW)
+    if not clearing.feasible:
         raise ArithmeticError("the kernel cannot repeat the programme's solution")
-    return Dispatch(problem, on & (ratio > 0), ratio, outcome, "programme")
+    return Dispatch(problem, on & (optimum.ratio > 0), optimum.ratio, clearing, optimum)

@@ -15,49 +15,53 @@ _SETTLED_MW = 0.001
 
 def couple_pairwise(problem: Problem) -> tuple[Dispatch, Prices]:
     """Clear a day of hourly orders whose exchanges and forced flows can be met."""
-    network, borders = problem.borders, np.arange(len(problem.ignored))
+    limits, borders = problem.borders, np.arange(len(problem.network.ignored))
     flow_mw = _least_flows(problem)
     moving = np.ones(len(flow_mw), dtype=bool)
 
     def clear(opened: Flags) -> Clearing:
-        held = network.holding(~(problem.ignored | opened), flow_mw)
+        held = limits.holding(~(problem.network.ignored | opened), flow_mw)
         return problem.book.hourly.clear(held, problem.book.export_mw, PROGRAMME_TOLERANCE_MW)
 
-    def own_ranges(outcome: Clearing) -> tuple[Floats, Floats]:
-        return network.narrow(*outcome.own_range, problem.ignored, problem.ignored)
+    def own_ranges(clearing: Clearing) -> tuple[Floats, Floats]:
+        return limits.narrow(*clearing.own_range, problem.network.ignored, problem.network.ignored)
 
     closed = np.zeros(len(borders), dtype=bool)
     while moving.any():
         before_mw = flow_mw.copy()
-        for border in borders[~problem.ignored]:
-            low, high = (prices[:, network.ends[border]] for prices in own_ranges(clear(closed)))
+        for border in borders[~problem.network.ignored]:
+            low, high = (prices[:, limits.ends[border]] for prices in own_ranges(clear(closed)))
             apart = moving & (high.min(axis=1) < low.max(axis=1))
             if apart.any():
                 flow_mw[apart, border] = clear(borders == border).flow_mw[apart, border]
         moving &= (np.abs(flow_mw - before_mw) >= _SETTLED_MW).any(axis=1)
 
     none = np.zeros(0)
-    cleared = Dispatch(problem, none > 0, none, clear(closed), "pairwise")
+    cleared = Dispatch(problem, none > 0, none, clear(closed))
     pricing = Pricing(cleared)
-    low, high = (pricing.clip(prices) for prices in pricing.open_range)
+    low, high = (problem.book.clip(prices) for prices in pricing.open_range)
     alone = any_along(low > high + TOLERANCE_PRICE, 1)
-    own_low, own_high = (pricing.clip(prices) for prices in own_ranges(cleared.outcome))
+    own_low, own_high = (problem.book.clip(prices) for prices in own_ranges(cleared.clearing))
     low, high = np.where(alone[:, None], own_low, pricing.range[0]), np.where(alone[:, None], own_high, high)
-    return cleared, Prices(low, high, choose(low, high, problem.indeterminacy), np.zeros(flow_mw.shape), alone)
+    return cleared, Prices(low, high, choose(low, high, problem.indeterminacy), none, alone)
 
 
 def _least_flows(problem: Problem) -> Floats:
-    """Give the flows of least squares at which every zone can cover its export from its own orders."""
-    book, network = problem.book, problem.borders
-    flow_mw = np.clip(0.0, network.least_mw, network.most_mw)
-    if book.hourly.clear(network.holding(~problem.ignored, flow_mw), book.export_mw).feasible:
+    """Give the flows of least squares at which every zone can cover its export from its own orders.
+
+    balance:  -(its demand) <= a zone's fixed export + its flows out <= its supply
+    """
+    book, limits = problem.book, problem.borders
+    flow_mw = np.clip(0.0, limits.least_mw, limits.most_mw)
+    if book.hourly.clear(limits.holding(~problem.network.ignored, flow_mw), book.export_mw).feasible:
         return flow_mw
     supply_mw, demand_mw = (
-        sum_by(book.cell, book.order_curves.volume_mw * side, book.export_mw.size).reshape(network.shape)
+        sum_by(book.cell, book.order_curves.volume_mw * side, book.export_mw.size).reshape(limits.shape)
         for side in (book.is_sell, ~book.is_sell)
     )
     programme = Programme()
-    flow = problem.add_flows(programme, programme.add_rows(book.export_mw - supply_mw, book.export_mw + demand_mw))
-    solver, counted = programme.solver(primal_feasibility_tolerance=1e-7), flow[:, ~problem.ignored].ravel()
+    balance = programme.add_constraints("balance", book.export_mw - supply_mw, book.export_mw + demand_mw)
+    flow = problem.network.add_to(programme, balance).reshape(flow_mw.shape)
+    solver, counted = programme.solver(primal_feasibility_tolerance=1e-7), flow[:, ~problem.network.ignored].ravel()
     solve_quadratic(solver, counted, np.ones(len(counted)))
     return tidy_mw(solver.x[flow], PROGRAMME_TOLERANCE_MW / 10)

@@ -1,17 +1,20 @@
 """What the day-ahead auction returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
+from market_core.tables.frames import empty_frame
+
 
 @dataclass(frozen=True)
 class DayAheadResult:
-    """A cleared day. The frames are the views `dam_prices`, `dam_flows`, `dam_orders`, `dam_blocks` and `dam_summary`.
+    """A cleared day. Each frame is the view of its name: `prices` is `dam_prices`, and so on.
 
-    `prices` has every zone, and `flows` both directions of every border, for each period that has orders.
+    `prices` has every zone, and `flows` both directions of every border, for each period that has orders. The frames
+    from `above_cap` on have rows only on days that call for them.
     """
 
     prices: pd.DataFrame
@@ -21,11 +24,22 @@ class DayAheadResult:
     summary: pd.DataFrame
     warnings: tuple[str, ...] = ()
     day: date | None = None  # if the orders named it
+    above_cap: pd.DataFrame = field(default_factory=lambda: empty_frame("dam_above_cap"))
+    net_positions: pd.DataFrame = field(default_factory=lambda: empty_frame("dam_net_positions"))
+    regions: pd.DataFrame = field(default_factory=lambda: empty_frame("dam_regions"))
+    elements: pd.DataFrame = field(default_factory=lambda: empty_frame("dam_elements"))
+    rights: pd.DataFrame = field(default_factory=lambda: empty_frame("dam_rights"))
 
     @property
     def welfare(self) -> float:
         """Value of accepted buys, less the cost of accepted sells and fixed costs."""
         return float(self.summary["welfare"].iloc[0])
+
+    @property
+    def congestion_rent(self) -> float:
+        """What borders, elements, long-term rights and limits on net positions earn."""
+        tables = (self.flows, self.elements, self.rights, self.net_positions)
+        return math.fsum(rent for table in tables if len(table) for rent in table["congestion_rent"].tolist())
 
     @property
     def gap(self) -> float:

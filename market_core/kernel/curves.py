@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints, empty, owned, to_kw
+from market_core.arrays import KW_PER_MW, Flags, Floats, Ints, empty, owned, to_kw
 from market_core.compiled import compiled
 from market_core.order_curves import Pieces
 
@@ -22,6 +22,14 @@ class Curves(NamedTuple):
     sell_upto_kw: Floats
     buy_from_kw: Floats
     buy_above_kw: Floats
+
+    def net_below_mw(self, level: Ints | slice) -> Floats:
+        """Give the net export just below some break prices."""
+        return (self.sell_below_kw[level] - self.buy_from_kw[level]) / KW_PER_MW
+
+    def net_above_mw(self, level: Ints | slice) -> Floats:
+        """Give the net export just above some break prices."""
+        return (self.sell_upto_kw[level] - self.buy_above_kw[level]) / KW_PER_MW
 
 
 def build_curves(pieces: Pieces, cell: Ints, is_sell: Flags, cell_count: int) -> Curves:

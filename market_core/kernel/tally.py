@@ -7,7 +7,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats, Ints, empty, owned
 from market_core.compiled import compiled
 
-SELL = 1  # the place of the sell side; buys come first
+BUY, SELL = 0, 1
 
 
 class Tally(NamedTuple):

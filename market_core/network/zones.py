@@ -13,7 +13,6 @@ from market_core.kernel.clearing import Borders
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import Labels, as_text, decode, encode
 from market_core.tables.rows import Rows
-from market_core.wording import describe_mw, describe_periods
 from schemas.errors import MarketError
 from schemas.rules.section import describe_unknown
 
@@ -32,7 +31,7 @@ class ZoneMap:
     zones: tuple[str, ...]
     ends: Ints
     capacity_mw: Floats
-    ramp_mw: Floats  # infinite where there is no limit
+    contracted_mw: Floats  # by contracts and nominated awards; `capacity_mw` is what they leave
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -73,6 +72,14 @@ class ZoneMap:
         key = np.multiply(period, len(zone_place), out=empty(len(period), np.int64))
         return gather(lookup.ravel(), np.add(key, labels.codes, out=key))
 
+    def known_cells(self, rows: Rows, warnings: list[str]) -> Ints:
+        """Give each row's cell. A row whose zone the day does not have gets -1, and a warning."""
+        warnings.extend(
+            f"{rows.name}: {describe_unknown(zone, list(self.zones), 'zone')} (its rows have no effect)"
+            for zone in sorted(set(rows.labels("zone").names.to_pylist()) - set(self.zones))
+        )
+        return self.cells(rows.periods(), rows.labels("zone"))
+
     def directions(self, rows: Rows) -> Ints:
         """Give each row's place in a flattened figure on borders."""
         if not len(rows):
@@ -86,6 +93,12 @@ class ZoneMap:
         """Total the rows' values on each direction."""
         totals = sum_by(self.directions(rows), values, self.capacity_mw.size).reshape(self.capacity_mw.shape)
         return round_mw(totals)
+
+    def arrange(self, rows: Rows, values: Floats, missing: float = np.nan) -> Floats:
+        """Arrange the values of rows that each have a direction of their own."""
+        arranged = np.full(self.capacity_mw.shape, missing)
+        arranged.ravel()[self.directions(rows)] = values
+        return arranged
 
     def border_name(self, border: int | np.integer) -> str:
         """Name a border for a message."""
@@ -140,7 +153,7 @@ def lay_out_zones(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> 
         pairs.append(np.minimum(start, end) * len(names) + np.maximum(start, end))
     ends = np.stack(np.divmod(np.unique(np.concatenate(pairs)), max(len(names), 1)), axis=1)
     shape = (len(periods), len(ends), 2)
-    return ZoneMap(periods, names, ends, np.zeros(shape), np.full(shape, np.inf))
+    return ZoneMap(periods, names, ends, np.zeros(shape), np.zeros(shape))
 
 
 def build_zone_map(
@@ -155,27 +168,13 @@ def build_zone_map(
     ]
     zone_map = lay_out_zones(periods, zones, capacities, *tables[1:], *also)
     capacities, contracts, awards = tables
-    place = zone_map.directions(capacities)
-    zone_map.capacity_mw.ravel()[place] = capacities.volumes("capacity_mw", least=-np.inf)
-    zone_map.ramp_mw.ravel()[place] = capacities.volumes("ramp_mw", np.inf)
-    # The first period is free, and so is one that follows a period with no orders.
-    zone_map.ramp_mw[np.diff(periods, prepend=-1) != 1] = np.inf
+    zone_map.capacity_mw[:] = zone_map.arrange(capacities, capacities.volumes("capacity_mw", least=-np.inf), 0.0)
     if len(contracts) or len(awards):
-        used_mw = zone_map.by_direction(contracts, contracts.volumes("volume_mw"))
+        used_mw = zone_map.contracted_mw
+        used_mw += zone_map.by_direction(contracts, contracts.volumes("volume_mw"))
         used_mw += zone_map.by_direction(awards, awards.numbers("awarded_mw"))
         zone_map.capacity_mw[:] = round_mw(zone_map.capacity_mw - used_mw + used_mw[..., ::-1]) + 0.0
     return zone_map
-
-
-def require_consistent_limits(zone_map: ZoneMap) -> None:
-    """Refuse a border that forces more one way than it can carry that way."""
-    excess_mw = -zone_map.capacity_mw.sum(axis=2)
-    for border in np.flatnonzero((excess_mw > 0).any(axis=0)):
-        periods = describe_periods(zone_map.periods[excess_mw[:, border] > 0])
-        raise MarketError(
-            f"Border {zone_map.border_name(border)}, {periods}: the flow forced by a negative capacity exceeds the "
-            f"other direction's capacity by up to {describe_mw(excess_mw[:, border].max())}. Correct the capacities."
-        )
 
 
 def both_directions(flow_mw: Floats) -> Floats:

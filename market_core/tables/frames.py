@@ -5,28 +5,31 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pandas.api.internals import create_dataframe_from_blocks
 
 from market_core.arrays import owned
+from schemas.results import RESULT_TABLES
+from schemas.table import ARROW_TYPES
 
 _STRING = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 def build_frame(**columns: np.ndarray | pa.Array) -> pd.DataFrame:
-    """Make a result table that takes over NumPy arrays and Arrow labels, at a tenth of the constructor's cost."""
-    (length,) = {len(values) for values in columns.values()}
-    blocks = [
-        (
-            pd.arrays.ArrowStringArray(values, dtype=_STRING)
-            if isinstance(values, pa.Array)
-            else owned(values, values.dtype.type)[None],
-            np.array([place]),
-        )
-        for place, values in enumerate(columns.values())
-    ]
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(length), _column_index(tuple(columns)).view())
+    """Make a result table that takes over NumPy arrays and Arrow labels, with no copy."""
+    arrays = {
+        name: pd.arrays.ArrowStringArray(values, dtype=_STRING)
+        if isinstance(values, pa.Array)
+        else owned(values, values.dtype.type)
+        for name, values in columns.items()
+    }
+    return pd.DataFrame(arrays, copy=False)
+
+
+def empty_frame(table: str) -> pd.DataFrame:
+    """Make a result table, given its name, with no rows."""
+    return _empty_frame(table).copy(deep=False)
 
 
 @cache
-def _column_index(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(names)
+def _empty_frame(table: str) -> pd.DataFrame:
+    fields = [(column.name, ARROW_TYPES[column.sql_type]) for column in RESULT_TABLES[table].columns]
+    return pa.schema(fields).empty_table().to_pandas()

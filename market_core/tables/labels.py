@@ -11,7 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints, constant, gather, owned
-from market_core.kernel.text import code_short
 
 TEXT = pa.large_string()
 Words: TypeAlias = pd.Series | pa.Array | Iterable[str | None]
@@ -66,8 +65,6 @@ def encode(values: Words) -> Labels:
     text = as_text(values)
     if text.null_count == len(text):
         return Labels(constant(len(text), -1), text[:0])
-    if text.null_count == 0 and (short := code_short(text)):
-        return Labels(short[0], text.take(short[1]))
     coded = text.dictionary_encode()
     return Labels(_integers(coded.indices), coded.dictionary)
 

@@ -23,22 +23,27 @@ class DamPrices(Table, name="dam_prices", key=("period", "zone")):
     price_coupled: float = column("The valid price that `dam.indeterminacy` chooses.", PRICE)
     price_low: float = column("Least valid price.", PRICE)
     price_high: float = column("Greatest valid price.", PRICE)
-    price_decentralised: float = column("Dearest accepted sell in the zone or upstream of it.", PRICE)
+    price_decentralised: float = column(
+        "Dearest accepted sell in the zone or upstream of it; blank in and downstream of a flow-based region.",
+        PRICE,
+        blank=True,
+    )
     price_single: float = column("Least price of one auction of all accepted volume, with no network.", PRICE)
     price_isolated: float = column("Price of the zone alone; blank if it cannot clear alone.", PRICE, blank=True)
-    price_area: str = column("First zone, alphabetically, of those joined to this one by borders that are not full.")
+    price_area: str = column("First zone, alphabetically, of those that trade freely with this one, at one price.")
     price_setter: str = column(
         "What set the coupled price: `order:ID`, `block:ID` (a multi-period order), `zone:NAME` (another zone, "
-        "whose own row says more), `gap`, `ramp`, `limit:floor` or `limit:cap`."
+        "whose own row says more), `gap`, `ramp`, `network` (other zones, through losses or elements), "
+        "`limit:floor` or `limit:cap`."
     )
     sold_mw: float = column("Accepted sell volume.", "MW", ge=0)
     bought_mw: float = column("Accepted buy volume.", "MW", ge=0)
     net_position_mw: float = column("Sold less bought.", "MW")
     unserved_mw: float = column("Price-taking demand left over.", "MW", ge=0)
     export_mw: float = column("Fixed export to the world outside.", "MW")
-    price_floor: float = column("The period's lower price limit.", PRICE)
-    price_cap: float = column("The period's upper price limit.", PRICE)
-    price_unclipped: float = column("The coupled price before clipping; it differs only under ramps.", PRICE)
+    price_floor: float = column("The zone's lower price limit.", PRICE)
+    price_cap: float = column("The zone's upper price limit.", PRICE)
+    price_unclipped: float = column("The valid price before it is clipped to the zone's limits.", PRICE)
     priced_alone: bool = column("True where the pairwise method left no valid prices, so each zone has its own.")
     bidding_zone: str = column("The zone's group in `dam.merge_zones`, else the zone.")
 
@@ -49,12 +54,15 @@ class DamFlows(Table, name="dam_flows", key=("period", "from_zone", "to_zone")):
     period: int = period_column()
     from_zone: str = column("Exporting zone.")
     to_zone: str = column("Importing zone.")
-    flow_mw: float = column("Flow in this direction.", "MW", ge=0)
+    flow_mw: float = column("Flow in this direction, at the sending end.", "MW", ge=0)
     capacity_mw: float = column("What contracts left for the DAM; if negative, a forced flow the other way.", "MW")
-    congestion_rent: float = column("Flow times the difference of coupled prices.", MONEY)
+    congestion_rent: float = column("Value that arrives less value sent, at coupled prices.", MONEY)
     ramp_mw: float = column("Limit on the rise of the net flow into this period.", "MW", blank=True)
     ramp_price: float = column("Value of easing that limit; positive only where it binds.", PRICE, ge=0)
     ignored: bool = column("True inside a merged bidding zone, where the DAM may exceed the capacity.")
+    loss: float = column("Share of the flow that is lost on the way.", ge=0, lt=1)
+    loss_mw: float = column("Flow that does not arrive.", "MW", ge=0)
+    contracted_mw: float = column("What contracts and nominated awards send this way, outside the DAM.", "MW", ge=0)
 
 
 class DamOrders(Table, name="dam_orders", key=("period", "order_id")):
@@ -76,6 +84,19 @@ class DamOrders(Table, name="dam_orders", key=("period", "order_id")):
     withheld_price_end: float = column("For a linear order, the price of its last withheld MW.", PRICE, blank=True)
     min_volume_mw: float = column("Least volume of this row while its complex order runs.", "MW", ge=0)
     block_id: str = column("Its multi-period order; blank for an hourly order.", blank=True)
+
+
+class DamAboveCap(Table, name="dam_above_cap", key=("period", "order_id")):
+    """Sell volume that the price cap withdrew. Later stages may use it, up to `balancing.price_cap`."""
+
+    period: int = period_column()
+    order_id: str = column("The order.")
+    zone: str = column("Its zone.")
+    unit: str = column("Its unit; with none given, its `order_id`.")
+    price: float = column("Price of the first megawatt withdrawn, after conversion and markup.", PRICE)
+    price_end: float = column("Price of the last; blank for a step.", PRICE, blank=True)
+    volume_mw: float = column("Volume withdrawn.", "MW", ge=0)
+    block_id: str = column("Its multi-period order, of which every row is withdrawn.", blank=True)
 
 
 class DamBlocks(Table, name="dam_blocks", key=("block_id",)):
