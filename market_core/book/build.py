@@ -41,6 +41,7 @@ def build_book(
     currency: str | None = None,
     period_minutes: int = 60,
     period_count: int | None = None,
+    balancing_price_cap: float | None = None,
     **settings: Any,
 ) -> Book:
     """Prepare one day's orders for the auction. Tables have the columns of the input tables.
@@ -60,6 +61,7 @@ def build_book(
         currency: The market's currency, if orders name theirs.
         period_minutes: 60, 30 or 15.
         period_count: The number of periods in the day, to refuse later ones and warn of empty ones.
+        balancing_price_cap: Sells above the DAM's cap and within this one are withdrawn with no warning.
         settings: The tables `flow_limits`, `ptdfs`, `long_term_capacities` and `net_position_limits`; and the `[dam]`
             settings `demand`, `sell_markup`, `withhold_reserves`, `price_floor` and `price_cap`.
 
@@ -109,7 +111,7 @@ def build_book(
     terms, block = read_blocks(rows, zone_map.zones, is_sell, block_rows)
     named = _read_curves(rows, is_sell, _rate_of_each(rows, rates, currency), rules.sell_markup)
     limits = find_limits(zone_map, tables["price_limits"], (rules.price_floor, rules.price_cap), named, warnings)
-    limited, notes = apply_limits(named, is_sell, block, cell, limits)
+    limited, notes = apply_limits(named, is_sell, block, cell, limits, balancing_price_cap)
     offered, withheld_mw, withheld_price_end, shortfalls = withhold_reserves(
         limited, is_sell, block, period, unit, tables["reserves"]
     )

@@ -65,11 +65,12 @@ def _named_range(named: OrderCurves) -> tuple[float, float]:
 
 
 def apply_limits(
-    named: OrderCurves, is_sell: Flags, block: Ints, cell: Ints, limits: PriceLimits
+    named: OrderCurves, is_sell: Flags, block: Ints, cell: Ints, limits: PriceLimits, balancing_cap: float | None
 ) -> tuple[OrderCurves, list[str]]:
     """Value price takers at their limit, pull in what is keener than a limit, and withdraw what is beyond one.
 
-    A multi-period order, one with a `block` of 0 or more, is withdrawn whole.
+    A multi-period order, one with a `block` of 0 or more, is withdrawn whole. A sell that is within
+    `balancing_cap` is meant for the later stages, so its withdrawal earns no warning.
     """
     floor, cap = limits.floor.ravel(), limits.cap.ravel()
     lowest, highest = floor.max(initial=-np.inf), cap.min(initial=np.inf)
@@ -104,10 +105,11 @@ def apply_limits(
     if len(lost := block[rows[cut]][block[rows[cut]] >= 0]):
         limited.volume_mw[np.isin(block, lost)] = 0.0
 
+    for_balancing = last <= (-np.inf if balancing_cap is None else balancing_cap)
     counts = {
         "buy orders above the price cap were lowered to it": pulled & (sign < 0),
         "sell orders below the price floor were raised to it": pulled & (sign > 0),
-        "sell orders above the price cap were withdrawn": cut & (sign > 0),
+        "sell orders above the price cap were withdrawn": cut & (sign > 0) & ~for_balancing,
         "buy orders below the price floor were withdrawn": cut & (sign < 0),
         "multi-period orders with a row beyond a price limit were withdrawn whole": np.unique(lost) >= 0,
     }
