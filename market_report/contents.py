@@ -6,13 +6,15 @@ from datetime import date
 from typing import Any
 
 from market_io.analysis.compare import Comparison, compare_scenarios
+from market_io.analysis.digest import lead_sentence
 from market_io.analysis.scope import count_days, published_days
+from market_io.analysis.sweep import SweepComparison, compare_sweep
 from market_io.store.connection import Connection
 from market_report import headline, series, tables
 from market_report.choice import detail_days
 from market_report.clock import clocks
 from market_report.colours import technology_colours, zone_colours
-from market_report.comparison import comparison_data, comparison_story
+from market_report.comparison import comparison_data, sweep_data
 from market_report.detail import day_detail
 from market_report.document import pack
 from market_report.network import lay_out
@@ -21,6 +23,7 @@ from market_report.sections import Section
 from schemas.calendar import every_day
 from schemas.discovery import declared_in
 from schemas.errors import RynokError
+from schemas.sweeps import Sweep
 from schemas.wording import describe_days
 
 # With Plotly's 5 MB, this keeps a report under 25 MB.
@@ -30,15 +33,19 @@ _log = logging.getLogger("rynok")
 
 
 class Contents:
-    """One scenario over a range of days, or two over the days that both have."""
+    """One scenario over a range of days, or two over the days that both have, or one and a sweep's response."""
 
     def __init__(
-        self, connection: Connection, scenario: str, compare: str | None, first: date | None, last: date | None
+        self, connection: Connection, scenario: str, compare: str | Sweep | None, first: date | None, last: date | None
     ) -> None:
         self.first, self.last = first, last
         self.comparison: Comparison | None = None
+        self.sweep: SweepComparison | None = None
         if compare is None:
             names, days = [scenario], published_days(connection, scenario, first, last)
+        elif isinstance(compare, Sweep):
+            self.sweep = compare_sweep(connection, scenario, compare, first, last)
+            names, days = [scenario], self.sweep.days
         else:
             self.comparison = compare_scenarios(connection, scenario, compare, first, last)
             names, days = [scenario, compare], self.comparison.days
@@ -57,6 +64,8 @@ class Contents:
         packed = {"overview": pack(overviews)}
         if self.comparison:
             packed["comparison"] = pack(comparison_data(self.comparison))
+        if self.sweep:
+            packed["sweep"] = pack(sweep_data(self.sweep))
         detailed = self._add_days(packed, wanted, progress, limited=asked is None)
         packed["market"] = pack(self._market(overviews, detailed))
         first = overviews[0]
@@ -71,8 +80,9 @@ class Contents:
             "own_sections": self.sections,
             "zone_count": len(first["zones"]["zone"]),
             "figures": [{one.key: one for one in headline.figures(f, self.shown, self.currency)} for f in self.totals],
-            "story": comparison_story(self.comparison)
-            if self.comparison
+            "sweep": self.sweep,
+            "story": lead_sentence(compared)
+            if (compared := self.comparison or self.sweep)
             else headline.story(
                 self.main, self.totals[0], first["zones"], first["borders"], first["clocks"], self.currency
             ),
@@ -159,7 +169,7 @@ class Contents:
         days = self.main.days
         first, last = self.first or days[0], self.last or days[-1]
         every = set(every_day(first, last))
-        listed = list(self.comparison.notes) if self.comparison else []
+        listed = list(compared.notes) if (compared := self.comparison or self.sweep) else []
         if missing := sorted(every - set(days)):
             listed.append(f"These days are left out, for want of published results: {describe_days(missing)}.")
         for scope, found in zip(self.scopes, self.totals, strict=True):

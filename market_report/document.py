@@ -18,7 +18,7 @@ from schemas.wording import counted, number, short
 # The scripts share one scope, and run in this order, before those of the optional sections and `main`.
 _SCRIPTS = (
     *("base", "plot", "time", "tables"),
-    *("prices", "curves", "cover", "coupling", "network", "balancing", "auction", "compare", "records"),
+    *("prices", "curves", "cover", "coupling", "network", "balancing", "auction", "compare", "sweep", "records"),
 )
 
 

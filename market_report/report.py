@@ -29,6 +29,7 @@ def write_report(
     """
     from importlib.metadata import version
 
+    from market_io.analysis.sweep import find_sweep
     from market_io.export.targets import refuse_protected
     from market_io.store import read_store
     from market_report.contents import Contents
@@ -39,7 +40,8 @@ def write_report(
         raise SettingsError(f"There is nothing to compare: both scenarios are {scenario}. Name another.")
     path = folder / REPORTS_FOLDER if out is None else Path(out)
     with read_store(folder) as connection:
-        contents = Contents(connection, scenario, compare, first, last)
+        sweep = None if compare is None else find_sweep(connection, folder, compare)
+        contents = Contents(connection, scenario, sweep or compare, first, last)
         if out is None or path.is_dir():
             path /= _file_name(scenario, compare, contents.main.days[0], contents.main.days[-1])
         refuse_protected(folder, [path])

@@ -40,7 +40,7 @@ class Batch:
     def __init__(self, days: Sequence[FinishedDay], run_id: str, watch: Stopwatch) -> None:
         self._days = {one.plan.day: one for one in days}
         self._run_id, self._watch = run_id, watch
-        self._failed = {day: one.answer for day, one in self._days.items() if isinstance(one.reply, Failed)}
+        self._failed = {day: one.reply for day, one in self._days.items() if isinstance(one.reply, Failed)}
         self._checks: dict[date, list[CheckResult]] = defaultdict(list)
 
     def write(self, folder: Path, *, publish: bool) -> list[Outcome]:

@@ -138,6 +138,7 @@ async function firstChoices() {
 async function start() {
   [data.market, data.overviews] = await Promise.all([unpack("market"), unpack("overview")]);
   if (control("data-comparison")) data.comparison = await unpack("comparison");
+  if (control("data-sweep")) data.sweep = await unpack("sweep");
   connectControls();
   choose(await firstChoices());
 }
