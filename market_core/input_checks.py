@@ -58,6 +58,8 @@ class _ModelColumns:
         if column.sql_type in ("DOUBLE", "INTEGER"):
             values = self.rows.raw_numbers(column.name)
             lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+            if np.isinf(lowest) or np.isinf(highest):
+                self.rows.numbers(column.name, np.nan)  # which refuses them
             within = np.isnan(lowest) or is_within_bounds(self.spec, column, lowest, highest)
             return bool(within and (may_be_blank or not np.isnan(values.min())))
         if not may_be_blank and self[column.name].null_count:

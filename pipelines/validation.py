@@ -12,11 +12,12 @@ import pandas as pd
 from assets.engine.plan import NO_FILES
 from assets.engine.stages import STAGES, DayInProgress, ancestors
 from assets.zonal_curves import order_book
-from market_core.dam.merged import require_connected
+from market_core.dam.clear import check_book
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.inputs.readings import describe_files, why_no_days
 from schemas.calendar import every_day
 from schemas.errors import InputError, MarketError
+from schemas.rules.dam import AUCTION_SETTINGS
 from schemas.settings import BASE, load_settings
 from schemas.wording import counted, describe_days
 
@@ -149,12 +150,6 @@ def _check_book(day: DayInProgress) -> list[str]:
     book = order_book(day.handed_to(STAGES["zonal_curves"]))
     if not book.zone_map.zones:
         return warnings
-    zone_map, merged = book.zone_map, day.rules.dam.merge_zones
-    _, group, of_groups = zone_map.grouped(merged, "dam.merge_zones")
-    require_connected(zone_map, merged, zone_map.inside(group))
-    return [
-        *warnings,
-        *book.warnings,
-        *of_groups,
-        *zone_map.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")[2],
-    ]
+    of_auction = check_book(book, **day.rules.dam.model_dump(include=set(AUCTION_SETTINGS)))
+    _, _, of_balancing = book.zone_map.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")
+    return [*warnings, *book.warnings, *of_auction, *of_balancing]

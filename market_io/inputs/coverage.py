@@ -2,7 +2,6 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints
 from market_io.inputs.index import ALL_PERIODS, SEPARATOR, TOO_MANY, Coverage
@@ -36,16 +35,19 @@ def add_coverage(coverage: Coverage, rows: pa.Table, spec: TableSpec) -> None:
 
 
 def _number_series(rows: pa.Table, columns: tuple[str, ...]) -> tuple[Ints, list[str]]:
-    series, names = np.zeros(len(rows), dtype=np.int64), [[]]  # type: ignore[var-annotated]
+    """Give each row's place among the series, and their names."""
+    series = np.zeros(len(rows), dtype=np.int64)
+    names: list[list[str]] = [[]]
     for column in columns:
         if column not in rows.column_names:
             names = [[*name, ""] for name in names]
             continue
         coded = rows[column].combine_chunks().dictionary_encode(null_encoding="encode")
         words = ["" if word is None else str(word) for word in coded.dictionary.to_pylist()]
-        pairs = pc.dictionary_encode(pa.array(series * len(words) + coded.indices.to_numpy()))
-        series = pairs.indices.to_numpy().astype(np.int64)
-        names = [[*names[pair // len(words)], words[pair % len(words)]] for pair in pairs.dictionary.to_pylist()]
+        series = series * len(words) + coded.indices.to_numpy()
+        found = np.flatnonzero(np.bincount(series)) if len(names) * len(words) <= len(rows) else np.unique(series)
+        series = series if len(found) == len(names) * len(words) else np.searchsorted(found, series)
+        names = [[*names[pair // len(words)], words[pair % len(words)]] for pair in found.tolist()]
     return series, [SEPARATOR.join(name) for name in names]
 
 

@@ -16,12 +16,13 @@ from market_core.arrays import Ints
 from market_io.inputs.digest import hash_rows
 from market_io.inputs.findings import Findings
 from market_io.inputs.index import Share
+from market_io.inputs.resolve import take
 from market_io.readers.rows import flags_of
 from schemas.errors import Fault
 from schemas.table import TableSpec
 
 _OWNERS = ("unit", "participant")
-_SCREENED_FROM, _SAMPLE = 20_000, 16  # a longer book is first searched in one of so many volumes
+_SAMPLE_ROWS = 1_500  # a book of several times as many is first searched in a sample of its volumes
 _SETTLE_IT = 'set overlap under [input] in market.toml: "add" counts both, and "latest" only the later.'
 
 
@@ -37,9 +38,9 @@ class _Overlap:
 
 def settle_overlaps(rows: pa.Table, spec: TableSpec, findings: Findings) -> pa.Table:
     """Report a day's bids that repeat others, or leave out those that are replaced, as the setting `overlap` says."""
-    if len(rows) > _SCREENED_FROM and _has_one_file(rows):
-        sampled = hash_rows(rows.select(["volume_mw"])) % np.uint64(_SAMPLE) == 0
-        if sampled.sum() > _SCREENED_FROM / _SAMPLE / 4 and not any(_Bids(rows.filter(sampled), spec, findings).find()):
+    if (step := len(rows) // _SAMPLE_ROWS) > 2 and _has_one_file(rows):
+        sampled = np.flatnonzero(hash_rows(rows.select(["volume_mw"])) % np.uint64(step) == 0)
+        if len(sampled) > _SAMPLE_ROWS / 4 and not any(_Bids(take(rows, sampled), spec, findings).find()):
             return rows
     bids = _Bids(rows, spec, findings)
     for overlap in bids.find():
@@ -187,11 +188,13 @@ class _Bids:
 
     def _interleaved(self, places: Ints) -> _Overlap | None:
         """Find a file in which every row is there twice or more, as after joining two downloads and sorting them."""
-        twins = pd.Series(self.twin[places])
-        counts = twins.value_counts()
-        times = int(np.gcd.reduce(counts.to_numpy()))
-        if times < 2 or len(counts) < 2 or pd.Series(self.copy[places]).duplicated(keep=False).mean() <= 1 / 2:
+        counts = np.bincount(self.twin[places])
+        times = int(np.gcd.reduce(counts))
+        if times < 2 or np.count_nonzero(counts) < 2:
             return None
+        if (np.bincount(self.copy[places])[self.copy[places]] > 1).mean() <= 1 / 2:
+            return None
+        twins = pd.Series(self.twin[places])
         is_last = (twins.groupby(twins).cumcount() % times == times - 1).to_numpy()
         return _Overlap(places[is_last], places[~is_last], int(is_last.sum()))
 

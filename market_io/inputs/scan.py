@@ -15,7 +15,7 @@ from market_io.inputs.folder import is_settings, list_files, scenario_of
 from market_io.inputs.index import Entry, Part
 from market_io.inputs.market import MarketInput
 from market_io.inputs.names import find_names
-from market_io.inputs.roles import Roles, find_roles
+from market_io.inputs.roles import Roles, ask_models
 from market_io.inputs.selection import Notice, Selection, Terms
 from market_io.inputs.zones import settle_zones
 from market_io.readers.idle_settings import describe_idle
@@ -52,15 +52,10 @@ class _Scan:
     def __init__(self, files: CachedFiles) -> None:
         self.files, self.noted = files, files.cache.read_notes()
         self.finder = EntryFinder(files.folder, files.settings, files.cache, self.noted.get("hashes", {}))
-        if self.noted.get("models") == schemas_digest():
-            self.roles = {table: Roles.from_json(facts) for table, facts in self.noted["roles"].items()}
-        else:
-            self.roles = find_roles()
-        self.notes: dict[str, Any] = {"hashes": self.finder.hashes, "units": {}, "spans": {}}
-        self.notes |= {
-            "models": schemas_digest(),
-            "roles": {name: facts.to_json() for name, facts in self.roles.items()},
-        }
+        roles = self.noted["roles"] if self.noted.get("models") == schemas_digest() else ask_models()
+        self.roles = {table: Roles.from_json(facts) for table, facts in roles.items()}
+        self.notes: dict[str, Any] = {"models": schemas_digest(), "roles": roles, "hashes": self.finder.hashes}
+        self.notes |= {"units": {}, "spans": {}}
         self.entries: list[Entry] = []
         self.selections: dict[str, Selection] = {}
 

@@ -66,7 +66,7 @@ def doubtful_zones(selection: Selection, shares: list[Share]) -> Iterator[str]:
             advice = suggest(zone, sorted(bordered), "It clears alone.")
             yield f"Zone '{zone}' has no border in capacities, so it may be a typo. {advice}"
         elif larger := _resembled(zone, [other for other in bidding if bidding[other] > 2 * bidding[zone]]):
-            yield f"Zone '{zone}' has few orders, so it may be a typo. Did you mean '{larger}'? It clears alone."
+            yield f"Zone '{zone}' has few or no orders, so it may be a typo. Did you mean '{larger}'? It clears alone."
     for zone in sorted(neighbours.keys() - selection.zones_in_use) if bidding else ():
         resembled = _resembled(zone, sorted(bidding.keys() - neighbours[zone]))
         if resembled or len(neighbours[zone]) == 1:
@@ -84,12 +84,13 @@ def _places_of_zones(selection: Selection, shares: list[Share]) -> tuple[dict[st
     neighbours: dict[str, set[str]] = defaultdict(set)
     for _, part, slot, _, _ in shares:
         roles = selection.terms.of(part)
-        if "zone" not in roles.defines.values() or roles.without_auction or not slot.rows:
+        is_demand = part.feeds in selection.terms.making_days  # load, where it stands for the buy orders
+        if not (is_demand or "zone" in roles.defines.values()) or roles.without_auction or not slot.rows:
             continue
         zones = [selection.names.spellings.get(zone, zone) for zone in slot.names.get("zone", ())]
         coverage = {name: periods for name, periods in selection.coverage(part, slot).items() if name != TOO_MANY}
         series = [(name.split(SEPARATOR), periods) for name, periods in coverage.items()]
-        if roles.trades:
+        if roles.trades or is_demand:
             bidding.update({zone: bidding[zone] for zone in zones})
             for (zone, *_), periods in series if roles.series[:1] == ["zone"] else ():
                 bidding[zone] += periods.bit_count()

@@ -63,7 +63,8 @@ def _forced_flows_fit(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
     )
     given = dict(zip(zip(period, start, end, strict=True), mw, strict=True))
     short = [round(mw[row] + given.get((period[row], end[row], start[row]), 0.0), 3) < 0 for row in forced]
-    cause = "{capacity_mw} MW forces more flow from {to_zone} to {from_zone} in period {period} than that way can carry"
+    cause = "Border {from_zone}-{to_zone}, period {period}: {capacity_mw} MW forces more flow from {to_zone} "
+    cause += "to {from_zone} than that way can carry"
     remedy = "Raise the capacity of either direction."
     yield Breach(
         "capacities",

@@ -125,7 +125,15 @@ def test_a_zone_that_only_borders_name_is_a_typo_or_a_transit(tmp_path, borders,
 
 def test_a_mistyped_zone_in_orders_of_a_market_with_no_borders(tmp_path):
     found = warnings(tmp_path, 1, orders=orders(1).replace("7,North,sell", "7,Nrth,sell", 1))
-    assert any("Zone 'Nrth' has few orders, so it may be a typo. Did you mean 'North'?" in text for text in found[0])
+    assert any(
+        "Zone 'Nrth' has few or no orders, so it may be a typo. Did you mean 'North'?" in text for text in found[0]
+    )
+
+
+def test_a_mistyped_zone_of_a_plant(tmp_path):
+    files = {"load.csv": table("zone,forecast_mw", ["North,5"], 1), "units.csv": "unit,zone\nCoal,North\nGas,Nrth"}
+    market = scan(tmp_path, files, "dam = { supply = 'units', demand = 'load_forecast' }")
+    assert "Did you mean 'North'?" in market.warnings_on(MONDAY)[0]
 
 
 def test_a_days_warnings_and_fingerprint_follow_the_files_that_concern_it(tmp_path):
