@@ -5,6 +5,7 @@ from __future__ import annotations
 import market_core as core
 from assets import ALL, Day, Stage, StageOutput
 from assets.dam import DAM_TABLES, dam_result
+from assets.grid_tables import BM_D1_GRID_TABLES, GRID_INPUTS, GRID_SETTINGS, grid_keywords, output_with_grid
 from assets.mandatory_units import MANDATORY_TABLES, mandatory_result
 
 BM_D1_TABLES = {
@@ -23,19 +24,23 @@ def bm_d1_result(day: Day) -> core.ConstraintResult:
 
 def _resolve(day: Day) -> StageOutput:
     result = core.resolve_constraints(
-        dam_result(day), mandatory_result(day), **day.given("units", "positions"), **day.keywords("balancing")
+        dam_result(day),
+        mandatory_result(day),
+        **day.given("units", "positions"),
+        **grid_keywords(day),
+        **day.keywords("balancing"),
     )
-    return StageOutput.of(result, BM_D1_TABLES)
+    return output_with_grid(result, BM_D1_TABLES, BM_D1_GRID_TABLES)
 
 
 STAGE = Stage(
     name="bm_d1",
-    description="BM(D-1): loading mandatory volume and relieving borders, the day before delivery.",
+    description="BM(D-1): loading mandatory volume and relieving borders and the grid, the day before delivery.",
     code_version=2,
-    inputs={"units": ("unit", "regulated", "balancing"), "positions": ALL},
+    inputs={"units": ("unit", "regulated", "balancing", "node"), "positions": ALL, **GRID_INPUTS},
     results=(*DAM_TABLES, *MANDATORY_TABLES),
-    settings=("balancing.compensation", "balancing.merge_zones"),
-    tables=tuple(BM_D1_TABLES),
+    settings=("balancing.compensation", "balancing.merge_zones", "balancing.price_cap", *GRID_SETTINGS),
+    tables=(*BM_D1_TABLES, *BM_D1_GRID_TABLES),
     figures={"bm_d1_results": BALANCING_FIGURES},
     compute=_resolve,
 )

@@ -17,10 +17,10 @@ def _auction(day: Day) -> StageOutput:
 
 STAGE = Stage(
     name="capacity_auction",
-    description="The explicit two-way auction of border capacity.",
+    description="The explicit auction of border capacity.",
     code_version=2,
     inputs={"capacity_bids": ALL, "capacity_offers": ALL, "capacities": ALL, "contracts": ALL},
-    settings=(*PERIODS, "capacity_auction.pricing", "capacity_auction.reserve_price"),
+    settings=(*PERIODS, "capacity_auction.pricing", "capacity_auction.netting", "capacity_auction.reserve_price"),
     tables=("capacity_awards", "capacity_prices"),
     figures={"capacity_awards": "sum(payment) AS revenue, max(awarded_mw) AS largest_award_mw"},
     compute=_auction,

@@ -1,4 +1,4 @@
-"""The explicit auction of border capacity, for both directions of a border at once (rules, section 2)."""
+"""The explicit auction of border capacity (rules, section 2)."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market_core.arrays import Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, any_along, max_by, round_mw, sum_by, tidy_mw
+from market_core.input_checks import check_tables
 from market_core.kernel.clearing import Auction, Borders, take_cheapest
 from market_core.network.zones import DIRECTION, build_zone_map
 from market_core.order_curves import Pieces
@@ -34,7 +35,15 @@ def auction_capacity(
     period_minutes: int = 60,
     **settings: Any,
 ) -> CapacityResult:
-    """Auction one day's border capacity. The settings are `pricing` and `reserve_price`.
+    """Auction one day's border capacity.
+
+    Args:
+        bids: The table `capacity_bids`.
+        capacities: The table `capacities`.
+        capacity_offers: The cost of transit. A direction with none offers its capacity at price 0.
+        contracts: The table `contracts`, which use up the border first.
+        period_minutes: The length of a period.
+        **settings: `pricing`, `netting` and `reserve_price`, as under `[capacity_auction]`.
 
     Here 30 MW of counterflow lets 130 MW through a 100 MW border:
 
@@ -49,33 +58,30 @@ def auction_capacity(
     1      y        50.0    350.0
     2   back        30.0     60.0
     """
-    rules, hours = (
-        read_settings(CapacityAuctionRules, settings, ("pricing", "reserve_price")),
-        read_hours(period_minutes),
-    )
-    rows = Rows("capacity_bids", bids)
+    rules = read_settings(CapacityAuctionRules, settings, ("pricing", "netting", "reserve_price"))
+    hours, rows = read_hours(period_minutes), Rows("capacity_bids", bids)
     period, price, volume_mw = rows.periods(), rows.numbers("price"), rows.volumes("volume_mw")
     day, periods = rows.only_day(), np.unique(period)
     if not len(rows):
         capacities = capacity_offers = contracts = None
     offers = Rows("capacity_offers", capacity_offers).on(day).standing(periods, *DIRECTION, "price")
-    zone_map = build_zone_map(
-        periods, (), Rows("capacities", capacities).on(day), Rows("contracts", contracts).on(day), None, rows, offers
-    )
+    limits, contracted = Rows("capacities", capacities).on(day), Rows("contracts", contracts).on(day)
+    check_tables(rows, offers, limits.standing(periods, *DIRECTION), contracted)
+    zone_map = build_zone_map(periods, (), limits, contracted, None, rows, offers)
     direction, count = zone_map.directions(rows), zone_map.capacity_mw.size
 
     eligible_mw = volume_mw * (price >= rules.reserve_price)
     requested_mw = zone_map.by_direction(rows, eligible_mw)
-    netted_mw = requested_mw.min(axis=2, keepdims=True).repeat(2, axis=2)
+    netted_mw = requested_mw.min(axis=2, keepdims=True).repeat(2, axis=2) * rules.netting
     transit = _transit_curve(offers, zone_map.directions(offers), np.maximum(zone_map.capacity_mw.ravel(), 0))
     # Netted volume is an import that the best bids take at any price; the rest meets the cost of transit.
     pieces = Pieces.joined(Pieces(direction, price, price, eligible_mw), transit)
     auction = Auction(pieces, pieces.row, np.arange(len(pieces.row)) >= len(rows), count)
     awarded_mw = auction.clear(Borders.unconnected(count, 1), -netted_mw).accepted_mw[: len(rows)]
 
-    paid = -max_by(direction[awarded_mw > 0], -price[awarded_mw > 0], count).reshape(netted_mw.shape)
-    sold = np.isfinite(paid)
-    paid = np.where(sold, paid.min(axis=2, keepdims=True) if rules.pricing == "single" else paid, np.nan) + 0.0
+    cheapest_won = -max_by(direction[awarded_mw > 0], -price[awarded_mw > 0], count).reshape(netted_mw.shape)
+    won_mw = tidy_mw(sum_by(direction, awarded_mw, count)).reshape(netted_mw.shape)
+    paid = _price(rules, cheapest_won, all_fit=won_mw >= requested_mw - TOLERANCE_MW)
     awards = build_frame(
         period=period.copy(),
         bid_id=read_ids(rows, "bid_id", period),
@@ -92,11 +98,22 @@ def auction_capacity(
         has_bids,
         requested_mw=requested_mw,
         netted_mw=netted_mw,
-        awarded_mw=tidy_mw(sum_by(direction, awarded_mw, count)).reshape(paid.shape),
+        awarded_mw=won_mw,
         capacity_mw=zone_map.capacity_mw,
         price=paid,
     )
     return CapacityResult(awards, prices)
+
+
+def _price(rules: CapacityAuctionRules, cheapest_won: Floats, all_fit: Flags) -> Floats:
+    """Price each (period, border, direction). `cheapest_won` is infinite where nothing is sold, which has no price."""
+    if rules.pricing == "single":
+        price = cheapest_won.min(axis=2, keepdims=True)
+    elif rules.pricing == "marginal":
+        price = np.where(all_fit, rules.reserve_price, cheapest_won)
+    else:
+        price = cheapest_won
+    return np.where(np.isfinite(cheapest_won), price, np.nan) + 0.0
 
 
 def _transit_curve(offers: Rows, direction: Ints, capacity_mw: Floats) -> Pieces:

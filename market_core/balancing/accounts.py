@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, max_by, sum_by, tidy_mw
-from market_core.balancing.offers import goes_up
+from market_core.balancing.offers import goes_up, is_submitted
 from market_core.balancing.regulation import Regulation
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text
@@ -52,6 +52,11 @@ class Account:
         return goes_up(self.taken)
 
     @cached_property
+    def submitted(self) -> Flags:
+        """Whether each offer was submitted."""
+        return is_submitted(self.taken)
+
+    @cached_property
     def auction(self) -> Ints:
         """Each offer's auction."""
         return self.regulation.auction[self.taken["cell"].to_numpy()]
@@ -74,16 +79,23 @@ class Account:
 
     @cached_property
     def compensation(self) -> Floats:
-        """Unloading is compensated."""
-        return self._money(~self.is_up, compensation_rate(self.taken, self.compensation_share))
+        """Unloading is compensated, but for a submitted offer, whose price says all."""
+        return self._money(~self.is_up & ~self.submitted, compensation_rate(self.taken, self.compensation_share))
 
     @cached_property
     def refund(self) -> Floats:
-        """Unloading is refunded."""
-        return self._money(~self.is_up, refund_rate(self.taken))
+        """Unloading is refunded. The provider of a submitted down offer pays the accepted price."""
+        return self._money(
+            ~self.is_up, np.where(self.submitted, self.accepted_price(up=False), refund_rate(self.taken))
+        )
 
-    def activations(self, reason: pa.Array) -> pd.DataFrame:
-        """Make the table of activations, given each offer's reason."""
+    @cached_property
+    def down_cost(self) -> Floats:
+        """At a negative price the operator pays for a submitted down offer, and that is part of the gross cost."""
+        return np.maximum(-self.refund, 0) * self.submitted + 0.0
+
+    def activations(self, reason: pa.Array, **more: np.ndarray) -> pd.DataFrame:
+        """Make the table of activations, given each offer's reason and any further columns."""
         taken = self.taken
         stretches = build_frame(
             period=taken["period"].to_numpy(),
@@ -95,6 +107,7 @@ class Account:
             payment=self.up_payment + self.compensation,
             refund=self.refund,
             reason=reason,
+            **more,
         )
         return _by_order(stretches, taken["row"].to_numpy(), self.is_up)
 
@@ -108,7 +121,7 @@ class Account:
             "unresolved_mw": tidy_mw(regulation.total(unresolved_mw)),
             "up_cost": up_cost,
             "compensation": compensation,
-            "cost": up_cost + compensation,
+            "cost": up_cost + compensation + self.total(self.down_cost),
             "refund": self.total(self.refund),
             "headroom_up_mw": tidy_mw(regulation.total(headroom_up_mw)),
             "headroom_down_mw": tidy_mw(regulation.total(headroom_down_mw)),

@@ -1,21 +1,26 @@
-"""BM(D-1): load what security needs, make room for it, and relieve the borders (rules, section 7)."""
+"""BM(D-1): load what security needs, make room for it, and relieve the borders and the grid (rules, section 7)."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from market_core.arrays import TOLERANCE_MW, Floats, sum_by, tidy_mw
 from market_core.balancing.accounts import Account
 from market_core.balancing.border_relief import BorderFlows, relieve_borders
 from market_core.balancing.merit_order import take_in_merit_order
+from market_core.balancing.offers import goes_up
 from market_core.balancing.regulation import Regulation
 from market_core.balancing.schedule import Schedule
 from market_core.balancing.unresolved import describe_unresolved
 from market_core.dam.cleared import Cleared
 from market_core.dam.result import DayAheadResult
+from market_core.grid.entry import start_redispatch
+from market_core.grid.frames import ConstraintGrid, GridTables
 from market_core.mandatory.mandatory_set import MandatoryResult
+from market_core.network.flow_based import require_apart
 from market_core.network.zones import both_directions
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text
@@ -32,6 +37,7 @@ class ConstraintResult:
     zones: pd.DataFrame
     flows: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    grid: ConstraintGrid | None = None  # flows and node prices, on a day with a grid
 
 
 def resolve_constraints(
@@ -40,6 +46,11 @@ def resolve_constraints(
     *,
     units: pd.DataFrame | None = None,
     positions: pd.DataFrame | None = None,
+    nodes: pd.DataFrame | None = None,
+    lines: pd.DataFrame | None = None,
+    sections: pd.DataFrame | None = None,
+    section_limits: pd.DataFrame | None = None,
+    contingencies: str = "listed",
     **settings: Any,
 ) -> ConstraintResult:
     """Run BM(D-1) for one day.
@@ -47,9 +58,14 @@ def resolve_constraints(
     Args:
         dam: The cleared day-ahead market.
         mandatory: The mandatory set.
-        units: The table `units`, for `regulated` and `balancing`.
+        units: The table `units`, for `regulated`, `balancing` and `node`.
         positions: The table `positions`, as the mandatory set was given it.
-        **settings: The `[balancing]` settings, of which it reads `compensation` and `merge_zones`.
+        nodes: The table `nodes`. With `lines`, it makes a grid, which this stage makes secure.
+        lines: The table `lines`.
+        sections: The table `sections`.
+        section_limits: The table `section_limits`.
+        contingencies: The setting `grid.contingencies`: study the `listed` trips, or `all`.
+        **settings: The `[balancing]` settings, of which it reads `compensation`, `merge_zones` and `price_cap`.
 
     >>> from market_core import clear_day_ahead, find_mandatory_units
     >>> orders = pd.DataFrame(
@@ -63,40 +79,55 @@ def resolve_constraints(
     0  coal      down  displaced       50.0    100.0
     1   gas        up  mandatory       50.0   4000.0
     """
-    rules, day = read_settings(BalancingRules, settings), Cleared.of(dam, positions)
+    rules = read_settings(BalancingRules, settings)
+    day = Cleared.of(dam, positions, rules.price_cap)
     regulation = Regulation.of(day.zone_map, rules.merge_zones)
-    flows = BorderFlows(day.zone_map.borders, day.net_flow_mw(dam.flows))
+    require_apart(dam.net_positions, rules.merge_zones, "balancing.merge_zones")
+    grid_tables = GridTables(units, nodes, lines, sections, section_limits, contingencies)
+    redispatch = start_redispatch(day, grid_tables, regulation.of_zone)
+    if redispatch:  # the grid takes the place of the borders that its lines cross
+        flows = BorderFlows(*redispatch.exchanges.open_borders())
+    else:
+        flows = BorderFlows(day.zone_map.borders, day.net_flow_mw(dam.flows))
     merged = regulation.inner_borders | day.ignored_borders
 
     after_dam = Schedule.after_dam(day, mandatory.units, day.table("units", units).unique("unit"))
     loaded = after_dam.with_mandatory_loaded()
     displaced, unresolved_mw = _make_room(loaded, regulation)
-    final, flow_mw = displaced, flows.dam_flow_mw
+    relieved, flow_mw = displaced, flows.dam_flow_mw
     if rules.merge_zones or merged.any():  # else no net position has changed, and the DAM kept every border
-        final, unresolved_mw = relieve_borders(displaced, unresolved_mw, flows, merged)
-        flow_mw = flows.flow_mw(final, unresolved_mw)
+        relieved, unresolved_mw = relieve_borders(displaced, unresolved_mw, flows, merged)
+        flow_mw = flows.flow_mw(relieved, unresolved_mw)
+    final, grid, grid_export_mw = relieved, None, np.zeros(day.zone_map.cell_count)
+    if redispatch:
+        offers, change_mw = relieved.offers(), day.total_by_cell(relieved.rise_mw(day.accepted_mw)) + unresolved_mw
+        taken_mw, flow_mw, grid_export_mw = redispatch.run(offers, relieved.level_mw, change_mw, flow_mw)
+        final = relieved.take(offers, taken_mw)
+        grid = redispatch.frames(final.relief_mw())
 
     moves, rise_mw = after_dam.moves_to(final), final.rise_mw(after_dam.level_mw)
-    row = moves["row"].to_numpy()
-    by_network = final.rise_mw(displaced.level_mw)[row] * rise_mw[row] > 0
-    reason = np.select([by_network, rise_mw[row] > 0], ["network", "mandatory"], "displaced")
+    reason = _reasons(moves, displaced, relieved, final)
     account, left = Account(moves, regulation, dam.period_hours, rules.compensation), final.holding_relief()
     totals = account.totals(unresolved_mw, left.headroom_mw(up=True), left.headroom_mw(up=False))
     return ConstraintResult(
-        activations=account.activations(as_text(reason.tolist())),
+        activations=account.activations(reason),
         results=build_frame(**regulation.keys(), **totals),
         zones=day.zone_map.zone_frame(
             regulation_zone=regulation.name_of(regulation.auction),
             up_mw=tidy_mw(day.total_by_cell(np.maximum(rise_mw, 0))),
             down_mw=tidy_mw(day.total_by_cell(np.maximum(-rise_mw, 0))),
             unresolved_mw=tidy_mw(unresolved_mw),
+            grid_export_mw=grid_export_mw,
         ),
         flows=day.zone_map.border_frame(flow_mw=both_directions(flow_mw), capacity_mw=day.zone_map.capacity_mw),
         warnings=(
             *regulation.warnings,
+            *_describe_idle_cap(day),
             *_describe_stray_positions(day),
             *describe_unresolved(day.zone_map, unresolved_mw, "BM(D-1)"),
+            *(redispatch.warnings(grid) if redispatch and grid else ()),
         ),
+        grid=grid,
     )
 
 
@@ -111,6 +142,22 @@ def _make_room(loaded: Schedule, regulation: Regulation) -> tuple[Schedule, Floa
     surplus_mw = need_mw - sum_by(auction, taken_mw, len(need_mw))
     surplus_share = np.where(surplus_mw > TOLERANCE_MW, surplus_mw, 0.0) / np.maximum(need_mw, TOLERANCE_MW)
     return loaded.take(offers, taken_mw), 0.0 - loaded_mw * surplus_share[regulation.auction]
+
+
+def _reasons(moves: pd.DataFrame, displaced: Schedule, relieved: Schedule, final: Schedule) -> pa.Array:
+    """Give each net change the reason of the last step that moved its order that way."""
+    row, is_up = moves["row"].to_numpy(), goes_up(moves)
+    by_grid, by_network = (
+        after.rise_mw(before.level_mw)[row] * np.where(is_up, 1, -1) > 0
+        for before, after in ((relieved, final), (displaced, relieved))
+    )
+    return as_text(np.select([by_grid, by_network, is_up], ["grid", "network", "mandatory"], "displaced").tolist())
+
+
+def _describe_idle_cap(day: Cleared) -> list[str]:
+    if day.price_cap is None or not day.price_cap < day.dam.prices["price_cap"].min():
+        return []
+    return [f"balancing.price_cap, {day.price_cap:g}, is below the DAM's cap, so it has no effect."]
 
 
 def _describe_stray_positions(day: Cleared) -> list[str]:

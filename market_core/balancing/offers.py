@@ -18,10 +18,16 @@ A choice among offers is an array `taken_mw`, with a value for each row.
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, tidy_mw
+from market_core.network.zones import ZoneMap
 from market_core.order_curves import Pieces
-from market_core.tables.labels import equals
+from market_core.tables.frames import build_frame
+from market_core.tables.ids import read_ids
+from market_core.tables.labels import TEXT, decode, equals
+from market_core.tables.rows import Rows
 
 DIRECTIONS = ("down", "up")
 SOURCES = ("hourly", "multi_period", "position", "submitted")
@@ -30,6 +36,33 @@ SOURCES = ("hourly", "multi_period", "position", "submitted")
 def goes_up(offers: pd.DataFrame) -> Flags:
     """Flag the rows whose `direction` is up."""
     return equals(offers["direction"], "up")
+
+
+def is_submitted(offers: pd.DataFrame) -> Flags:
+    """Flag the submitted offers."""
+    return offers["row"].to_numpy() < 0
+
+
+def submitted_offers(table: Rows, zone_map: ZoneMap) -> pd.DataFrame:
+    """Make the table of offers from the input table `balancing_offers`."""
+    period, price, volume_mw = table.periods(), table.numbers("price"), table.volumes("volume_mw")
+    offer_id = read_ids(table, "offer_id", period)
+    offers = build_frame(
+        period=period,
+        zone=table.text("zone"),
+        direction=decode(DIRECTIONS, table.choice("direction", DIRECTIONS)),
+        volume_mw=volume_mw,
+        price=price,
+        price_end=price,
+        order_id=offer_id,
+        unit=pc.coalesce(table.text("unit", required=False), offer_id),
+        side=pa.repeat(pa.scalar("sell", TEXT), len(table)),
+        source=pa.repeat(pa.scalar("submitted", TEXT), len(table)),
+        dam_price=np.full(len(table), np.nan),
+        cell=zone_map.cells(period, table.labels("zone")),
+        row=np.full(len(table), -1),
+    )
+    return offers if volume_mw.all() else offers[volume_mw > 0].reset_index(drop=True)
 
 
 def signed_mw(offers: pd.DataFrame, taken_mw: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, sum_by
-from market_core.network.zones import ZoneGroups, ZoneMap
-from market_core.tables.labels import decode
+from market_core.network.zones import ZoneGroups, ZoneMap, lay_out_zones
+from market_core.tables.labels import Labels, decode
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,15 @@ class Regulation:
     def any(self, by_cell: Flags) -> Flags:
         """Flag every cell of the auctions that have a flagged one."""
         return (self.total(by_cell) > 0)[self.auction]
+
+    def any_period(self, by_cell: Flags) -> Flags:
+        """Flag every cell of the regulation zones that have a flagged one at some time of the day."""
+        flagged = self.any(by_cell).reshape(self.zone_map.shape).any(axis=0)
+        return np.tile(flagged, len(self.zone_map.periods))
+
+    def auctions(self, period: Ints, regulation_zone: Labels) -> Ints:
+        """Give the auction of each period and regulation zone, or -1."""
+        return lay_out_zones(self.zone_map.periods, self.names).cells(period, regulation_zone)
 
     def name_of(self, auction: Ints) -> pa.Array:
         """Name the regulation zone of each auction."""

@@ -87,10 +87,13 @@ class Schedule:
         volume_mw = activations["volume_mw"].to_numpy()
         return self._moved(self.day.rows_of(activations), np.where(goes_up(activations), volume_mw, -volume_mw))
 
+    def relief_mw(self) -> Floats:
+        """Give what was loaded to relieve the network: all that went up beyond the DAM and `least_mw`."""
+        return np.maximum(self.rise_mw(np.maximum(self.day.accepted_mw, self.least_mw)), 0)
+
     def holding_relief(self) -> "Schedule":
-        """Make mandatory what was loaded to relieve the network: all that went up beyond the DAM and `least_mw`."""
-        relief_mw = np.maximum(self.rise_mw(np.maximum(self.day.accepted_mw, self.least_mw)), 0)
-        is_sell = self.day.is_sell
+        """Make that volume mandatory."""
+        relief_mw, is_sell = self.relief_mw(), self.day.is_sell
         return replace(self, least_mw=self.least_mw + relief_mw * is_sell, most_mw=self.most_mw - relief_mw * ~is_sell)
 
     def rise_mw(self, before_mw: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A cleared day as the later stages see it: the DAM's orders and the bilateral positions, in one list."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,11 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.book.order_book import SIDES
 from market_core.dam.result import DayAheadResult
-from market_core.network.zones import ZoneMap, lay_out_zones
+from market_core.network.zones import ZoneMap, build_zone_map, lay_out_zones
 from market_core.order_curves import OrderCurves
 from market_core.tables.labels import TEXT, as_text, encode, equals, match_rows, places
 from market_core.tables.rows import Rows
+from schemas.changes import BUY_BACK
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,35 @@ class Cleared:
 
     dam: DayAheadResult
     positions: Rows
+    zone_map: ZoneMap  # with what contracts left of the borders; it may be wider than the DAM's
+    price_cap: float | None = None  # balancing's own
 
     @staticmethod
-    def of(dam: DayAheadResult, positions: pd.DataFrame | None) -> "Cleared":
-        """Join a DAM result and the day's positions."""
-        return Cleared(dam, Rows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id"))
+    def of(dam: DayAheadResult, positions: pd.DataFrame | None, price_cap: float | None = None) -> "Cleared":
+        """Join a DAM result and the day's positions. `price_cap` is the setting `balancing.price_cap`."""
+        held = Rows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id")
+        periods, zones = np.unique(dam.prices["period"].to_numpy()), as_text(dam.prices["zone"]).unique().to_pylist()
+        flows = Rows("dam_flows", dam.flows)
+        zone_map = lay_out_zones(periods, zones, flows)
+        zone_map.capacity_mw[:] = zone_map.by_direction(flows, flows.numbers("capacity_mw"))
+        return Cleared(dam, held, zone_map, price_cap)
+
+    def widened(
+        self, tables: Sequence[Rows], capacities: pd.DataFrame | None = None, contracts: pd.DataFrame | None = None
+    ) -> "Cleared":
+        """Add the zones and periods that tables name. In periods with no DAM, the borders come from `capacities`."""
+        periods, zones = set(self.zone_map.periods.tolist()), set(self.zone_map.zones)
+        for table in filter(len, tables):
+            periods |= set(np.unique(table.periods()).tolist())
+            zones |= set(table.labels("zone").names.to_pylist())
+        if (len(periods), len(zones)) == self.zone_map.shape:
+            return self
+        flows, borders = Rows("dam_flows", self.dam.flows), self.table("capacities", capacities)
+        zone_map = build_zone_map(
+            np.array(sorted(periods)), zones, borders, self.table("contracts", contracts), None, flows
+        )
+        zone_map.capacity_mw.ravel()[zone_map.directions(flows)] = flows.numbers("capacity_mw")
+        return replace(self, zone_map=zone_map)
 
     def __len__(self) -> int:
         return len(self.dam.orders) + len(self.positions)
@@ -36,21 +62,31 @@ class Cleared:
         """Take an input table's rows for this day."""
         return Rows(name, frame).on(self.dam.day)
 
-    @cached_property
-    def zone_map(self) -> ZoneMap:
-        """The DAM's zones and periods, and what contracts left of the borders."""
-        prices, flows = self.dam.prices, Rows("dam_flows", self.dam.flows)
-        zone_map = lay_out_zones(
-            np.unique(prices["period"].to_numpy()), as_text(prices["zone"]).unique().to_pylist(), flows
-        )
-        zone_map.capacity_mw[:] = zone_map.by_direction(flows, flows.numbers("capacity_mw"))
-        return zone_map
+    def cells_of(self, table: Rows) -> Ints:
+        """Give the cell of each row of a table of periods and zones, or -1."""
+        return self.zone_map.cells(table.periods(), table.labels("zone"))
+
+    def arrange(self, table: Rows, values: Floats) -> Floats:
+        """Arrange values of a table with one row for a period and zone by cell; NaN where it has none."""
+        cell, by_cell = self.cells_of(table), np.full(self.zone_map.cell_count, np.nan)
+        by_cell[cell[cell >= 0]] = values[cell >= 0]
+        return by_cell
 
     def by_cell(self, frame: pd.DataFrame, column: str) -> Floats:
-        """Arrange a column of a table of periods and zones by cell."""
+        """Arrange a column of a result with one row for a period and zone by cell; 0 where it has none."""
         values = np.zeros(self.zone_map.cell_count)
-        values[self.zone_map.cells(frame["period"].to_numpy(), frame["zone"])] = frame[column].to_numpy()
+        cell = self._dam_cells if frame is self.dam.prices else self.cells_of(Rows(column, frame))
+        values[cell] = frame[column].to_numpy()
         return values
+
+    @cached_property
+    def _dam_cells(self) -> Ints:
+        return self.cells_of(Rows("dam_prices", self.dam.prices))
+
+    @cached_property
+    def in_dam(self) -> Flags:
+        """The cells that the DAM has."""
+        return np.bincount(self._dam_cells, minlength=self.zone_map.cell_count) > 0
 
     def total_by_cell(self, by_row: Floats) -> Floats:
         """Total the rows' values in each cell."""
@@ -58,8 +94,8 @@ class Cleared:
 
     @cached_property
     def zone_price(self) -> Floats:
-        """The price that each cell's orders paid and received."""
-        return self.by_cell(self.dam.prices, "price")
+        """The price that each cell's orders paid and received; NaN where there is no DAM."""
+        return np.where(self.in_dam, self.by_cell(self.dam.prices, "price"), np.nan)
 
     @cached_property
     def ignored_borders(self) -> Flags:
@@ -125,8 +161,15 @@ class Cleared:
         return np.append(self.dam.orders["block_id"].notna().to_numpy(), np.zeros(len(self.positions), dtype=bool))
 
     @cached_property
+    def is_buy_back(self) -> Flags:
+        """Whether each row is the price-taking buy with which a unit on outage cancels its sold positions."""
+        takers, flags = np.flatnonzero(self.numbers("price_taker")), np.zeros(len(self), dtype=bool)
+        flags[takers] = np.asarray(pc.starts_with(self.order_id.take(takers), BUY_BACK))
+        return flags & ~self.is_sell
+
+    @cached_property
     def cell(self) -> Ints:
-        """Each row's cell; -1 for a position in a zone or period that the DAM does not have."""
+        """Each row's cell; -1 for a position in a zone or period that the day does not have."""
         return self.zone_map.cells(self.period, self.zone)
 
     @cached_property
@@ -147,12 +190,37 @@ class Cleared:
             price = np.where(self.is_priced, price, price[self.is_priced].min(initial=0) - 1)
         price_end = self.numbers("price_end", np.nan)
         volume_mw = self.numbers("volume_mw", self.positions.volumes("volume_mw"))
-        return OrderCurves(price, np.where(np.isnan(price_end), price, price_end), self.numbers("flat_mw"), volume_mw)
+        curves = OrderCurves(price, np.where(np.isnan(price_end), price, price_end), self.numbers("flat_mw"), volume_mw)
+        return curves if self.price_cap is None else self._up_to_cap(curves, self.price_cap)
+
+    def _up_to_cap(self, curves: OrderCurves, price_cap: float) -> OrderCurves:
+        """Give back, as rejected volume, what the DAM's cap withdrew and balancing's own cap allows."""
+        above = self.dam.above_cap
+        if above is None or above.empty:
+            return curves
+        rise = (above["price_end"] - above["price"]).fillna(0.0)
+        share = ((price_cap - above["price"]) / rise).clip(0, 1).where(rise > 0, (above["price"] <= price_cap) * 1.0)
+        # A multi-period order comes back whole or not at all, as it was withdrawn.
+        share = share.where(above["block_id"].isna(), share.groupby(above["block_id"]).transform("min"))
+        rows = self.rows_of(above)
+        price_end, flat_mw, volume_mw = curves.price_end.copy(), curves.flat_mw.copy(), curves.volume_mw.copy()
+        sloped = np.isin(rows, curves.sloped)
+        price_end[rows] = np.where(sloped, price_end[rows], curves.price[rows]) + (rise * share).to_numpy()
+        flat_mw[rows] = np.where(sloped, flat_mw[rows], volume_mw[rows])
+        volume_mw[rows] += (above["volume_mw"] * share).to_numpy()
+        return OrderCurves(curves.price, price_end, flat_mw, volume_mw)
 
     @cached_property
     def available(self) -> Flags:
-        """The rows that later stages can use: all but rejected flexible orders and rejected members of a group."""
-        blocks, available = self.dam.blocks, self.cell >= 0
+        """The rows that later stages can use.
+
+        These are all in the DAM's cells, but for rejected flexible orders, rejected members of a group, and the
+        buy-back and sold positions of a unit on outage.
+        """
+        blocks, available = self.dam.blocks, np.append(self.in_dam, False)[self.cell]
+        if len(outages := np.flatnonzero(self.is_buy_back)):
+            on_outage = match_rows(encode(self.unit.take(outages)), self.period[outages], self.unit, self.period) >= 0
+            available &= ~(on_outage & (self.is_buy_back | (self.is_position & self.is_sell)))
         if len(blocks):
             barred = (blocks["ratio"] == 0) & ((blocks["kind"] == "flexible") | blocks["exclusive_group"].notna())
             available[: len(self.dam.orders)] &= places(self.dam.orders["block_id"], blocks["block_id"][barred]) < 0
@@ -173,20 +241,14 @@ class Cleared:
         """Flag the rows of the flagged units."""
         return places(self.unit, units.text("unit").filter(flags)) >= 0
 
-    def bought_mw(self) -> Floats:
-        """Give what each cell bought, in the DAM and by position."""
-        held = np.arange(len(self.dam.orders), len(self))[self.positions.choice("side", SIDES) == 0]
-        by_position_mw = sum_by(self.cell[held] + 1, self.accepted_mw[held], self.zone_map.cell_count + 1)[1:]
-        return self.by_cell(self.dam.prices, "bought_mw") + by_position_mw
+    def position_mw(self, side: str) -> Floats:
+        """Total each cell's positions on one side."""
+        return self.total_by_cell(self.accepted_mw * (self.is_position & (self.is_sell == (side == "sell"))))
 
-    def load_mw(self, load: Rows, column: str) -> Floats:
-        """Arrange a column of `load` by cell; NaN where there is no value."""
-        cell, values = (
-            self.zone_map.cells(load.periods(), load.labels("zone")),
-            np.full(self.zone_map.cell_count, np.nan),
-        )
-        values[cell[cell >= 0]] = load.volumes(column, np.nan)[cell >= 0]
-        return values
+    def bought_mw(self) -> Floats:
+        """Give what each cell bought for its load, in the DAM and by position."""
+        bought_back_mw = self.total_by_cell(self.accepted_mw * self.is_buy_back) if self.is_buy_back.any() else 0.0
+        return self.by_cell(self.dam.prices, "bought_mw") - bought_back_mw + self.position_mw("buy")
 
     grid = property(lambda self: self.zone_map)
     lines = property(lambda self: self.order_curves)

@@ -1,28 +1,35 @@
-"""Final schedules, each unit's money, and the day in one row (rules, section 9)."""
+"""Final schedules and each unit's money, with the parties' bills and the summaries (rules, section 9)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from market_core.arrays import Floats, Ints, sum_by, tidy_mw, total
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
 from market_core.balancing.bm_d import ImbalanceResult
 from market_core.balancing.bm_d1 import ConstraintResult
+from market_core.balancing.offers import goes_up
+from market_core.book.order_book import SIDES
 from market_core.dam.cleared import Cleared
 from market_core.dam.result import DayAheadResult
+from market_core.settlement.parties import bill_parties
+from market_core.settlement.summaries import regulation_zone_of, summarise_day, summarise_zones
 from market_core.tables.frames import build_frame
-from market_core.tables.labels import decode, encode, equals, places
+from market_core.tables.labels import as_text, decode, encode, equals, places
 from market_core.tables.rows import Rows
 
 
 @dataclass(frozen=True)
 class SettlementResult:
-    """The frames are the views `final_schedule`, `settlement` and `daily_summary`."""
+    """The frames are the views `final_schedule`, `settlement`, `daily_summary`, `party_settlement`, `zone_summary`."""
 
     schedule: pd.DataFrame
     units: pd.DataFrame
     summary: pd.DataFrame
+    parties: pd.DataFrame = field(default_factory=pd.DataFrame)
+    zones: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: tuple[str, ...] = ()
 
 
 def settle(
@@ -33,8 +40,18 @@ def settle(
     *,
     units: pd.DataFrame | None = None,
     positions: pd.DataFrame | None = None,
+    party_volumes: pd.DataFrame | None = None,
 ) -> SettlementResult:
     """Settle one day.
+
+    Args:
+        dam: The cleared day-ahead market.
+        constraints: The result of BM(D-1).
+        imbalances: The result of BM(D).
+        load: The table `load`, whose `actual_mw` is the energy consumed.
+        units: The table `units`, for `participant`.
+        positions: The table `positions`, as the balancing stages were given it.
+        party_volumes: The parties to bill for their imbalances.
 
     >>> from market_core import clear_day_ahead, find_mandatory_units, resolve_constraints, resolve_imbalances
     >>> orders = pd.DataFrame(
@@ -50,49 +67,104 @@ def settle(
     1   gas          0.0  4000.0
     2  city      -1800.0 -1800.0
     """
-    day = Cleared.of(dam, positions)
-    facts = day.table("units", units).unique("unit")
-    zones, names = encode(day.zone), encode(day.unit)
-    party, first = _number(names.codes * len(zones.names) + zones.codes)
-    slot, first_slot = _number((party * (day.period.max(initial=0) + 1) + day.period) * 2 + day.is_sell)
-    money = {name: np.zeros(len(first)) for name in ("up_payment", "compensation", "refund")}
-    changes_mw = []
-    for moves in (constraints.activations, imbalances.activations):
-        rows, is_up = day.rows_of(moves), equals(moves["direction"], "up")
-        change_mw = moves["volume_mw"].to_numpy() * np.where(is_up == day.is_sell[rows], 1, -1)
-        changes_mw.append(_total_mw(slot[rows], change_mw, len(first_slot)))
-        payment = moves["payment"].to_numpy()
-        for name, values in zip(money, (payment * is_up, payment * ~is_up, moves["refund"].to_numpy()), strict=True):
-            money[name] += sum_by(party[rows], values, len(first))
+    zones = Rows("bm_d_zones", imbalances.zones if len(imbalances.zones) else constraints.zones)
+    day = Cleared.of(dam, positions).widened([zones])
+    ledger = _Ledger.of(day, constraints.activations, imbalances.activations)
+    volumes, prices = day.table("party_volumes", party_volumes), Rows("bm_d_results", imbalances.results)
+    volumes.refuse(
+        day.cells_of(volumes) < 0, "zone", "BM(D) has no such zone and period", "Pass party_volumes to it too."
+    )
+    parties = bill_parties(volumes, prices, regulation_zone_of(zones) if len(volumes) else {}, dam.period_hours)
+    by_zone = summarise_zones(
+        day, zones, constraints.results, imbalances.results, parties.bills, day.table("load", load)
+    )
+    return SettlementResult(
+        schedule=ledger.final_schedule(),
+        units=ledger.accounts(day.table("units", units).unique("unit")),
+        summary=summarise_day(day, by_zone),
+        parties=parties.bills,
+        zones=by_zone,
+        warnings=parties.warnings,
+    )
 
-    position_mw, dam_mw = (
-        _total_mw(slot[rows], day.accepted_mw[rows], len(first_slot))
-        for rows in (slice(len(dam.orders), None), slice(len(dam.orders)))
-    )
-    schedule = build_frame(
-        period=day.period[first_slot],
-        zone=_picked(day.zone, first_slot),
-        unit=_picked(day.unit, first_slot),
-        side=_picked(day.side, first_slot),
-        position_mw=position_mw,
-        dam_mw=dam_mw,
-        bm_d1_mw=changes_mw[0],
-        bm_d_mw=changes_mw[1],
-        final_mw=np.maximum(tidy_mw(position_mw + dam_mw + changes_mw[0] + changes_mw[1]), 0),
-    )
-    receipt, unit = (
-        sum_by(party, day.numbers("payment") * (day.is_sell * 2.0 - 1.0), len(first)),
-        _picked(day.unit, first),
-    )
-    accounts = build_frame(
-        zone=_picked(day.zone, first),
-        unit=unit,
-        participant=decode(facts.text("participant", required=False), places(unit, facts.text("unit"))),
-        dam_receipt=receipt,
-        **money,
-        net=receipt + money["up_payment"] + money["compensation"] - money["refund"],
-    )
-    return SettlementResult(schedule, accounts, _summarise(day, constraints, imbalances, day.table("load", load)))
+
+@dataclass(frozen=True)
+class _Ledger:
+    """An entry for every order and position, and then for every activation of BM(D-1) and of BM(D)."""
+
+    period: Ints
+    zone: pa.Array
+    unit: pa.Array
+    is_sell: Flags
+    account: Ints  # numbers the units of each zone
+    first_of_account: Ints
+    volumes_mw: dict[str, Floats]  # by column of `final_schedule`
+    money: dict[str, Floats]  # by column of `settlement`
+
+    @staticmethod
+    def of(day: Cleared, bm_d1: pd.DataFrame, bm_d: pd.DataFrame) -> "_Ledger":
+        stages = (bm_d1, bm_d)
+
+        def column(name: str, of_orders: np.ndarray) -> np.ndarray:
+            return np.concatenate([of_orders, *(moves[name].to_numpy() for moves in stages)])
+
+        zone, unit = (
+            pa.concat_arrays([labels, *(as_text(moves[name]) for moves in stages)])
+            for name, labels in (("zone", day.zone), ("unit", day.unit))
+        )
+        nothing, stage = np.zeros(len(day)), np.repeat([0, 1, 2], [len(day), len(bm_d1), len(bm_d)])
+        # A buy-back cancels a sold position, so it stands on the sell side as a negative volume.
+        is_sell = np.concatenate([day.is_sell | day.is_buy_back, *(equals(moves["side"], "sell") for moves in stages)])
+        rises = np.concatenate([day.is_sell, *map(goes_up, stages)])
+        change_mw = column("volume_mw", day.accepted_mw) * np.where(rises == is_sell, 1, -1)
+        payment = column("payment", day.numbers("payment"))
+        is_position = np.append(day.is_position, np.zeros(len(bm_d1) + len(bm_d), dtype=bool))
+        zones, units = encode(zone), encode(unit)
+        return _Ledger(
+            column("period", day.period),
+            zone,
+            unit,
+            is_sell,
+            *_number(units.codes * len(zones.names) + zones.codes),
+            volumes_mw={
+                "position_mw": change_mw * is_position,
+                "dam_mw": change_mw * ((stage == 0) & ~is_position),
+                "bm_d1_mw": change_mw * (stage == 1),
+                "bm_d_mw": change_mw * (stage == 2),
+            },
+            money={
+                "dam_receipt": np.where(rises, payment, -payment) * (stage == 0),
+                "up_payment": payment * ((stage > 0) & rises),
+                "compensation": payment * ((stage > 0) & ~rises),
+                "refund": column("refund", nothing),
+            },
+        )
+
+    def final_schedule(self) -> pd.DataFrame:
+        """Total the volumes by period, zone, unit and side."""
+        row, first = _number((self.account * (self.period.max(initial=0) + 1) + self.period) * 2 + self.is_sell)
+        parts_mw = {name: tidy_mw(sum_by(row, values, len(first))) for name, values in self.volumes_mw.items()}
+        return build_frame(
+            period=self.period[first],
+            zone=_picked(self.zone, first),
+            unit=_picked(self.unit, first),
+            side=decode(SIDES, self.is_sell[first].astype(np.int64)),
+            **parts_mw,
+            final_mw=tidy_mw(np.sum(list(parts_mw.values()), axis=0), TOLERANCE_MW),
+        )
+
+    def accounts(self, units: Rows) -> pd.DataFrame:
+        """Total the money by zone and unit."""
+        first = self.first_of_account
+        money = {name: sum_by(self.account, values, len(first)) + 0.0 for name, values in self.money.items()}
+        unit = _picked(self.unit, first)
+        return build_frame(
+            zone=_picked(self.zone, first),
+            unit=unit,
+            participant=decode(units.text("participant", required=False), places(unit, units.text("unit"))),
+            **money,
+            net=money["dam_receipt"] + money["up_payment"] + money["compensation"] - money["refund"],
+        )
 
 
 def _number(keys: Ints) -> tuple[Ints, Ints]:
@@ -105,40 +177,3 @@ def _number(keys: Ints) -> tuple[Ints, Ints]:
 
 def _picked(labels: pa.Array, first_rows: Ints) -> pa.Array:
     return labels if len(first_rows) == len(labels) else labels.take(first_rows)
-
-
-def _total_mw(slot: Ints, volume_mw: Floats, count: int) -> Floats:
-    return tidy_mw(sum_by(slot, volume_mw, count)) if len(slot) else np.zeros(count)
-
-
-def _summarise(day: Cleared, constraints: ConstraintResult, imbalances: ImbalanceResult, load: Rows) -> pd.DataFrame:
-    dam, hours = day.dam, day.dam.period_hours
-
-    def summed(frame: pd.DataFrame, *columns: str) -> float:
-        return total(np.prod([frame[column].to_numpy() for column in columns], axis=0))
-
-    value = day.order_curves.area(day.accepted_mw * ~day.is_position)
-    traded_mwh, actual_mw = summed(dam.prices, "bought_mw") * hours, day.load_mw(load, "actual_mw")
-    consumed_mwh = total(np.where(np.isnan(actual_mw), day.bought_mw(), actual_mw)) * hours
-    sales = (summed(dam.prices, "sold_mw", "price_coupled") - total(value * day.is_sell)) * hours
-    purchases = (total(value * ~day.is_sell) - summed(dam.prices, "bought_mw", "price_coupled")) * hours
-    fixed_cost = dam.blocks["fixed_cost"].to_numpy() * dam.blocks["ratio"].to_numpy()
-    sells = equals(dam.blocks["side"], "sell")
-    costs = [summed(stage.results, "cost") for stage in (constraints, imbalances)]
-    figures = {
-        "welfare": dam.welfare,
-        "gap": dam.summary["gap"].iloc[0],
-        "buyer_surplus": purchases - total(fixed_cost * ~sells),
-        "seller_surplus": sales - total(fixed_cost * sells),
-        "congestion_rent": summed(dam.flows, "congestion_rent"),
-        "export_value": summed(dam.prices, "export_mw", "price_coupled") * hours,
-        "traded_mwh": traded_mwh,
-        "mean_price": summed(dam.prices, "bought_mw", "price") * hours / traded_mwh if traded_mwh else np.nan,
-        "constraint_cost": costs[0],
-        "imbalance_cost": costs[1],
-        "net_constraint_cost": costs[0] - summed(constraints.results, "refund"),
-        "net_imbalance_cost": costs[1] - summed(imbalances.results, "refund"),
-        "consumed_mwh": consumed_mwh,
-        "tariff_per_mwh": sum(costs) / consumed_mwh if consumed_mwh else np.nan,
-    }
-    return pd.DataFrame([list(figures.values())], columns=list(figures), dtype=np.float64)

@@ -1,8 +1,20 @@
 """Checks of the mandatory set, and of how far the balancing stages moved each order."""
 
 from market_io.audit import screens
+from market_io.audit.balancing_tables import CELL
 from market_io.audit.model import MW, Check, Rows
-from market_io.audit.shared import MOVE_MW, PERIODS, POSITION_ID, SHUT_OUT, rounded, total
+from market_io.audit.shared import PERIODS, SHUT_OUT, rounded, total
+
+# What each named unit offers, with what balancing's own cap gives back, and less the positions that an outage cancels.
+UNIT_OFFERS = f"""(
+    SELECT scenario, day, period, unit, sum(most_mw) AS most_mw, sum(offered_mw) AS offered_mw FROM (
+        SELECT scenario, day, period, unit, most_mw, offered_mw FROM audit_named_units
+        UNION ALL
+        SELECT scenario, day, period, unit, extra_mw, CASE WHEN {SHUT_OUT} THEN 0 ELSE extra_mw END
+        FROM audit_above_cap LEFT JOIN dam_blocks USING (scenario, day, block_id)
+        UNION ALL SELECT scenario, day, period, unit, -volume_mw, -volume_mw FROM audit_buy_backs
+    ) GROUP BY ALL
+)"""
 
 _MUST_RUN = Rows(
     "Period {period}, unit {unit}",
@@ -18,7 +30,7 @@ _MUST_RUN = Rows(
         SELECT scenario, day, period, unit, sum(volume_mw) AS held_mw FROM mandatory_units WHERE reason = 'must_run'
         GROUP BY ALL
     ) USING (scenario, day, period, unit)
-    LEFT JOIN audit_named_units USING (scenario, day, period, unit)
+    LEFT JOIN {UNIT_OFFERS} USING (scenario, day, period, unit)
     """,
 )
 
@@ -34,7 +46,7 @@ _REQUIREMENTS = Rows(
     FROM (FROM input_requirements SEMI JOIN {PERIODS} USING (scenario, day, period))
     JOIN input_groups USING (scenario, day, "group")
     LEFT JOIN input_units USING (scenario, day, unit)
-    LEFT JOIN audit_named_units USING (scenario, day, period, unit)
+    LEFT JOIN {UNIT_OFFERS} USING (scenario, day, period, unit)
     LEFT JOIN (SELECT scenario, day, period, unit, sum(volume_mw) AS held_mw FROM mandatory_units GROUP BY ALL)
         USING (scenario, day, period, unit)
     GROUP BY scenario, day, period, "group"
@@ -42,42 +54,29 @@ _REQUIREMENTS = Rows(
     screens.any_rows("input_requirements"),
 )
 
-# Each order or position that is mandatory or was moved. The levels are its volume after each balancing stage.
+# The levels are each row's volume after BM(D-1), and after each direction of BM(D).
 _MOVED = Rows(
     "Period {period}, order {order_id}",
     f"""
-    WITH parts AS (
-        SELECT scenario, day, period, order_id, zone, unit, side, stage, direction,
-            {MOVE_MW} AS move_mw, volume_mw
-        FROM audit_activations
-        UNION ALL BY NAME
-        SELECT scenario, day, period, order_id, zone, unit, 'sell' AS side, 0 AS stage, volume_mw, accepted_in_dam_mw
-        FROM mandatory_units
-    ), moved AS (
-        SELECT scenario, day, period, order_id, zone, unit, side, {total("volume_mw", "stage = 0")} AS mandatory_mw,
-            {total("accepted_in_dam_mw", "stage = 0")} AS running_mw, {total("move_mw", "stage = 1")} AS first_move_mw,
-            {total("move_mw", "stage = 2")} AS second_move_mw, min(volume_mw) AS least_volume_mw
-        FROM parts GROUP BY ALL
-    ), offers AS (
-        SELECT scenario, day, period, order_id, zone, unit, side, volume_mw, accepted_mw, block_id, true AS priced
-        FROM dam_orders
-        UNION ALL
-        SELECT scenario, day, period, {POSITION_ID}, zone, unit, side, {rounded("volume_mw")}, {rounded("volume_mw")},
-            NULL, price IS NOT NULL
-        FROM input_positions
-    )
-    SELECT moved.*, volume_mw, accepted_mw, accepted_mw + first_move_mw AS first_level_mw,
-        first_level_mw + second_move_mw AS second_level_mw, least(mandatory_mw, accepted_mw) AS due_running_mw,
-        CASE side WHEN 'sell' THEN greatest(mandatory_mw, running_mw + first_move_mw) ELSE 0 END AS kept_mw,
-        priced AND coalesce(balancing, side = 'sell') AND shut_out IS NULL AS makes_offers
-    FROM moved LEFT JOIN offers USING (scenario, day, period, order_id, zone, unit, side)
-    LEFT JOIN input_units USING (scenario, day, unit)
-    LEFT JOIN (
-        SELECT scenario, day, block_id, true AS shut_out FROM dam_blocks
-        WHERE {SHUT_OUT}
-    ) USING (scenario, day, block_id)
+    SELECT *, least(mandatory_mw, accepted_mw) AS due_running_mw, up_move_mw + down_move_mw AS second_move_mw,
+        least(up_level_mw, down_level_mw) AS lowest_mw, greatest(up_level_mw, down_level_mw) AS highest_mw,
+        CASE WHEN lowest_mw < 0 THEN lowest_mw ELSE highest_mw END AS second_level_mw,
+        CASE side WHEN 'sell' THEN mandatory_mw + relief_mw ELSE 0 END AS kept_mw
+    FROM audit_moved LEFT JOIN (SELECT {CELL}, uses_submitted FROM audit_needs) USING ({CELL})
     """,
-    screens.any_rows("audit_activations", "mandatory_units"),
+    screens.any_rows("audit_moved"),
+)
+
+_SUBMITTED = Rows(
+    "Period {period}, offer {order_id}",
+    f"""
+    SELECT * FROM (FROM bm_d_activations WHERE submitted) LEFT JOIN (
+        SELECT {CELL}, offer_id AS order_id, direction, coalesce(unit, offer_id) AS unit, 'sell' AS side,
+            {rounded("volume_mw")} AS offered_mw
+        FROM input_balancing_offers
+    ) USING ({CELL}, order_id, direction, unit, side)
+    """,
+    screens.any_rows("bm_d_activations WHERE submitted"),
 )
 
 COVERS_NEEDS = Check(
@@ -112,9 +111,9 @@ RUNS = Check(
         ),
         _MOVED.at_most(
             "kept_mw",
-            "second_level_mw",
+            "lowest_mw",
             MW,
-            "{second_level_mw} MW runs after BM(D), but {kept_mw} MW is mandatory",
+            "{lowest_mw} MW runs after BM(D), but {kept_mw} MW is mandatory",
             when="kept_mw > 0",
         ),
     ),
@@ -123,22 +122,28 @@ RUNS = Check(
 WITHIN_OFFERS = Check(
     "activations_within_offers",
     "bm_d",
-    "Both balancing stages move only orders that make offers, and keep each between nothing and its volume.",
+    "Both balancing stages take only what is on offer, and keep each order between nothing and its volume.",
     (
         _MOVED.holds(
             f"least_volume_mw >= 0 AND first_level_mw BETWEEN -{MW} AND volume_mw + {MW}",
             "BM(D-1) leaves it at {first_level_mw} of {volume_mw} MW",
         ),
         _MOVED.holds(
-            f"second_level_mw BETWEEN -{MW} AND volume_mw + {MW}",
+            f"lowest_mw >= -{MW} AND highest_mw <= volume_mw + {MW}",
             "BM(D) leaves it at {second_level_mw} of {volume_mw} MW",
         ),
         _MOVED.at_most(
-            "abs(first_move_mw - (mandatory_mw - running_mw)) + abs(second_move_mw)",
+            "abs(first_move_mw - (mandatory_mw - running_mw)) + abs(up_move_mw) + abs(down_move_mw)",
             "0",
             MW,
             "it makes no balancing offers, but was moved by {first_move_mw} MW and then {second_move_mw} MW",
             when="NOT makes_offers",
         ),
+        _MOVED.holds(
+            "up_move_mw = 0 AND down_move_mw = 0",
+            "BM(D) moved it, though its regulation zone uses only submitted offers",
+            when="uses_submitted",
+        ),
+        _SUBMITTED.holds(f"volume_mw BETWEEN 0 AND offered_mw + {MW}", "{volume_mw} MW is taken of {offered_mw} MW"),
     ),
 )

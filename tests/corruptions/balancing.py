@@ -45,7 +45,7 @@ CORRUPTIONS = {
         ),
         (
             "merged",
-            "INSERT INTO bm_d_activations SELECT * REPLACE ('down' AS direction, 1 AS volume_mw) "
+            "INSERT INTO bm_d_activations BY NAME SELECT * REPLACE ('down' AS direction, 1 AS volume_mw) "
             f"FROM bm_d1_activations WHERE {{here}} AND {UP}",
             "149 MW runs after BM(D), but 150",
         ),
@@ -71,10 +71,10 @@ CORRUPTIONS = {
         ("hourly", nudge("bm_d1_activations", "payment", order("gas"), CENT), "its price and volume give 900"),
         ("hourly", nudge("bm_d_activations", "payment", DOWN, CENT), "its price and volume give 35"),
         ("hourly", nudge("bm_d_activations", "payment", UP, CENT), "the dearest offer taken is at 40"),
-        ("hourly", nudge("bm_d_activations", "refund", DOWN, CENT), "what it was paid for that volume is 350"),
+        ("hourly", nudge("bm_d_activations", "refund", DOWN, CENT), "what is due for that volume is 350"),
         *(
             ("hourly", nudge("bm_d_results", column, by=CENT), f"BM(D): {column} is")
-            for column in ("up_cost", "compensation", "refund", "cost", "price_short", "price_long")
+            for column in ("up_cost", "compensation", "refund", "cost")
         ),
     ],
     "schedule_adds_up": [

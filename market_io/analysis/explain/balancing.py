@@ -9,7 +9,9 @@ MOST_UNITS_NAMED = 5
 
 def describe_mandatory(evidence: Evidence, unit: str) -> list[str]:
     """Say how much of a unit security needs, and which input asks for it."""
-    held = evidence.rows("mandatory_units", unit=unit)
+    every = evidence.rows("mandatory_units", unit=unit)
+    for_grid = {(row.order_id, row.reason) for row in evidence.rows("grid_mandatory_units", unit=unit)}
+    held = [row for row in every if (row.order_id, row.reason) not in for_grid]
     paragraphs = []
     for reason in dict.fromkeys(row.reason for row in held):
         rows = [row for row in held if row.reason == reason]
@@ -25,7 +27,9 @@ def describe_mandatory(evidence: Evidence, unit: str) -> list[str]:
     for member in evidence.of_day("input_groups", unit=unit):
         if member.group not in reasons and evidence.rows("input_requirements", group=member.group):
             paragraphs.append(f"{_need(evidence, unit, member.group)} That takes no further volume of this unit.")
-    return paragraphs or ["No must_run row or group requirement names it, so none of its volume is mandatory."]
+    if paragraphs or for_grid:
+        return paragraphs
+    return ["No must_run row or group requirement names it, so none of its volume is mandatory."]
 
 
 def _need(evidence: Evidence, unit: str, reason: str) -> str:
@@ -123,6 +127,8 @@ def _cause(evidence: Evidence, move: Row) -> str:
         rest = [f"{len(units) - MOST_UNITS_NAMED} more"] if len(units) > MOST_UNITS_NAMED else []
         whose = f" of {listed([*units[:MOST_UNITS_NAMED], *rest])}" if units else ""
         return f"to make room for mandatory volume{whose}; the dearest down offers go first"
+    if move.reason == "grid":
+        return "to make the grid secure"
     if move.reason == "network":
         return f"in merit order, to bring the flows within the borders{_overloads(evidence)}"
     return f"because the {'cheapest up' if move.direction == 'up' else 'dearest down'} offers cover the imbalance first"
