@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import market_core as core
 from assets import ALL, PERIODS, Day, Reads, Stage, StageOutput
+from market_core.network import NETWORK_TABLES
 from schemas.rules.dam import BOOK_SETTINGS
 from schemas.rules.day import DayRules
 
@@ -15,7 +16,7 @@ BOOK_RULES = (*PERIODS, "currency", "capacity_auction.nominate", *(f"dam.{key}" 
 def book_inputs(rules: DayRules) -> Reads:
     """Give the input that the book is built from. What the rules leave unread cannot make a day stale."""
     always = ("orders", "blocks", "capacities", "contracts", "exchanges", "exchange_rates", "price_limits")
-    reads: dict[str, tuple[str, ...] | None] = dict.fromkeys(always, ALL)
+    reads: dict[str, tuple[str, ...] | None] = dict.fromkeys((*always, *NETWORK_TABLES), ALL)
     if rules.dam.withhold_reserves:
         reads["reserves"] = ALL
     if rules.dam.demand == "load_forecast":
@@ -38,7 +39,7 @@ def order_book(day: Day) -> core.Book:
         currency=day.settings["currency"],
         period_minutes=day.settings["period_minutes"],
         period_count=day.settings["period_count"],
-        **day.given("blocks", "contracts", "exchanges", "exchange_rates", "price_limits"),
+        **day.given("blocks", "contracts", "exchanges", "exchange_rates", "price_limits", *NETWORK_TABLES),
         **day.keywords("dam", *BOOK_SETTINGS),
     )
 

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from market_io.analysis.compare import Comparison
-from market_io.analysis.digest import lead_sentence as comparison_story  # noqa: F401
 from market_io.analysis.measures import LABELS, WHOLE_MARKET
 from market_io.analysis.sweep import RESPONSES, SweepComparison
 from market_report.scope import Columns

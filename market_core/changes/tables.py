@@ -17,7 +17,7 @@ def change_table(tables: Tables, change: Change, number: int, rules: DayRules) -
     """Give the tables that a change alters, and its warnings."""
     name = str(change.table)
     rows = tables[name]
-    if name == "price_limits" and not change.drop and change.where.keys() <= {"zone"}:
+    if name == "price_limits" and change.periods and not change.drop and change.where.keys() <= {"zone"}:
         rows = _limits_in_force(rows, change, number, rules)
     chosen = chosen_rows(rows, change, tables["units"])
     if not (change.drop or change.set):
@@ -41,20 +41,18 @@ def _steps_changed(tables: Tables, change: Change) -> pd.DataFrame:
 
 
 def _limits_in_force(limits: pd.DataFrame, change: Change, number: int, rules: DayRules) -> pd.DataFrame:
-    """Spell out the limits that the settings, or a row for all zones, give to the periods and zones that change."""
-    periods = [period for period in range(1, rules.period_count + 1) if period in (change.periods or [period])]
-    zones = [show_value(zone) for zone in change.where.get("zone", ())] or [""]
-    zone = limits["zone"].fillna("")
-    general = limits[zone == ""].set_index("period")
-    given = set(zip(limits["period"], zone, strict=True))
-    missing = [(period, name or None) for period, name in product(periods, zones) if (period, name) not in given]
-    limits = with_added(limits, pd.DataFrame(missing, columns=["period", "zone"]), number)
-    named = limits["period"].isin(periods) & np.append(zone.isin(zones), [True] * len(missing)).astype(bool)
+    """Add a row for each period and zone that the change names and the table lacks, with the limit in force there."""
+    periods = [period for period in change.periods if period <= rules.period_count]
+    if zones := [show_value(zone) for zone in change.where.get("zone", ())]:
+        given = set(zip(limits["period"], limits["zone"], strict=True))
+        added = pd.DataFrame([key for key in product(periods, zones) if key not in given], columns=["period", "zone"])
+    else:
+        added = pd.DataFrame({"period": np.setdiff1d(periods, limits["period"])})
+    for_all = limits[limits["zone"].isna()].set_index("period")
     for column in change.scale | change.add:
         setting = getattr(rules.dam, column)
-        in_force = limits["period"].map(general[column]).fillna(np.nan if setting is None else setting)
-        limits = limits.assign(**{column: limits[column].fillna(in_force.where(named))})
-    return limits
+        added[column] = for_all[column].reindex(added["period"]).fillna(np.nan if setting is None else setting).array
+    return with_added(limits, added, number)
 
 
 def _currency_warnings(rows: pd.DataFrame, chosen: Flags, change: Change, currency: str) -> list[str]:

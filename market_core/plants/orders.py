@@ -22,7 +22,6 @@ from schemas.rules.dam import DamRules
 from schemas.table import SIDES
 
 ORDER_COLUMNS = ["period", "order_id", "zone", "unit", "side", "price", "volume_mw"]
-_WHOLE_DAY = np.array([1])
 
 
 @dataclass(frozen=True)
@@ -80,8 +79,8 @@ def build_orders(
 
     register, step_rows = table("units", units).unique("unit"), table("unit_steps", unit_steps)
     limits = table("availability", availability)
-    fuels = table("fuel_prices", fuel_prices).standing(_WHOLE_DAY, "fuel")
-    rates = table("exchange_rates", exchange_rates).standing(_WHOLE_DAY, "currency")
+    fuels = _in_force(table("fuel_prices", fuel_prices), "fuel")
+    rates = _in_force(table("exchange_rates", exchange_rates), "currency")
     check_tables(register, step_rows, limits, fuels, rates, settings={"currency": currency})
 
     periods, other_zones = _demand(submitted, table("load", load), by_forecast)
@@ -125,6 +124,11 @@ def with_built_orders(orders: pd.DataFrame | None, built: pd.DataFrame) -> pd.Da
 def no_orders() -> pd.DataFrame:
     """Give the table of a market that builds no orders. All days share it."""
     return build_orders(None).orders
+
+
+def _in_force(rows: Rows, key: str) -> Rows:
+    """Keep one row for each key: that of the day wins over a standing one."""
+    return rows.standing(np.array([1]), key) if rows.has("day") else rows.unique(key)
 
 
 def _demand(orders: Rows, load: Rows, by_forecast: bool) -> tuple[Ints, set[str]]:

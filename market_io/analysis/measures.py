@@ -106,12 +106,13 @@ _FACTS = (
         _ALL,
         **_PRICES,
         **_SURPLUSES,
-        welfare="buyers + sellers + rent - exported",
-        congestion_rent="rent",
+        welfare="buyers + sellers - exported",
+        congestion_rent="0",
         export_value="exported",
         traded="bought_mw * hours",
         unserved="unserved_mw * hours",
     ),
+    _long("rents", _ALL, welfare="congestion_rent", congestion_rent="congestion_rent"),
     _long("borders", _BORDER, equal_prices=f"100 * (abs(spread) < {EQUAL_PRICES})::INT", congestion_rent="rent"),
     _long("swings", _BORDER, largest_swing="swing_mw"),
     _long("spreads", _ALL, equal_prices=f"100 * (spread < {EQUAL_PRICES})::INT"),
@@ -119,6 +120,10 @@ _FACTS = (
     _long("shortages", _ALL, uncovered="short_mw * hours"),
 )
 
+_RENTS = " UNION ALL ".join(
+    f"SELECT {_PERIOD}, congestion_rent FROM {view}"
+    for view in ("dam_flows", "dam_elements", "dam_rights", "dam_net_positions")
+)
 # Where BM(D) is asked to cover what the DAM left unserved.
 _PASSED_TO_BALANCING = f"SELECT {_PERIOD}, zone FROM input_load WHERE forecast_mw IS NOT NULL"
 
@@ -142,13 +147,13 @@ WITH fixed AS (
 ), flows AS (
     FROM dam_flows JOIN compared USING (scenario, day)
 ), zones AS (
-    SELECT {_PERIOD}, zone, hours, price, bought_mw, net_position_mw, unserved_mw, coalesce(rent, 0) AS rent,
+    SELECT {_PERIOD}, zone, hours, price, bought_mw, net_position_mw, unserved_mw,
         coalesce(buys_value, 0) - (bought_mw - coalesce(bought_back_mw, 0)) * price_coupled * hours AS buyers,
         (sold_mw - coalesce(bought_back_mw, 0)) * price_coupled * hours - coalesce(sells_cost, 0) AS sellers,
         export_mw * price_coupled * hours AS exported
     FROM dam_prices JOIN compared USING (scenario, day) LEFT JOIN own_values USING ({_PERIOD}, zone)
-    LEFT JOIN (SELECT {_PERIOD}, from_zone AS zone, sum(congestion_rent) AS rent FROM flows GROUP BY ALL)
-        USING ({_PERIOD}, zone)
+), rents AS (
+    FROM ({_RENTS}) JOIN compared USING (scenario, day)
 ), spreads AS (
     SELECT {_PERIOD}, hours, max(price) - min(price) AS spread FROM zones GROUP BY ALL
 ), borders AS (

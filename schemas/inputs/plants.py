@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow.compute as pc
 
 from schemas.conditions import DottedSettings
@@ -59,15 +60,16 @@ class Availability(
 
 @rule(UnitSteps)
 def _shares_sum_to_one(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
-    unit, share = (tables["unit_steps"][name].to_pandas() for name in ("unit", "share"))
-    totals = share.groupby(unit).sum()
+    units = tables["unit_steps"]["unit"].combine_chunks()
+    first_step = pc.index_in(units, units).to_numpy()
+    totals = np.bincount(first_step, tables["unit_steps"]["share"].to_numpy())
     yield Breach(
         "unit_steps",
-        where(unit.isin(totals.index[(totals - 1).abs() > SHARE_TOLERANCE]) & ~unit.duplicated()),
+        np.intersect1d(first_step, where(np.abs(totals - 1) > SHARE_TOLERANCE)),
         "share",
         "the shares of the steps of '{unit}' do not sum to 1",
         misses=("unit_steps", "unit", "unit"),
-        hint=lambda row: f"They sum to {totals[row['unit']]:g}. Correct one, or add the missing step.",
+        hint=lambda row: f"They sum to {totals[units.index(row['unit']).as_py()]:g}. Correct one, or add a step.",
     )
 
 
