@@ -11,8 +11,9 @@ from assets.engine import runner
 from assets.engine.outcomes import Listener
 from assets.engine.plan import MarketFolder, Request
 from assets.engine.processes import process_context
-from market_io.store import writer
-from market_io.store.connection import Connection
+from market_io.store import database, migrations, rows, sharing, writer
+from market_io.store.database import Connection
+from market_io.store.layout import write_store
 from schemas.errors import StoreError
 from tests.markets import publish
 
@@ -41,7 +42,7 @@ def run_killed(folder, step, delay_seconds):
         return counted
 
     runner.BATCH_DAYS = 2
-    writer._insert = fatal(writer._insert)
+    rows.insert = writer.insert = fatal(rows.insert)
     Connection.commit, Connection.close = fatal(Connection.commit), fatal(Connection.close)
     list(runner.run_days(MarketFolder.open(folder), Request(workers=1), "killed", Listener()))
 
@@ -54,3 +55,30 @@ def run_on_small_disk(folder, most_bytes):
         publish(folder)
     except StoreError as error:
         sys.exit(DISK_FULL if "disk is full" in str(error) else str(error))
+
+
+def upgrade_killed(folder, step):
+    """Die by `kill -9` when a migration calls the function of this name."""
+    setattr(migrations if hasattr(migrations, step) else database, step, _die)
+    with write_store(folder):
+        pass
+
+
+def upgrade_on_small_disk(folder, most_bytes):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+    try:
+        with write_store(folder):
+            pass
+    except StoreError as error:
+        sys.exit(DISK_FULL if "disk is full. Upgrading" in str(error) else str(error))
+
+
+def run_killed_beside_reader(folder, after_rename):
+    """Die by `kill -9` just before the copy takes the place of the file that a reader holds, or just after."""
+    take_place = sharing.take_place
+    sharing.take_place = lambda *paths: _die(after_rename and take_place(*paths))
+    publish(folder)
+
+
+def _die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)

@@ -1,4 +1,8 @@
-"""Checking published days against what their stored inputs and rules give today. It reads no input file."""
+"""Checking published days against what their stored inputs and rules give today. It reads no input file.
+
+A day that older code published is held to what it has: tables and columns that it predates are passed over, and the
+audit that it passed then stands. Today's checks may ask what its rows never said.
+"""
 
 import logging
 from collections import Counter
@@ -13,16 +17,17 @@ import pandas as pd
 import pyarrow as pa
 
 from assets.engine.runner import BATCH_DAYS, BATCH_INPUT_ROWS
-from assets.engine.stored import as_inputs, edited_tables
+from assets.engine.stored import as_inputs
 from assets.engine.tasks import Computed, Failed, Reply, Task
 from assets.engine.versions import code_hash
 from assets.engine.workers import start_workers
 from market_io.audit import run_checks
 from market_io.store import catalog, read_store, writer
-from market_io.store.connection import Connection
+from market_io.store.database import Connection
+from market_io.store.integrity import edited_tables, record_faults, stored_rules, view_faults
 from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version
-from market_io.store.tables import TABLES, load_rows, to_frame
-from schemas.calendar import day_start
+from market_io.store.rows import load_rows
+from market_io.store.tables import TABLES, to_frame
 from schemas.rules.day import DayRules
 
 TOLERANCE = 1e-9  # another processor may round differently; an edit of any size is caught by the digests
@@ -47,6 +52,10 @@ class _StoredDay:
     rules: DayRules | None = None  # None if there is nothing sound to compute it from
     differences: list[str] = field(default_factory=list)
 
+    @property
+    def is_of_todays_code(self) -> bool:
+        return self.publication.recipe.startswith(code_hash())
+
 
 def published_days(
     folder: Path, scenarios: Sequence[str] | None, first: date | None, last: date | None
@@ -55,26 +64,26 @@ def published_days(
     with read_store(folder) as connection:
         names = scenarios or catalog.scenarios(connection)
         conditions = (f"NOT superseded AND {catalog.in_range(name, first, last)}" for name in names)
-        return [one for condition in conditions for one in catalog.publications(connection, condition)]
+        return [shown for condition in conditions for shown in catalog.publications(connection, condition)]
 
 
 def verify_days(folder: Path, publications: Sequence[Publication], workers: int | None) -> Iterator[Verdict]:
     """Verify days in batches of bounded size, and leave the store free while they are computed."""
-    copies = Counter((one.scenario, one.day) for one in publications)
+    copies = Counter((shown.scenario, shown.day) for shown in publications)
     left = list(reversed(publications))
     with closing(start_workers(len(left), workers, None, None)) as pool:
         while left:
             with read_store(folder) as connection:
                 days = _load_batch(connection, left)
-            for one in days:
-                if one.rules:
-                    inputs = as_inputs(one.publication, one.versions.values(), one.rows)
-                    pool.put(Task(one.publication.scenario, one.publication.day, one.rules, inputs))
-            for one in days:
-                key = (one.publication.scenario, one.publication.day)
+            for day in days:
+                if day.rules:
+                    inputs = as_inputs(day.publication, day.versions.values(), day.rows)
+                    pool.put(Task(day.publication.scenario, day.publication.day, day.rules, inputs))
+            for day in days:
+                key = (day.publication.scenario, day.publication.day)
                 twice = ["the day is published more than once"] if copies[key] > 1 else []
-                recomputed = _compare(one, pool.take()[1]) if one.rules else []
-                yield Verdict(*key, (*twice, *one.differences, *recomputed))
+                recomputed = _compare(day, pool.take()[1]) if day.rules else []
+                yield Verdict(*key, (*twice, *day.differences, *recomputed))
 
 
 def _load_batch(connection: Connection, left: list[Publication]) -> list[_StoredDay]:
@@ -85,69 +94,58 @@ def _load_batch(connection: Connection, left: list[Publication]) -> list[_Stored
             break
         days.append(_load(connection, left.pop()))
         input_rows += len(days[-1].rows.get("dam_orders", ()))
-    # A day that is known to be edited has its verdict, and could hold values that stop the audit of the others.
-    intact = {one.publication.day: one for one in days if not one.differences}
-    writer.shadow_published(connection, (one.publication for one in intact.values()))
+    # A day that is known to be edited has its verdict, and could hold values that stop the checks of the others.
+    intact = {day.publication.day: day for day in days if not day.differences}
+    shown = [day.publication for day in intact.values()]
+    writer.shadow_published(connection, shown)
+    faults = list(view_faults(connection, shown))
+    writer.shadow_published(connection, (day.publication for day in intact.values() if day.is_of_todays_code))
     for check in run_checks(connection):
         if not check.passed and check.severity == "error":
-            intact[check.day].differences.append(f"the check {check.check} fails: {check.detail}")
+            faults.append((check.day, f"the check {check.check} fails: {check.detail}"))
+    for when, fault in faults:
+        intact[when].differences.append(fault)
     return days
 
 
 def _load(connection: Connection, publication: Publication) -> _StoredDay:
     versions = catalog.versions_in(connection, publication)
-    pointers = {table: one for table, one in publication.version_ids.items() if table in TABLES}
-    day = _StoredDay(
-        publication, versions, {table: load_rows(connection, table, one) for table, one in pointers.items()}
-    )
-    counts = {table: count for one in versions.values() for table, count in one.row_counts.items()}
-    for table in (edited := edited_tables(versions.values(), day.rows)):
-        now = len(day.rows[table])
-        change = "was edited" if now == counts[table] else f"had {counts[table]:,} rows and has {now:,}"
-        day.differences.append(f"{table} {change} since it was stored")
-    if {table: one.id for one in versions.values() for table in one.row_counts} != publication.version_ids:
-        day.differences.append("the record of its versions was edited")
-    try:
-        rules = DayRules.model_validate_json(publication.rules)
-        start = day_start(publication.day, rules.timezone).timestamp()
-    except (ValueError, KeyError):
-        day.differences.append("its stored rules cannot be read")
-        return day
-    day.rules = None if any(table.startswith(INPUT_PREFIX) for table in edited) else rules
-    shown = connection.execute(
-        "SELECT timezone, currency, period_minutes, period_count, start_epoch "
-        f"FROM rynok_store.publications WHERE id = {publication.id}"
-    ).fetchall()
-    if shown != [(rules.timezone, rules.currency, rules.period_minutes, rules.period_count, start)]:
-        day.differences.append("its row of `days` does not match its rules")
-    return day
+    pointers = publication.version_ids.items()
+    rows = {table: load_rows(connection, table, version_id) for table, version_id in pointers if table in TABLES}
+    edited = edited_tables(versions.values(), rows)
+    rules = None if any(table.startswith(INPUT_PREFIX) for table in edited) else stored_rules(publication)
+    return _StoredDay(publication, versions, rows, rules, [*edited.values(), *record_faults(connection, publication)])
 
 
-def _compare(day: _StoredDay, answer: Reply) -> list[str]:
-    if isinstance(answer, Failed):
-        _log.debug("%s", answer.trace)
-        return [f"it cannot be computed again: {answer.stage}: {answer.message}"]
-    assert isinstance(answer, Computed)
-    found = []
-    newer = [one.name for one in answer.versions if one.code_version != day.versions.get(one.name, one).code_version]
-    same_code = day.publication.recipe.startswith(code_hash())  # other code hashes the same content otherwise
-    for fresh in answer.versions:
+def _compare(day: _StoredDay, reply: Reply) -> list[str]:
+    if isinstance(reply, Failed):
+        _log.debug("%s", reply.trace)
+        return [f"it cannot be computed again: {reply.stage}: {reply.message}"]
+    assert isinstance(reply, Computed)
+    found, changed_code = [], []
+    for fresh in reply.versions:
         stored = day.versions.get(fresh.name)
-        if same_code and not day.differences and (stored is None or stored.version != fresh.version):
+        if day.is_of_todays_code and not day.differences and (stored is None or stored.version != fresh.version):
             found.append(f"the version of {fresh.name} does not follow from the stored inputs and rules")
-        if fresh.stage != INPUTS:
-            found += filter(None, (_difference(name, day.rows.get(name), rows) for name, rows in fresh.rows.items()))
-    if found and newer:
-        found.append(f"the code of {', '.join(newer)} has changed since; `rynok run` brings the day up to date")
+        tables = {} if fresh.stage == INPUTS else fresh.rows
+        if differences := [text for table, rows in tables.items() if (text := _difference(day, table, rows))]:
+            found += differences
+            changed_code += [fresh.name] if stored and stored.code_version != fresh.code_version else []
+    if changed_code and not day.differences:
+        found.append(f"the code of {', '.join(changed_code)} has changed since; `rynok run` brings the day up to date")
     return found
 
 
-def _difference(table: str, stored: pa.Table | None, fresh: pa.Table) -> str | None:
+def _difference(day: _StoredDay, table: str, fresh: pa.Table) -> str | None:
     """Name the first row that differs."""
-    if stored is not None and stored.equals(fresh):
+    stored = day.rows.get(table)
+    if stored.equals(fresh) if stored is not None else not day.is_of_todays_code:
         return None
-    key = list(TABLES[table].key)
     old, new = to_frame(table, stored), to_frame(table, fresh)
+    if len(old) and not day.is_of_todays_code:
+        old = old.dropna(axis="columns", how="all")
+        new = new[old.columns]
+    key = [name for name in TABLES[table].key if name in old]
     both = old.merge(
         new, "outer", on=key or None, left_index=not key, right_index=not key, suffixes=("", " now"), indicator=True
     )

@@ -7,8 +7,7 @@ from datetime import date
 import pyarrow as pa
 
 from market_io.store.catalog import in_range
-from market_io.store.connection import Connection
-from market_io.store.tables import quoted
+from market_io.store.database import Connection, quoted
 from market_io.store.views import VIEWS
 
 ROWS_PER_BATCH = 250_000

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import duckdb
 
-from market_io.store.connection import STATE_FOLDER, STORE_FILE, open_file
+from market_io.store.connection import STATE_FOLDER, STORE_FILE
+from market_io.store.database import open_file
 from market_io.store.views import VIEWS
 from schemas.errors import SettingsError
 from schemas.settings import SETTINGS_FILE

@@ -11,7 +11,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from market_io.export.source import Source
 from market_io.export.writers import ZONED, Advance, as_text, utc_offset
-from market_io.store.tables import quoted
+from market_io.store.database import quoted
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 LONGEST_TEXT = 32_767

@@ -8,8 +8,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from market_io.export.source import Source
-from market_io.store.connection import literal, open_file
-from market_io.store.tables import quoted
+from market_io.store.database import literal, open_file, quoted
 from market_io.store.views import VIEWS, view_columns
 
 Advance = Callable[[int], None]
@@ -67,8 +66,8 @@ def write_duckdb(path: Path, sources: Sequence[Source], advance: Advance) -> Non
         for source in sources:
             columns = ", ".join(f"{quoted(name)} {kind}" for name, kind in source.types.items())
             comments = "".join(
-                f"COMMENT ON COLUMN {source.name}.{quoted(one.name)} IS {literal(one.description)};"
-                for one in view_columns(source.name)
+                f"COMMENT ON COLUMN {source.name}.{quoted(column.name)} IS {literal(column.description)};"
+                for column in view_columns(source.name)
             )
             target.execute(f"CREATE TABLE {source.name} ({columns}); {comments}")
             target.execute(f"COMMENT ON TABLE {source.name} IS {literal(VIEWS[source.name].description)}")

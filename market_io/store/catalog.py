@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any
 
-from market_io.store.connection import Connection, literal
+from market_io.store.database import Connection, literal
 from market_io.store.records import Failure, Publication, Version
 
 
@@ -33,7 +33,9 @@ def publications(connection: Connection, condition: str) -> list[Publication]:
 
 def published(connection: Connection, scenario: str, first: date | None, last: date | None) -> dict[date, Publication]:
     """Give the revision that the views show, by day."""
-    return {one.day: one for one in publications(connection, f"NOT superseded AND {in_range(scenario, first, last)}")}
+    return {
+        shown.day: shown for shown in publications(connection, f"NOT superseded AND {in_range(scenario, first, last)}")
+    }
 
 
 def scenarios(connection: Connection) -> list[str]:
@@ -56,14 +58,15 @@ def versions_of_days(
 ) -> dict[date, dict[str, Version]]:
     """Give what is stored for each day, by hash. Where `--force` stored a second copy, the newer one counts."""
     found: dict[date, dict[str, Version]] = {day: {} for day in days}
-    for day, version in _versions(connection, f"id >= {first_id} AND {among('day', days)}"):
+    for day, version in versions(connection, f"id >= {first_id} AND {among('day', days)}"):
         found[day][version.version] = version
     return found
 
 
 def versions_in(connection: Connection, publication: Publication) -> dict[str, Version]:
     """Give a revision's versions, by name."""
-    return {one.name: one for _, one in _versions(connection, among("id", set(publication.version_ids.values())))}
+    found = versions(connection, among("id", set(publication.version_ids.values())))
+    return {version.name: version for _, version in found}
 
 
 def next_id(connection: Connection, table: str) -> int:
@@ -71,7 +74,8 @@ def next_id(connection: Connection, table: str) -> int:
     return int(connection.execute(f"SELECT coalesce(max(id), 0) + 1 FROM rynok_store.{table}").fetchall()[0][0])
 
 
-def _versions(connection: Connection, condition: str) -> list[tuple[date, Version]]:
+def versions(connection: Connection, condition: str) -> list[tuple[date, Version]]:
+    """List the stored versions that meet a condition, oldest first, each with its day."""
     rows = _records(
         connection,
         "day, id, name, stage, version, code_version, settings, upstream, reads, files, warnings, "

@@ -1,46 +1,61 @@
-"""Short connections to the store, which wait for DuckDB's lock and fail in words that a user can act on."""
+"""Short connections to the store. They wait for a writer, and a reader never stops them."""
 
 import logging
+import math
 import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
+from market_io.store import sharing
+from market_io.store.database import DAMAGED, Connection, explained, literal, open_file, quoted
+from market_io.store.meta import FORMAT, has_todays_views, stored_format
 from market_io.store.recovery import recover, writing
 from schemas.errors import SettingsError, StoreError
 
 STORE_FILE = "market.duckdb"
 STATE_FOLDER = ".rynok"
-FORMAT = 1
-STORAGE_VERSION = "v1.0.0"  # of DuckDB's file; the oldest clients that can open the store
 POLL_SECONDS = 0.02
-PATIENCE_SECONDS = 0.5  # a shorter wait is not worth a message
+PATIENCE_SECONDS = 0.5  # a shorter wait is not worth a message, or a copy
+COPY_BYTES_PER_SECOND = 500e6  # a reader is waited for about as long as a copy would take
 
-Connection = duckdb.DuckDBPyConnection
-
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "storage_compatibility_version": STORAGE_VERSION}
-_HELD = re.compile("Could not set lock|Conflicting lock|being used by another process|different configuration")
-_DAMAGED = re.compile("not a valid DuckDB|[Cc]orrupt|checksum|Could not read (enough|all) bytes")
-_OPENING = threading.Lock()  # `recover` must not close the file while another thread opens it
+_HELD = re.compile("Could not set lock|Conflicting lock|being used by another process")
+_NAME_TAKEN = re.compile("different configuration|already attached")  # by a connection of this process
+_HERE = "another connection of this process"
+_OPENING = threading.Lock()  # closing a file here must not take the lock from a thread that is opening it
 _log = logging.getLogger("rynok")
+
+
+class _HeldError(Exception):
+    """Another connection has the store. The message is `_HERE`, or DuckDB's words on who that is."""
 
 
 @contextmanager
 def read_store(folder: Path) -> Iterator[Connection]:
-    """Open a market's store for reading, in its time zone. Keep it short: no run can publish meanwhile."""
+    """Open a market's store for reading, in its time zone.
+
+    Args:
+        folder: The market's folder.
+
+    The connection shows the store as it was when opened, whatever a run publishes meanwhile. A store of an earlier
+    release has today's views: those that it predates are empty, and such columns are NULL.
+    """
     if not (folder / STORE_FILE).is_file():
         if not folder.is_dir():
             raise SettingsError(f"{folder} is not a market folder. `rynok init` makes one.")
         raise StoreError(f"{folder} has no results yet. `rynok run {folder}` computes them.")
-    with connect(folder, read_only=True) as connection:
+    with connect(folder, read_only=True) as connection, ExitStack() as stack:
         latest = connection.execute("SELECT timezone FROM rynok_store.publications ORDER BY id DESC LIMIT 1").fetchone()
         if latest:
             connection.execute(f"SET TimeZone = {literal(latest[0])}")
+        if not has_todays_views(connection):
+            from market_io.store.older import todays_views  # it needs pandas, which takes a second
+
+            stack.enter_context(todays_views(connection))
         yield connection
 
 
@@ -48,34 +63,13 @@ def read_store(folder: Path) -> Iterator[Connection]:
 def connect(folder: Path, *, read_only: bool) -> Iterator[Connection]:
     """Open an existing store of a format that this release knows."""
     path = folder / STORE_FILE
-    with explained(path), _wait_for(path, read_only) as connection:
-        connection.execute("SET enable_progress_bar = false")
-        _require_known_format(connection, path)
-        with nullcontext() if read_only else writing(path):
-            yield connection
-            connection.close()
-
-
-def open_file(path: Path, *, read_only: bool = False) -> Connection:
-    """Open a DuckDB file that will never download an extension."""
-    return duckdb.connect(path.absolute(), read_only=read_only, config=_CONFIG)
-
-
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turn DuckDB's failures of disk and memory into a `StoreError`, and its interruption back into Ctrl-C."""
-    try:
-        yield
-    except (duckdb.OperationalError, duckdb.FatalException) as error:
-        raise StoreError(_explain(path, str(error))) from error
-    except (RuntimeError, duckdb.InterruptException) as error:
-        if "interrupted" not in str(error).lower():
-            raise
-        raise (error.__cause__ or KeyboardInterrupt()) from None
-    except duckdb.Error as error:
-        if not str(error).startswith("Corrupt"):  # which has no class of its own
-            raise
-        raise StoreError(_explain(path, str(error))) from error
+    with explained(path):
+        connection, closing = _wait_for(path, read_only)
+        with closing:
+            _require_known_format(connection, path)
+            with nullcontext() if read_only else writing(path):
+                yield connection
+                closing.close()
 
 
 def lock_wait_seconds(folder: Path) -> float:
@@ -96,74 +90,86 @@ def describe_process(pid: int) -> str:
         process = psutil.Process(pid)
         words = " ".join(Path(word).name if place < 2 else word for place, word in enumerate(process.cmdline()))
         # The command line of a run that Dagster launched says nothing to its user.
-        launched = "multiprocessing.spawn" in words and any("dagster" in one.cmdline() for one in process.parents()[:1])
+        launched = "multiprocessing.spawn" in words and (parent := process.parent()) and "dagster" in parent.cmdline()
         name = "a Dagster run" if launched else f"`{' '.join(words.split())[:100]}`"
         return f"{name} (PID {pid}, user {process.username()})"
     return f"another process (PID {pid})"
 
 
-def literal(text: str) -> str:
-    """Quote text for the places where SQL takes no parameter, or where one would make DuckDB import pandas."""
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _wait_for(path: Path, read_only: bool) -> Connection:
-    started, limit, told = time.monotonic(), None, False
-    while isinstance(answer := _try_to_open(path, read_only), str):
-        limit = lock_wait_seconds(path.parent) if limit is None else limit
+def _wait_for(path: Path, read_only: bool) -> tuple[Connection, ExitStack]:
+    """Give a connection, and what closes it."""
+    started, limit, told = time.monotonic(), math.inf, False
+    copy_after, obstacle = PATIENCE_SECONDS + path.stat().st_size / COPY_BYTES_PER_SECOND, ""
+    refusal = _HERE
+    while True:
         waited = time.monotonic() - started
+        may_copy = sharing.CAN_SHARE and not read_only and not obstacle and waited >= min(copy_after, limit)
+        with _OPENING, ExitStack() as held:
+            held.callback(sharing.restore_locks, path)
+            try:
+                return _open(path, read_only, may_copy, held), held.pop_all()
+            except _HeldError as error:
+                refusal = str(error)
+            except OSError as error:
+                obstacle = f" A run goes on beside a reader by copying the store, which failed: {error.strerror}."
         if waited >= limit:
             raise StoreError(
-                f"{path} is locked by {_holder(answer)}; gave up after {limit:g} s. Close the file there and try "
-                "again, or raise store.lock_wait_seconds. Nothing that was published is lost."
+                f"{path} is locked by {_holder(refusal)}; gave up after {limit:g} s. Close the file there and try "
+                f"again, or raise store.lock_wait_seconds. Nothing that was published is lost.{obstacle}"
             )
-        if waited > PATIENCE_SECONDS and not told:
-            _log.info("Waiting up to %g s for %s, which is held by %s.", limit, path, _holder(answer))
+        limit = lock_wait_seconds(path.parent) if limit == math.inf else limit
+        if waited > (PATIENCE_SECONDS if read_only else copy_after) and not told:
+            _log.info("Waiting up to %g s for %s, which is held by %s.%s", limit, path, _holder(refusal), obstacle)
             told = True
         time.sleep(POLL_SECONDS)
-    return answer
 
 
-def _try_to_open(path: Path, read_only: bool) -> Connection | str:
-    """Give a connection, or DuckDB's words on who holds the store."""
-    with _OPENING:
-        recovered = recover(path)
-        try:
-            connection = open_file(path, read_only=read_only)
-        except duckdb.Error as error:
-            if _HELD.search(str(error)) or (not recovered and _DAMAGED.search(str(error))):
-                return str(error)
+def _open(path: Path, read_only: bool, may_copy: bool, held: ExitStack) -> Connection:
+    """Try once. `held` takes all that must be closed."""
+    handles = sharing.handles_here(path)
+    if any(handles.values()):
+        raise _HeldError(_HERE)
+    recovered = recover(path)
+    copied = may_copy and recovered and sharing.leave_to_readers(path, held)
+    if handles and not read_only and not copied:
+        raise _HeldError(_HERE)
+    try:
+        connection = _open_newest(path, read_only, held)
+    except duckdb.Error as error:
+        if _HELD.search(str(error)) or (not recovered and DAMAGED.search(str(error))):
+            raise _HeldError(str(error)) from None
+        raise
+    if not recovered:
+        raise _HeldError  # its writer has only just gone, perhaps by a crash
+    return connection
+
+
+def _open_newest(path: Path, read_only: bool, held: ExitStack) -> Connection:
+    """DuckDB gives a process the file that it already has under this name, unless the settings differ."""
+    try:
+        return held.enter_context(open_file(path, read_only=read_only, custom_user_agent=f"rynok {path.stat().st_ino}"))
+    except duckdb.Error as error:
+        if not _NAME_TAKEN.search(str(error)):
             raise
-        if recovered:
-            return connection
-        connection.close()  # its writer has only just gone, perhaps by a crash
-        return ""
+    if not sharing.CAN_SHARE:
+        raise _HeldError(_HERE)
+    if not read_only:
+        return held.enter_context(sharing.under_another_name(path))
+    connection, name = held.enter_context(open_file(None)), quoted(path.stem)
+    return connection.execute(f"ATTACH {literal(str(path.absolute()))} AS {name} (READ_ONLY); USE {name}")
 
 
 def _holder(refusal: str) -> str:
     if pid := re.search(r"PID (\d+)", refusal):
         return describe_process(int(pid[1]))
-    return "another connection of this process" if "different configuration" in refusal else "another process"
+    return _HERE if refusal == _HERE else "another process"
 
 
 def _require_known_format(connection: Connection, path: Path) -> None:
-    try:
-        found = connection.execute("SELECT max(format) FROM rynok_store.meta").fetchall()[0][0]
-    except (duckdb.CatalogException, duckdb.BinderException):
-        found = None
+    found = stored_format(connection)
     if found is None:
         raise StoreError(f"{path} is not a Rynok store. Move it away, and `rynok run` will start a new one.")
     if found > FORMAT:
         raise StoreError(
             f"{path} has store format {found}, from a newer Rynok; this one knows format {FORMAT}. Upgrade Rynok."
         )
-
-
-def _explain(path: Path, cause: str) -> str:
-    if re.search("No space left|File too large|quota exceeded|not enough space", cause):
-        return f"The disk is full, so {path} cannot grow. Every published day is kept. Free some space and run again."
-    if _DAMAGED.search(cause):
-        return f"{path} is damaged. Restore it from a backup, or move it away and run again. DuckDB says: {cause}"
-    if re.search("newer version of DuckDB|version number", cause):
-        return f"{path} was written by a newer DuckDB. Upgrade Rynok. DuckDB says: {cause}"
-    return f"{path} cannot be used: {cause}"

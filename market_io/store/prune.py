@@ -1,13 +1,14 @@
 """Dropping superseded revisions. DuckDB reuses freed blocks but seldom shrinks a file, so the store is copied."""
 
-import shutil
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from market_io.store.connection import STORAGE_VERSION, STORE_FILE, Connection, connect, literal
-from market_io.store.layout import RECORDS, replacing
-from market_io.store.tables import quoted
+from market_io.store import plain_orders
+from market_io.store.connection import STORE_FILE, connect
+from market_io.store.copying import copy_store
+from market_io.store.database import Connection, database_name, literal, quoted, replacing
+from market_io.store.definitions import columns_of
 
 
 @dataclass(frozen=True)
@@ -34,16 +35,12 @@ def prune_store(
     before, dropped = before or date.max, drop_scenario or ""
     with connect(folder, read_only=dry_run) as connection:
         attempts = _forget(connection, before if forget_missing else date.min, dropped, dry_run)
-        if not dry_run:
-            connection.execute("CHECKPOINT")  # a log, even one left by a crash, must not be replayed on the copy
         size = path.stat().st_size
         revisions, versions = _choose(connection, before, dropped)
         if dry_run or not (revisions or versions):
             return Pruning(revisions, versions, size, size, attempts)
-        with replacing(path) as draft:
-            _copy(connection, draft)
-            shutil.copymode(path, draft)
-            connection.close()  # Windows replaces no file that is open
+        with replacing(path, connection) as draft:
+            copy_store(connection, draft, _kept_rows(connection))
     return Pruning(revisions, versions, size, path.stat().st_size, attempts)
 
 
@@ -65,26 +62,24 @@ def _choose(connection: Connection, before: date, dropped: str) -> tuple[int, in
     return revisions, versions
 
 
-def _copy(connection: Connection, draft: Path) -> None:
-    """Copy every table and view, a user's own too, but only the rows of ours that are kept."""
-    (store,) = connection.execute("SELECT current_database()").fetchall()[0]
+def _kept_rows(connection: Connection) -> dict[str, str]:
+    """Give, by table, the query of the rows that are kept."""
     # A bit for each id, since a join would not keep the rows in their order, on which digests rest.
     for name in ("publications", "versions"):
         connection.execute(f"""
             SET VARIABLE kept_{name} = (
                 SELECT string_agg((range IN (SELECT id FROM kept_{name}))::INTEGER, '' ORDER BY range)::BIT
                 FROM range((SELECT coalesce(max(id), 0) + 1 FROM rynok_store.{name})))""")
-    tables = connection.execute(
-        "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database()"
-    ).fetchall()
-    connection.execute(f"ATTACH {literal(str(draft))} AS rynok_draft (STORAGE_VERSION '{STORAGE_VERSION}')")
-    connection.execute(f"COPY FROM DATABASE {quoted(store)} TO rynok_draft (SCHEMA)")
-    for schema, table in tables:
-        condition = "true"
-        if schema == "rynok_store" and table in ("publications", "versions"):
-            condition = f"get_bit(getvariable('kept_{table}'), id) = 1"
-        elif schema == "rynok_store" and table not in RECORDS:
-            condition = "try(get_bit(getvariable('kept_versions'), version_id)) = 1"
-        name = f"{quoted(schema)}.{quoted(table)}"
-        connection.execute(f"INSERT INTO rynok_draft.{name} FROM {quoted(store)}.{name} WHERE {condition}")
-    connection.execute("CHECKPOINT rynok_draft; DETACH rynok_draft")
+    tables = columns_of(connection, database_name(connection), "rynok_store")
+    conditions = {table: _is_kept("versions", "version_id") for table in tables if "version_id" in tables[table]}
+    conditions |= {table: _is_kept(table, "id") for table in ("publications", "versions")}
+    queries = {table: f"FROM rynok_store.{quoted(table)} WHERE {condition}" for table, condition in conditions.items()}
+    # The id of a dropped version may be given out again, so no shared row may go on naming it.
+    kept = {table: _is_kept("versions", table) for table in plain_orders.SHOWN}
+    pointers = ", ".join(f"CASE WHEN {condition} THEN {table} END AS {table}" for table, condition in kept.items())
+    shared = f"SELECT * REPLACE ({pointers}) FROM rynok_store.{plain_orders.TABLE} WHERE {' OR '.join(kept.values())}"
+    return queries | {plain_orders.TABLE: shared}
+
+
+def _is_kept(records: str, column: str) -> str:
+    return f"try(get_bit(getvariable('kept_{records}'), {column})) = 1"

@@ -3,8 +3,10 @@
 They use no extension and only long-standing syntax, so that any DuckDB client can read them.
 """
 
+from market_io.store import plain_orders
+from market_io.store.database import quoted
 from market_io.store.records import INPUTS
-from market_io.store.tables import TABLES, quoted, shown_column
+from market_io.store.tables import TABLES
 from schemas.table import Column
 from schemas.views import DAY_COLUMNS, DERIVED_QUERIES, PERIOD_START, STORE_VIEWS
 from schemas.views.backtest import PRICE_TOLERANCE as PRICE_TOLERANCE
@@ -33,7 +35,7 @@ def view_queries(publications: str, *, with_revision: bool = False) -> dict[str,
     tables = {table: _table(table, publications, keys) for table in TABLES}
     parts = {table: f"({query})" for table, query in tables.items()} | {"day": day}
     derived = {
-        name: f"SELECT {keys}, {_selection(name)} "
+        name: f"SELECT {keys}, {_selection(name, _own_cells(name))} "
         f"FROM ({query.format_map(parts)}) t JOIN {publications} p USING ({day})"
         for name, query in DERIVED_QUERIES.items()
     }
@@ -47,28 +49,45 @@ def view_queries(publications: str, *, with_revision: bool = False) -> dict[str,
 
 def stored_rows(table: str, version_id: int) -> str:
     """Give a subquery for one version of a table: `version_id`, and the columns of its model."""
-    columns = ", ".join(shown_column(table, name) for name in TABLES[table].column_names)
-    return f"(SELECT version_id, {columns} FROM rynok_store.{table} t WHERE version_id = {version_id:d})"
+    parts = (
+        f"SELECT t.{pointer} AS version_id, {_selection(table, cells, with_start=False)} "
+        f"FROM rynok_store.{source} t WHERE t.{pointer} = {version_id:d}"
+        for source, pointer, cells in _sources(table)
+    )
+    return f"({' UNION ALL '.join(parts)})"
 
 
 def _table(view: str, publications: str, keys: str) -> str:
     """Show the view's own table, and those that say they are `also_in` it."""
     return " UNION ALL ".join(
-        f"SELECT {keys}, {_selection(view, table)} FROM rynok_store.{table} t JOIN {publications} p "
-        f"ON t.version_id = list_extract(p.version_ids, list_position(p.tables, '{table}'))"
+        f"SELECT {keys}, {_selection(view, cells)} FROM rynok_store.{source} t JOIN {publications} p "
+        f"ON t.{pointer} = list_extract(p.version_ids, list_position(p.tables, '{table}'))"
         for table in (view, *(name for name, spec in TABLES.items() if spec.also_in == view))
+        for source, pointer, cells in _sources(table)
     )
 
 
-def _selection(view: str, table: str | None = None) -> str:
-    """Select a view's columns from `t`, which holds the rows of a table, or else the view's own."""
-    given = VIEWS[table or view].column_names
-    cells = []
+def _sources(table: str) -> list[tuple[str, str, dict[str, str]]]:
+    """List where a table's rows are stored: the stored table `t`, its column of versions, and each column's SQL."""
+    own = (table, "version_id", _own_cells(table))
+    if table not in plain_orders.SHOWN:
+        return [own]
+    return [(plain_orders.TABLE, table, {name: cell.sql for name, cell in plain_orders.SHOWN[table].items()}), own]
+
+
+def _own_cells(view: str) -> dict[str, str]:
+    cells = {name: f"t.{quoted(name)}" for name in VIEWS[view].column_names}
+    # Format 1 left the unit blank where it was the order's own id.
+    return cells | {"unit": "coalesce(t.unit, t.order_id)"} if view == "dam_orders" else cells
+
+
+def _selection(view: str, cells: dict[str, str], *, with_start: bool = True) -> str:
+    """Select a view's columns. Those that `cells` lacks are NULL."""
+    selected = []
     for column in VIEWS[view].columns:
-        blank = f"NULL::{column.sql_type} AS {quoted(column.name)}"
-        cells.append(shown_column(table or view, column.name) if column.name in given else blank)
-        cells += [_PERIOD_START] if column.name == "period" else []
-    return ", ".join(cells)
+        selected.append(f"{cells.get(column.name, f'NULL::{column.sql_type}')} AS {quoted(column.name)}")
+        selected += [_PERIOD_START] if with_start and column.name == "period" else []
+    return ", ".join(selected)
 
 
 def _days(publications: str) -> str:

@@ -7,18 +7,15 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from market_io.store import catalog
-from market_io.store.connection import Connection, literal
-from market_io.store.layout import transaction
+from market_io.store.database import Connection, literal, transaction
 from market_io.store.records import INPUTS, Candidate, Failure, Publication, Version, hash_of
-from market_io.store.tables import as_stored
+from market_io.store.rows import ROW_GROUP_ROWS as ROW_GROUP_ROWS
+from market_io.store.rows import insert, store_rows
 from market_io.store.views import view_queries
 from schemas.calendar import day_start
-
-ROW_GROUP_ROWS = 122_880
 
 
 def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
@@ -30,13 +27,13 @@ def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -
 def shadow_views(connection: Connection, days: Sequence[Candidate]) -> None:
     """Make the names of the views show these stored days, on this connection alone."""
     connection.execute("CREATE OR REPLACE TEMP TABLE shown AS FROM rynok_store.publications LIMIT 0")
-    _insert(connection, "shown", [_publication(one, place, 0, "") for place, one in enumerate(days)])
+    insert(connection, "shown", [_publication(day, place, 0, "") for place, day in enumerate(days)])
     _shadow(connection)
 
 
 def shadow_published(connection: Connection, publications: Iterable[Publication]) -> None:
     """Make the names of the views show only these revisions, on this connection alone."""
-    chosen = catalog.among("id", (one.id for one in publications))
+    chosen = catalog.among("id", (publication.id for publication in publications))
     connection.execute(f"CREATE OR REPLACE TEMP TABLE shown AS FROM rynok_store.publications WHERE {chosen}")
     _shadow(connection)
 
@@ -47,15 +44,15 @@ def publish(connection: Connection, days: Sequence[Candidate], run_id: str) -> l
         return []
     with transaction(connection):
         days = _store(connection, days, run_id)
-        these = _these(days[0].scenario, (one.day for one in days))
-        before = {one.day: one for one in catalog.publications(connection, f"NOT superseded AND {these}")}
+        these = _these(days[0].scenario, (day.day for day in days))
+        before = {shown.day: shown for shown in catalog.publications(connection, f"NOT superseded AND {these}")}
         first_id = catalog.next_id(connection, "publications")
         connection.execute(f"UPDATE rynok_store.publications SET superseded = true WHERE {these}")
         rows = [
-            _publication(one, first_id + place, before[one.day].revision + 1 if one.day in before else 1, run_id)
-            for place, one in enumerate(days)
+            _publication(day, first_id + place, before[day.day].revision + 1 if day.day in before else 1, run_id)
+            for place, day in enumerate(days)
         ]
-        _insert(connection, "rynok_store.publications", rows)
+        insert(connection, "rynok_store.publications", rows)
         connection.execute(f"DELETE FROM rynok_store.failures WHERE {these}")
     return list(days)
 
@@ -64,9 +61,9 @@ def confirm(connection: Connection, days: Sequence[Candidate]) -> None:
     """Note that the files of published days changed in form only, so that the next run need not read them."""
     if not days:
         return
-    these = _these(days[0].scenario, (one.day for one in days))
+    these = _these(days[0].scenario, (day.day for day in days))
     notes = pa.Table.from_pylist(
-        [{"day": one.day, "fingerprint": one.fingerprint, "recipe": one.recipe} for one in days]
+        [{"day": day.day, "fingerprint": day.fingerprint, "recipe": day.recipe} for day in days]
     )
     connection.register("notes", notes)
     with transaction(connection):
@@ -82,16 +79,16 @@ def record_failures(connection: Connection, failures: Sequence[Failure], run_id:
     """Keep why days of one scenario failed, for `status`."""
     if not failures:
         return
-    these = _these(failures[0].scenario, (one.day for one in failures))
-    rows = [asdict(one) | {"run_id": run_id, "failed_at": datetime.now(UTC)} for one in failures]
+    these = _these(failures[0].scenario, (failure.day for failure in failures))
+    rows = [asdict(failure) | {"run_id": run_id, "failed_at": datetime.now(UTC)} for failure in failures]
     with transaction(connection):
         connection.execute(f"DELETE FROM rynok_store.failures WHERE {these}")
-        _insert(connection, "rynok_store.failures", rows)
+        insert(connection, "rynok_store.failures", rows)
 
 
 def inputs_version(versions: Iterable[Version]) -> str:
     """Give one version for all of a day's input tables."""
-    return hash_of(sorted(one.version for one in versions if one.stage == INPUTS))
+    return hash_of(sorted(version.version for version in versions if version.stage == INPUTS))
 
 
 def pointers(day: Candidate) -> dict[str, int | None]:
@@ -103,31 +100,22 @@ def _store(connection: Connection, days: Sequence[Candidate], run_id: str) -> li
     next_id = catalog.next_id(connection, "versions")
     stamp = {"release": _release(), "run_id": run_id, "computed_at": datetime.now(UTC)}
     records: list[dict[str, Any]] = []
-    pieces: dict[str, list[pa.Table]] = {}
+    new_rows: list[dict[str, tuple[int, pa.Table]]] = []
     stored = []
     for day in days:
         versions = []
+        new_rows.append({})
         for version in day.versions:
             if version.id is None:
                 version_id = next_id + len(records)
-                for table, rows in version.rows.items():
-                    if len(rows):
-                        ids = pa.array(np.full(len(rows), version_id, np.int32))
-                        pieces.setdefault(table, []).append(rows.append_column("version_id", ids))
+                new_rows[-1] |= {table: (version_id, rows) for table, rows in version.rows.items()}
                 version = replace(version, id=version_id, rows={})
                 records.append(_record(version, day.day) | stamp)
             versions.append(version)
         stored.append(replace(day, versions=tuple(versions)))
-    for table, parts in pieces.items():
-        _insert(connection, f"rynok_store.{table}", _in_row_groups(as_stored(table, pa.concat_tables(parts))))
-    _insert(connection, "rynok_store.versions", records)
+    store_rows(connection, new_rows)
+    insert(connection, "rynok_store.versions", records)
     return stored
-
-
-def _in_row_groups(rows: pa.Table) -> pa.Table:
-    """DuckDB compresses whole row groups on all cores, but joins smaller pieces on one."""
-    starts = range(0, len(rows), ROW_GROUP_ROWS)
-    return pa.concat_tables(rows.slice(start, ROW_GROUP_ROWS).combine_chunks() for start in starts)
 
 
 def _record(version: Version, day: date) -> dict[str, Any]:
@@ -161,13 +149,6 @@ def _publication(day: Candidate, publication_id: int, revision: int, run_id: str
         "run_id": run_id,
         "published_at": datetime.now(UTC),
     }
-
-
-def _insert(connection: Connection, table: str, rows: pa.Table | list[dict[str, Any]]) -> None:
-    if len(rows):
-        connection.register("incoming", pa.Table.from_pylist(rows) if isinstance(rows, list) else rows)
-        connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
-        connection.unregister("incoming")
 
 
 def _shadow(connection: Connection) -> None:

@@ -1,14 +1,16 @@
 """Checkpoints that a crash cut short in the middle of a block."""
 
 import os
+import re
 import shutil
 import signal
+import struct
 import sys
 
 import duckdb
 import pytest
 
-from market_io.store import read_store, recovery
+from market_io.store import blocks, read_store
 from market_io.store.connection import connect
 from market_io.store.prune import prune_store
 from schemas.errors import StoreError
@@ -61,6 +63,7 @@ def used(week):
     return week
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("written_bytes", "first"), [(4096, "status"), (8192, "prune")])
 def test_a_torn_checkpoint_is_mended_and_loses_nothing(used, written_bytes, first):
     before = results(used)
@@ -68,6 +71,7 @@ def test_a_torn_checkpoint_is_mended_and_loses_nothing(used, written_bytes, firs
     tear(used, written_bytes)
     with pytest.raises(duckdb.Error, match="checksum"):
         duckdb.connect(used / "market.duckdb", read_only=True)
+    torn = (used / "market.duckdb").read_bytes()
     result = rynok(first, used)
     assert (result.exit_code, result.stderr.count("It is mended")) == (0, 1)
     assert results(used) == before
@@ -75,14 +79,59 @@ def test_a_torn_checkpoint_is_mended_and_loses_nothing(used, written_bytes, firs
     assert rynok("verify", used).exit_code == 0
     publish(write_market(used, {"input/orders.csv": orders(DAYS, price=60)}))
     assert prices_in_b(used) == [60, 60.25, 60.5]
-    assert [one.name for one in used.glob("market.duckdb*")] == ["market.duckdb"]
+    kept, log = sorted(used.glob("*.duckdb.*"))
+    assert (kept.read_bytes(), log.name) == (torn, f"{kept.name}.wal")
+
+
+def with_mark_and_one_bit_changed(folder, text):
+    """Change the last letter of some text, wherever the metadata has it."""
+    with (folder / "market.duckdb").open("rb") as file:
+        mendable = blocks.rewritten_blocks(file)
+    data = (folder / "market.duckdb").read_bytes()
+    places = [found.end() - 1 for found in re.finditer(re.escape(text), data)]
+    places = [place for place in places if any(place in block for block in mendable)]
+    (folder / "market.duckdb.writing").touch()
+    return [flip(folder, place) for place in places][-1]
+
+
+def test_damage_to_a_view_or_a_comment_does_not_outlive_the_mend(used):
+    before = results(used)
+    with tampering(used) as store:  # as changed bits would, wherever in the file the view lies
+        listing = "SELECT sql FROM duckdb_views() WHERE view_name = 'dam_prices' AND schema_name = 'main'"
+        store.execute(store.sql(listing).fetchall()[0][0].replace("CREATE", "CREATE OR REPLACE").replace("60", "61"))
+    assert results(used) != before
+    crash(used)
+    tear(used, 4096)
+    assert "It is mended" in rynok("status", used).stderr
+    assert results(used) == before
+    assert query(used, "FROM duckdb_views() WHERE schema_name = 'main' AND comment IS NULL AND NOT internal") == []
+
+
+def test_damage_to_rows_that_the_metadata_holds_is_refused(week):
+    """DuckDB keeps a column that has a single value in its metadata alone."""
+    with read_store(week) as store:
+        (capacity_mw,) = store.sql("SELECT DISTINCT capacity_mw FROM input_capacities").fetchall()[0]
+    publish(week, force=True)
+    prune_store(week)
+    damaged = with_mark_and_one_bit_changed(week, struct.pack("<d", capacity_mw))
+    with pytest.raises(StoreError, match=r"left as it is.*was edited"):
+        results(week)
+    assert (week / "market.duckdb").read_bytes() == damaged
+    assert sorted(path.name for path in week.glob("*.duckdb*")) == ["market.duckdb", "market.duckdb.writing"]
+
+
+def test_the_mark_goes_with_the_next_command_that_finds_the_store_whole(week):
+    crash(week)
+    assert (week / "market.duckdb.writing").exists()
+    assert query(week, "FROM my_notes") == [("committed",)]
+    assert not (week / "market.duckdb.writing").exists()
 
 
 def test_the_blocks_that_may_be_mended_are_those_that_duckdb_lists(used):
     with read_store(used) as store:
         listed = store.sql("SELECT block_id FROM pragma_metadata_info() WHERE len(free_list) > 0").fetchall()
     with (used / "market.duckdb").open("rb") as file:
-        found = recovery._rewritten_blocks(file)
+        found = [block.start for block in blocks.rewritten_blocks(file)]
     assert sorted(found) == sorted(FIRST_BLOCK + BLOCK * block for (block,) in listed) != []
 
 
@@ -123,7 +172,8 @@ def test_the_blocks_of_a_live_writer_are_left_to_it(used):
 def test_a_connection_of_this_process_keeps_its_lock(week):
     """A process loses its lock on a file when it closes any handle of that file."""
     with connect(week, read_only=False):
-        assert recovery.recover(week / "market.duckdb")
+        with pytest.raises(StoreError, match="another connection of this process"):
+            results(write_market(week, {"market.toml": "store.lock_wait_seconds = 0"}))
         with started(sys.executable, "-c", TRY_TO_WRITE, week / "market.duckdb") as other:
             assert finish(other) == 1
             assert "Could not set lock" in other.output()

@@ -11,7 +11,7 @@ def digest(values, kind):
 
 
 @pytest.mark.parametrize(
-    ("one", "other", "kind"),
+    ("first", "other", "kind"),
     [
         (["ab", "c"], ["a", "bc"], pa.large_string()),
         (["a", None], ["a", ""], pa.large_string()),
@@ -21,8 +21,8 @@ def digest(values, kind):
         ([True, None], [True, False], pa.bool_()),
     ],
 )
-def test_digests_tell_near_columns_apart(one, other, kind):
-    assert digest(one, kind) != digest(other, kind)
+def test_digests_tell_near_columns_apart(first, other, kind):
+    assert digest(first, kind) != digest(other, kind)
 
 
 def test_digests_ignore_layout_blank_columns_and_the_sign_of_zero():
