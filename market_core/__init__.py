@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
     from market_core.balancing.bm_d1 import ConstraintResult, resolve_constraints
-    from market_core.book.order_book import Book, build_book, zonal_curves
+    from market_core.book.build import build_book
+    from market_core.book.order_book import Book, zonal_curves
     from market_core.capacity_auction import CapacityResult, auction_capacity
     from market_core.dam.clear import clear_book, clear_day_ahead
     from market_core.dam.result import DayAheadResult
@@ -46,7 +47,8 @@ __all__ = [
 _HOMES = {
     "market_core.balancing.bm_d1": ("ConstraintResult", "resolve_constraints"),
     "market_core.balancing.bm_d": ("ImbalanceResult", "resolve_imbalances"),
-    "market_core.book.order_book": ("Book", "build_book", "zonal_curves"),
+    "market_core.book.order_book": ("Book", "zonal_curves"),
+    "market_core.book.build": ("build_book",),
     "market_core.capacity_auction": ("CapacityResult", "auction_capacity"),
     "market_core.dam.clear": ("clear_book", "clear_day_ahead"),
     "market_core.dam.result": ("DayAheadResult",),

@@ -79,14 +79,16 @@ class Contents:
             "shown": self.shown,
             "own_sections": self.sections,
             "zone_count": len(first["zones"]["zone"]),
-            "figures": [{one.key: one for one in headline.figures(f, self.shown, self.currency)} for f in self.totals],
+            "figures": [
+                {figure.key: figure for figure in headline.figures(f, self.shown, self.currency)} for f in self.totals
+            ],
             "sweep": self.sweep,
             "story": lead_sentence(compared)
             if (compared := self.comparison or self.sweep)
             else headline.story(
                 self.main, self.totals[0], first["zones"], first["borders"], first["clocks"], self.currency
             ),
-            "cautions": self._cautions(),
+            "cautions": self.cautions(),
         }
 
     def _only(self, column: str) -> str:
@@ -147,8 +149,8 @@ class Contents:
         return detailed
 
     def _market(self, overviews: list[dict[str, Any]], detailed: dict[date, list[str]]) -> dict[str, Any]:
-        zones = sorted({zone for one in overviews for zone in one["zones"]["zone"]})
-        pairs = [pair for one in overviews for pair in zip(one["borders"]["a"], one["borders"]["b"], strict=True)]
+        zones = sorted({zone for own in overviews for zone in own["zones"]["zone"]})
+        pairs = [pair for own in overviews for pair in zip(own["borders"]["a"], own["borders"]["b"], strict=True)]
         # Colours are dealt over the whole store, so that they hold from one report to the next.
         stored = self.main.columns(
             "SELECT zone FROM dam_prices UNION SELECT from_zone FROM capacity_prices "
@@ -165,7 +167,8 @@ class Contents:
             "technology_colours": technology_colours(kinds["technology"]),
         }
 
-    def _cautions(self) -> list[str]:
+    def cautions(self) -> list[str]:
+        """Say what a reader must know before trusting the totals."""
         days = self.main.days
         first, last = self.first or days[0], self.last or days[-1]
         every = set(every_day(first, last))

@@ -45,13 +45,13 @@ def render(**context: Any) -> str:
     )
 
 
-def save(path: Path, text: str) -> None:
+def save(path: Path, content: bytes) -> None:
     """Write the file whole or not at all, so that a failure keeps an earlier report."""
     unfinished = path.with_name(f".rynok-report-{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            unfinished.write_text(text, encoding="utf-8", errors="replace")
+            unfinished.write_bytes(content)
             unfinished.replace(path)
         finally:
             unfinished.unlink(missing_ok=True)

@@ -21,11 +21,20 @@ def write_report(
     out: Path | str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Path:
-    """Write one self-contained HTML file on the published days from `first` to `last`, and give its path.
+    """Write the report on the published days from `first` to `last`, and give its path.
 
-    `compare` is a second scenario; changes are that one less `scenario`. `detail` are the days whose curves and merit
-    orders to include: by default all of a short range, and the notable days of a long one. `out` is a file or an
-    existing folder, by default the market's `reports/`. `progress` is told the days detailed so far, and in all.
+    It is one self-contained HTML file, or a workbook if `out` ends in `.xlsx`.
+
+    Args:
+        folder: The market folder.
+        first: The first day; None leaves that end open.
+        last: The last day; None leaves that end open.
+        scenario: The scenario to show.
+        compare: A second scenario or a sweep. Changes are that one less `scenario`.
+        detail: The days whose curves and merit orders to include: by default all of a short range, and the notable
+            days of a long one.
+        out: A file or an existing folder; by default the market's `reports/`.
+        progress: Is told the days detailed so far, and in all.
     """
     from importlib.metadata import version
 
@@ -39,15 +48,26 @@ def write_report(
     if compare == scenario:
         raise SettingsError(f"There is nothing to compare: both scenarios are {scenario}. Name another.")
     path = folder / REPORTS_FOLDER if out is None else Path(out)
+    ending = "" if path.is_dir() else path.suffix.lower()
+    if ending == ".xlsx" and detail is not None:
+        raise SettingsError("A workbook has no curves or merit orders, so --detail has no effect. Leave it out.")
+    name, synthetic = _identify(folder)
     with read_store(folder) as connection:
         sweep = None if compare is None else find_sweep(connection, folder, compare)
         contents = Contents(connection, scenario, sweep or compare, first, last)
         if out is None or path.is_dir():
             path /= _file_name(scenario, compare, contents.main.days[0], contents.main.days[-1])
         refuse_protected(folder, [path])
-        context = contents.for_page(detail, progress)
-    name, synthetic = _identify(folder)
-    save(path, render(**context, name=name, synthetic=synthetic, release=version("rynok")))
+        if ending == ".xlsx":
+            from market_report.workbook.book import build_workbook
+
+            written = build_workbook(contents, name, synthetic)
+        else:
+            page = render(
+                **contents.for_page(detail, progress), name=name, synthetic=synthetic, release=version("rynok")
+            )
+            written = page.encode("utf-8", errors="replace")
+    save(path, written)
     return path
 
 

@@ -8,6 +8,7 @@ MOST_ROWS = 2000
 MOST_LONE_ORDERS = 500
 _STAGES = [
     "inputs",
+    "built_orders",
     "capacity_auction",
     "zonal_curves",
     "dam",
@@ -24,25 +25,29 @@ def _first(scope: Scope, query: str, order: str) -> dict[str, Any]:
     return {"total": max(rows.pop("total"), default=0), "rows": rows}
 
 
-def ledgers(scope: Scope) -> dict[str, Any]:
-    """Give the mandatory units, the rejected blocks and the settlement."""
-    mandatory = f"""
+def mandatory_query(scope: Scope) -> str:
+    """Total the mandatory energy of each unit and reason."""
+    return f"""
         SELECT zone, unit, reason, round(sum(volume_mw * hours), 3) AS mandatory_mwh,
             round(sum(accepted_in_dam_mw * hours), 3) AS running_mwh,
             round(sum((volume_mw - accepted_in_dam_mw) * hours), 3) AS loaded_mwh
         FROM {scope.timed("mandatory_units")} GROUP BY ALL"""
+
+
+def ledgers(scope: Scope) -> dict[str, Any]:
+    """Give the mandatory units, the rejected blocks and the settlement."""
     blocks = f"""
         SELECT day::VARCHAR AS day, block_id, zone, side, kind, replace(status, '_', ' ') AS status,
             round(surplus, 2) AS surplus
         FROM {scope.view("dam_blocks")} WHERE status <> 'accepted'"""
     return {
-        "mandatory": _first(scope, mandatory, "loaded_mwh DESC, mandatory_mwh DESC, zone, unit, reason"),
+        "mandatory": _first(scope, mandatory_query(scope), "loaded_mwh DESC, mandatory_mwh DESC, zone, unit, reason"),
         "blocks": _first(scope, blocks, "status, surplus DESC, day, block_id"),
-        "settlement": _first(scope, _settlement(scope), "abs(net) DESC, zone, unit"),
+        "settlement": _first(scope, settlement_query(scope), "abs(net) DESC, zone, unit"),
     }
 
 
-def _settlement(scope: Scope) -> str:
+def settlement_query(scope: Scope) -> str:
     """Total each unit's money. Where orders that are their own unit are too many to list, they are summed by zone."""
     money = ", ".join(
         f"round(sum({name}), 2) AS {name}" for name in ("dam_receipt", "up_payment", "compensation", "refund", "net")

@@ -34,6 +34,32 @@ def market_status(
     return Status(days, market.faults(request))
 
 
+def view_query(folder: Path, view: str, scenarios: Sequence[str] | None, first: date | None, last: date | None) -> str:
+    """Give the SQL for a view's rows in a range. A range with no results is an error, and not an empty table."""
+    from market_io.analysis.scope import published_days
+    from market_io.store.tables import quoted
+    from market_io.store.views import VIEWS
+
+    if view not in VIEWS:
+        raise SettingsError(describe_unknown(view, list(VIEWS), "table"))
+    names = stored_scenarios(folder, scenarios)
+    with read_store(folder) as store:
+        for name in names if scenarios else ():
+            published_days(store, name, first, last)
+    chosen = " OR ".join(f"({catalog.in_range(name, first, last)})" for name in names)
+    key = ", ".join(map(quoted, ("scenario", "day", *VIEWS[view].key)))
+    return f"FROM {view} WHERE {chosen or 'false'} ORDER BY {key}"
+
+
+def stored_scenarios(folder: Path, names: Sequence[str] | None) -> list[str]:
+    """Give the scenarios that these names stand for in the store: a sweep stands for its members, and None for all."""
+    from market_io.analysis.sweep import members_of
+
+    require_scenarios(folder, *(names or ()))
+    with read_store(folder) as store:
+        return [member for name in names or () for member in members_of(store, name)] or catalog.scenarios(store)
+
+
 def require_scenarios(folder: Path, *names: str) -> None:
     """Refuse a name that neither the store nor the settings know. Results outlive their scenario's settings."""
     with read_store(folder) as store:

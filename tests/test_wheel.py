@@ -12,7 +12,7 @@ import pytest
 
 from tests.processes import ROOT, finish, free_port, started, wait_until
 
-SOURCES = ("schemas", "market_core", "market_io", "market_report", "assets", "pipelines")
+SOURCES = ("schemas", "market_core", "market_io", "market_report", "assets", "pipelines", "rynok")
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,16 @@ from tests.markets import query, write_market
 FIRST = date(2025, 1, 13)
 DAYS = [FIRST + timedelta(days=offset) for offset in range(3)]
 ORDERS_HEADER = "day,period,order_id,zone,side,price,volume_mw,unit\n"
-STAGE_NAMES = {"capacity_auction", "zonal_curves", "dam", "mandatory_units", "bm_d1", "bm_d", "settlement"}
+STAGE_NAMES = {
+    "built_orders",
+    "capacity_auction",
+    "zonal_curves",
+    "dam",
+    "mandatory_units",
+    "bm_d1",
+    "bm_d",
+    "settlement",
+}
 
 
 def days_from(first, count):

@@ -119,9 +119,10 @@ def verify(
     """
     first, last = day_range(day, from_day, to_day)
     from assets.engine.verify import published_days, verify_days
+    from pipelines.questions import stored_scenarios
 
-    require_scenarios(folder, scenario)
-    if not (days := published_days(folder, chosen_scenarios(scenario, all_scenarios), first, last)):
+    scenarios = stored_scenarios(folder, chosen_scenarios(scenario, all_scenarios))
+    if not (days := published_days(folder, scenarios, first, last)):
         raise RynokError("Nothing to verify: no such day is published. `rynok status` lists the days.")
     rows = []
     with output.progress("Verifying days") as show:

@@ -30,19 +30,20 @@ def report(
         ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where to write it. By default, under FOLDER/reports.")
+        Path | None, typer.Option(metavar="FILE", help="By default, under FOLDER/reports. FILE.xlsx is a workbook.")
     ] = None,
 ) -> None:
-    """Write one HTML file that works offline, and print its path.
+    """Write one HTML file that works offline, or a workbook, and print its path.
 
     \b
     Examples:
       rynok report demo-market
       rynok report demo-market --compare isolated --out isolated.html
+      rynok report demo-market --out week.xlsx
       rynok report demo-market --detail 2021-01-02,2021-01-04..2021-01-06
     """
     first, last = day_range(day, from_day, to_day)
-    days = None if detail is None else {one for text in detail for span in text.split(",") for one in _days(span)}
+    days = None if detail is None else {day for text in detail for span in text.split(",") for day in _days(span)}
     from market_report import write_report
 
     require_scenarios(folder, scenario, *([] if compare is None else [compare]))

@@ -57,7 +57,7 @@ def test_one_changed_day_of_a_long_file_runs_alone(week):
         ({"input/published_prices.csv": "day,period,zone,price\n2025-01-13,1,A,11\n"}, set()),
         ({"market.toml": "balancing.compensation = 0.2"}, {"bm_d1", "bm_d", "settlement"}),
         ({"market.toml": "capacity_auction.pricing = 'single'"}, {"capacity_auction"}),
-        ({"market.toml": "dam.pricing = 'single'"}, STAGE_NAMES - {"capacity_auction", "zonal_curves"}),
+        ({"market.toml": "dam.pricing = 'single'"}, STAGE_NAMES - {"built_orders", "capacity_auction", "zonal_curves"}),
         ({"market.toml": "timezone = 'Europe/Rome'"}, set()),
     ],
 )

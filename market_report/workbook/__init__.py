@@ -1,0 +1,1 @@
+"""The report as an Excel workbook for people. `rynok export` writes the one for programs."""

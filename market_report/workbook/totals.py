@@ -1,0 +1,165 @@
+"""The workbook's tables of totals over the range: by day, zone, border, line, unit and party."""
+
+from market_report import series, tables
+from market_report.scope import Columns, Scope
+from market_report.workbook.table import CENTS, DAY, TENTHS, WHOLE, Field, Table
+
+
+def table_of(title: str, note: str, columns: Columns, fields: dict[str, Field], keys: int = 1) -> Table:
+    """Make a table of the columns that `fields` names."""
+    rows = list(zip(*(columns[name] for name in fields), strict=True))
+    return Table(title, note, list(fields.values()), rows, keys)
+
+
+def days(scope: Scope, currency: str) -> Table:
+    """Give a row for each day."""
+    fields = {
+        "day": Field("Day", DAY),
+        "mean_price": Field(f"Mean price, {currency}/MWh", CENTS),
+        "constraint_cost": Field(f"Cost of constraints, {currency}", WHOLE),
+        "imbalance_cost": Field(f"Cost of imbalances, {currency}", WHOLE),
+        "tariff_per_mwh": Field(f"Both costs per MWh, {currency}/MWh", CENTS),
+        "traded_mwh": Field("Traded, MWh", WHOLE),
+        "welfare": Field(f"Welfare, {currency}", WHOLE),
+        "congestion_rent": Field(f"Congestion rent, {currency}", WHOLE),
+    }
+    found = scope.columns(f"FROM {scope.view('daily_summary')} ORDER BY day")
+    return table_of("Days", "The mean price is weighted by energy bought. Costs are gross of refunds.", found, fields)
+
+
+def zones(scope: Scope, currency: str) -> Table:
+    """Give each zone's day-ahead totals."""
+    fields = {
+        "zone": Field("Zone"),
+        "weighted_price": Field(f"Mean price, {currency}/MWh", CENTS),
+        "mean_price": Field(f"Baseload price, {currency}/MWh", CENTS),
+        "lowest": Field(f"Lowest, {currency}/MWh", CENTS),
+        "highest": Field(f"Highest, {currency}/MWh", CENTS),
+        "bought_mwh": Field("Bought, MWh", WHOLE),
+        "net_export_mwh": Field("Net export, MWh", WHOLE),
+    }
+    note = "The mean price is weighted by energy bought; the baseload price is the average over time."
+    return table_of("Day-ahead market by zone", note, series.zone_totals(scope), fields)
+
+
+def regulation_zones(scope: Scope, currency: str) -> Table:
+    """Give each operator's balancing costs and their share of its tariff."""
+    found = scope.columns(
+        f"""SELECT regulation_zone, sum(constraint_cost) AS constraints, sum(imbalance_cost) AS imbalances,
+            sum(consumed_mwh) AS consumed, (constraints + imbalances) / nullif(consumed, 0) AS tariff
+        FROM {scope.view("zone_summary")} GROUP BY 1 ORDER BY 1"""
+    )
+    fields = {
+        "regulation_zone": Field("Regulation zone"),
+        "constraints": Field(f"Cost of constraints, {currency}", WHOLE),
+        "imbalances": Field(f"Cost of imbalances, {currency}", WHOLE),
+        "consumed": Field("Consumed, MWh", WHOLE),
+        "tariff": Field(f"Share of tariff, {currency}/MWh", CENTS),
+    }
+    return table_of("Balancing by regulation zone", "Costs are gross of refunds.", found, fields)
+
+
+def mandatory_units(scope: Scope, currency: str) -> Table:
+    """Give the energy that security needed of each unit."""
+    fields = {
+        "unit": Field("Unit"),
+        "zone": Field("Zone"),
+        "reason": Field("Reason"),
+        "mandatory_mwh": Field("Mandatory, MWh", TENTHS),
+        "running_mwh": Field("Already running, MWh", TENTHS),
+        "loaded_mwh": Field("Loaded in BM(D-1), MWh", TENTHS),
+    }
+    found = scope.columns(f"FROM ({tables.mandatory_query(scope)}) ORDER BY loaded_mwh DESC, mandatory_mwh DESC, unit")
+    return table_of("Mandatory units", "The reason is `must_run`, `grid` or a group.", found, fields)
+
+
+def party_bills(scope: Scope, currency: str) -> Table:
+    """Give what each party paid and received for its imbalances."""
+    found = scope.columns(
+        f"""SELECT party, zone, sum(greatest(-imbalance_mw, 0) * hours) AS short_mwh,
+            sum(greatest(imbalance_mw, 0) * hours) AS long_mwh, sum(greatest(-payment, 0)) AS paid,
+            sum(greatest(payment, 0)) AS received, sum(payment) AS net
+        FROM {scope.timed("party_settlement")} GROUP BY ALL ORDER BY net, party, zone"""
+    )
+    fields = {
+        "party": Field("Party"),
+        "zone": Field("Zone"),
+        "short_mwh": Field("Short, MWh", TENTHS),
+        "long_mwh": Field("Long, MWh", TENTHS),
+        "paid": Field(f"Paid, {currency}", WHOLE),
+        "received": Field(f"Received, {currency}", WHOLE),
+        "net": Field(f"Net receipt, {currency}", WHOLE),
+    }
+    return table_of("Imbalance bills", "A balancing group is billed under its own name.", found, fields)
+
+
+def lines(scope: Scope, currency: str) -> Table:
+    """Give each line's heaviest loading before and after redispatch."""
+    found = scope.columns(
+        f"""SELECT line, max(limit_mw) AS limit_mw, max(100 * abs(dam_flow_mw) / nullif(limit_mw, 0)) AS before,
+            max(100 * abs(bm_d1_flow_mw) / nullif(limit_mw, 0)) AS after,
+            coalesce(sum(hours) FILTER (abs(shadow_price) > 1e-6), 0) AS binding, max(overload_mw) AS overload
+        FROM {scope.timed("line_flows")} GROUP BY line ORDER BY binding DESC, before DESC, line"""
+    )
+    fields = {
+        "line": Field("Line"),
+        "limit_mw": Field("Limit, MW", WHOLE),
+        "before": Field("Peak after the DAM, %", TENTHS),
+        "after": Field("Peak after BM(D-1), %", TENTHS),
+        "binding": Field("Binding, hours", TENTHS),
+        "overload": Field("Worst overload left, MW", TENTHS),
+    }
+    return table_of("Lines", "Peaks are of the intact grid. A line may bind for a trip alone.", found, fields)
+
+
+def borders(scope: Scope, currency: str) -> Table:
+    """Give each border's use."""
+    fields = {
+        "a": Field("From"),
+        "b": Field("To"),
+        "full_pct": Field("Full, % of time", TENTHS),
+        "forward_mwh": Field("Flow, MWh", WHOLE),
+        "backward_mwh": Field("Flow back, MWh", WHOLE),
+        "rent": Field(f"Congestion rent, {currency}", WHOLE),
+    }
+    return table_of("Borders", "Flows of the day-ahead market.", series.border_totals(scope), fields, keys=2)
+
+
+def capacity_auction(scope: Scope, currency: str) -> Table:
+    """Give the capacity auction of each direction."""
+    fields = {
+        "from_zone": Field("From"),
+        "to_zone": Field("To"),
+        "requested_mwh": Field("Requested, MWh", WHOLE),
+        "awarded_mwh": Field("Awarded, MWh", WHOLE),
+        "netted_mwh": Field("Of which netted, MWh", WHOLE),
+        "revenue": Field(f"Paid, {currency}", WHOLE),
+    }
+    return table_of("Capacity auction", "", series.auction_totals(scope), fields, keys=2)
+
+
+def units(scope: Scope, currency: str) -> Table:
+    """Give each unit's money."""
+    money = {
+        "dam_receipt": "Day-ahead receipt",
+        "up_payment": "Paid for loading",
+        "compensation": "Compensation",
+        "refund": "Refund",
+        "net": "Net receipt",
+    }
+    fields = {"unit": Field("Unit"), "zone": Field("Zone"), "participant": Field("Participant")}
+    fields |= {name: Field(f"{label}, {currency}", WHOLE) for name, label in money.items()}
+    found = scope.columns(f"FROM ({tables.settlement_query(scope)}) ORDER BY abs(net) DESC, zone, unit")
+    return table_of("Settlement by unit", "A buyer's receipt is negative.", found, fields)
+
+
+def audit(scope: Scope) -> list[Table]:
+    """Give the warnings, the checks and the files that the results rest on."""
+    found = {name: part["rows"] for name, part in tables.audit(scope).items()}
+    when = {"days": Field("Days", WHOLE), "first": Field("First"), "last": Field("Last")}
+    checks = {"check": Field("Check"), "passed": Field("Days passed", WHOLE), "failed": Field("Days failed", WHOLE)}
+    return [
+        table_of("Warnings", "", found["warnings"], {"stage": Field("Stage"), **when, "message": Field("Warning")}),
+        table_of("Checks", "", found["checks"], checks),
+        table_of("Source files", "", found["files"], {"path": Field("File"), **when, "sha256": Field("SHA-256")}),
+    ]
