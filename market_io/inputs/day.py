@@ -57,7 +57,8 @@ def load_day(files: CachedFiles, selection: Selection, day: date, rules: DayRule
                 findings.add(breach, rows)
     check_references(tables, selection, day.isoformat(), findings)
     findings.raise_faults()
-    return _finish(day, {name: rows for name, rows in tables.items() if name not in findings.abandoned}, findings)
+    sound = {name: findings.without_spared_faults(name, rows) for name, rows in tables.items()}
+    return _finish(day, {name: rows for name, rows in sound.items() if len(rows)}, findings)
 
 
 def _gather(files: CachedFiles, findings: Findings) -> Pieces:
@@ -121,8 +122,8 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
         rows = drop_replaced(rows, resolve.clashing(rows, repeated), spec, findings)
         rows, repeated = _sorted(rows, spec, findings)
     downloaded = findings.downloaded(rows)
-    if downloaded.any():
-        rows, repeated = resolve.join_downloads(rows, repeated, downloaded, spec)
+    if downloaded.any() or _is_joined(spec):
+        rows, repeated = resolve.join_rows(rows, repeated, downloaded, spec)
     labels = [share.part.label for share in findings.shares]
     for breach in resolve.find_duplicates(rows, repeated, spec, labels):
         findings.add(breach, rows)
@@ -142,6 +143,12 @@ def _sorted(rows: pa.Table, spec: TableSpec, findings: Findings) -> tuple[pa.Tab
     return rows, repeated & ~(findings.flag(rows, _has_points) & (share == leader))
 
 
+def _is_joined(spec: TableSpec) -> bool:
+    """Tell the tables of measurements, whose columns may come from different files."""
+    values = [column for column in spec.columns if column.name not in spec.key]
+    return not spec.any_time and [column.name for column in values] == list(spec.needs_one_of)
+
+
 def _has_points(share: Share) -> bool:
     return share.part.has_points
 
@@ -154,8 +161,9 @@ def _finish(day: date, tables: dict[str, pa.Table], findings: Findings) -> DayIn
     for name, rows in tables.items():
         frames[name] = day_frame(name, rows.append_column("source_file", labels.take(rows["source_part"])))
         used = [shares[number] for number in pc.unique(rows["source_part"]).to_pylist()]
+        is_joined = _is_joined(INPUT_TABLES[name])
         # Rows that were joined or assembled name one file, but draw on others.
-        used += [share for share in shares if share.part.table == name and share.part.downloaded]
+        used += [share for share in shares if share.part.table == name and (share.part.downloaded or is_joined)]
         for needs in ASSEMBLERS:
             if any(share.part.table in needs for share in used):
                 used += [share for share in shares if share.part.table in needs]

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Flags
+from market_core.arrays import Flags, Ints
 from market_io.inputs.index import Share
 from market_io.readers.rows import column_label, flags_of
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError
@@ -28,10 +28,10 @@ class Findings:
         self.warnings = list(warnings)
         for share in shares:
             if share.part.feeds in spared and share.slot.faults:
-                self._spare(share.slot.faults[0], share.slot.fault_count, share.part.feeds, "what is faulty in it")
+                self._spare(share.slot.faults[0], share.slot.fault_count, share.part.feeds)
         self.unread = {share.part.feeds for share in shares if share.slot.fault_count and not share.slot.rows}
         self.left_out: dict[str, list[pa.Table]] = defaultdict(list)  # the faulty rows, by table
-        self.abandoned: set[str] = set()  # spared tables that break a rule
+        self._spared_rows: dict[str, list[Ints]] = defaultdict(list)  # where faulty rows of spared tables came from
 
     def flag(self, rows: pa.Table, holds: Callable[[Share], bool]) -> Flags:
         """Flag the rows whose file meets a condition."""
@@ -52,8 +52,9 @@ class Findings:
             fault = self._fault(breach, rows, firsts[0][1])
             self.warnings.append(f"{fault} {len(firsts) - 1:,} more rows are alike." if firsts[1:] else str(fault))
         elif breach.table in self.spared:
-            self.abandoned.add(breach.table)
-            self._spare(self._fault(breach, rows, firsts[0][1]), len(firsts), breach.table, "it")
+            places = np.concatenate([breach.rows, *([] if breach.others is None else [breach.others])])
+            self._spared_rows[breach.table].append(_origins(rows)[places])
+            self._spare(self._fault(breach, rows, firsts[0][1]), len(firsts), breach.table)
         else:
             self.faults += [self._fault(breach, rows, at) for _, at in firsts[:MOST_FAULTS_SHOWN]]
             self.total += len(firsts)
@@ -62,6 +63,11 @@ class Findings:
         """Record a fault that belongs to no one row."""
         self.faults.append(fault)
         self.total += 1
+
+    def without_spared_faults(self, table: str, rows: pa.Table) -> pa.Table:
+        """Leave out the rows of a spared table that break a rule, and those that they contradict."""
+        faulty = self._spared_rows.get(table)
+        return rows.filter(~np.isin(_origins(rows), np.concatenate(faulty))) if faulty else rows
 
     def raise_faults(self) -> None:
         """Fail the day if anything is wrong, showing every kind of fault before more of one kind."""
@@ -76,9 +82,9 @@ class Findings:
         shown = sorted(fairly[:MOST_FAULTS_SHOWN], key=lambda fault: (fault.file or "", fault.row or 0))
         raise InputError(shown + fairly[MOST_FAULTS_SHOWN:], self.total - (len(self.faults) - len(turns)))
 
-    def _spare(self, fault: Fault, count: int, table: str, what: str) -> None:
+    def _spare(self, fault: Fault, count: int, table: str) -> None:
         more = f" ({counted(count - 1, 'more fault')})" if count > 1 else ""
-        self.warnings.append(f"{fault}{more} No stage needs {table}, so the day runs without {what}.")
+        self.warnings.append(f"{fault}{more} No stage needs {table}, so the day runs without those rows.")
 
     def _without_echoes(self, breach: Breach, rows: pa.Table) -> Breach:
         if not breach.misses:
@@ -99,3 +105,8 @@ class Findings:
             other = f"{self.shares[counterpart['source_part']].part.label}, row {counterpart['source_row']}"
         cause, remedy = breach.in_words(row, other)
         return Fault(cause, remedy, part.label, row["source_row"], column_label(breach.column, part.headers))
+
+
+def _origins(rows: pa.Table) -> Ints:
+    """Give one number for each row's file and row in it."""
+    return rows["source_part"].to_numpy().astype(np.int64) << 40 | rows["source_row"].to_numpy()

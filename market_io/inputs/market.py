@@ -144,7 +144,12 @@ class MarketInput(CachedFiles):
         """Give a hash of all that a warning may cite beyond the day's content: its files, and the known names."""
         selection = self.selection(day, scenario)
         shares = selection.shares(day.isoformat())[0]
-        files = sorted({(share.part.label, share.slot.row_digest, *share.part.headers.values()) for share in shares})
+        files = sorted(
+            {
+                (share.part.label, share.slot.row_digest, *share.part.headers.values(), *share.part.columns)
+                for share in shares
+            }
+        )
         return hashlib.sha256(repr([files, sorted(selection.names.known.get("zone", ()))]).encode()).hexdigest()
 
     def load(self, day: date, scenario: str = BASE) -> DayInputs:

@@ -103,16 +103,17 @@ def keep_least(rows: pa.Table, repeated: Flags, limited: Flags, columns: tuple[s
     return joined
 
 
-def join_downloads(rows: pa.Table, repeated: Flags, downloaded: Flags, spec: TableSpec) -> tuple[pa.Table, Flags]:
-    """Join sorted rows of one key that agree wherever both have a value, if at least one was downloaded.
+def join_rows(rows: pa.Table, repeated: Flags, downloaded: Flags, spec: TableSpec) -> tuple[pa.Table, Flags]:
+    """Join sorted rows of one key that give different columns, or that agree and of which at most one is the user's.
 
-    Downloads overlap at their edges, and ENTSO-E gives the forecast and the actual load in separate files.
+    The forecast and the actual load often come in separate files, and downloads overlap at their edges.
     """
     rank = rows["rank"].to_numpy()
     starts = np.flatnonzero(~repeated | (rank != np.roll(rank, 1)))
     group = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
-    joinable = np.add.reduceat((~downloaded).astype(int), starts) <= 1
     values = {name: rows[name].to_numpy() for name in spec.column_names if name not in spec.key}
+    own_values = [np.add.reduceat((~downloaded & ~np.isnan(column)).astype(int), starts) for column in values.values()]
+    joinable = np.max(own_values, axis=0) <= 1
     highest = {name: np.fmax.reduceat(column, starts) for name, column in values.items()}
     for name, column in values.items():
         joinable &= ~(highest[name] > np.fmin.reduceat(column, starts))

@@ -153,7 +153,7 @@ PRICES = "day,period,zone,price\n2025-01-13,1,A,5\n2025-01-13,1,B,{}"
     ("prices", "kept"),
     [
         (PRICES.format("dear"), 1),
-        (PRICES.format("6\n2025-01-13,1,B,7"), 0),
+        (PRICES.format("6\n2025-01-13,1,B,7"), 1),
         (b"", 0),
         (PRICES.format("6\nsoon,1,B,7"), 2),
     ],

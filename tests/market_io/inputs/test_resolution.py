@@ -180,3 +180,12 @@ def test_a_scenarios_changes_are_applied_and_held_against_the_models(tmp_path):
     assert cells(market, "orders", "price", scenario="dear@3") == [(50,), (30,)]
     assert "after the scenario's changes, -100 is below 0" in faults(market, scenario="less")[0].cause
     assert "past the limit" in faults(market, scenario="huge")[0].cause
+
+
+def test_the_columns_of_a_measurement_may_come_from_different_files(tmp_path):
+    rows = "day,period,zone,{}\n2025-01-13,1,A,{}"
+    files = {"load_plan.csv": rows.format("forecast_mw", 5), "load_meters.csv": rows.format("actual_mw", 6)}
+    market = scan(tmp_path, {"orders.csv": ORDERS} | files)
+    assert cells(market, "load", "forecast_mw actual_mw") == [(5, 6)]
+    assert len(market.load(DAY).sources["load"]) == 2
+    assert len(places(scan(tmp_path, {"load_again.csv": rows.format("actual_mw", 6) + "\n2025-01-13,2,A,1"}))) > 0
