@@ -122,7 +122,7 @@ def _resolve(rows: pa.Table, spec: TableSpec, period_count: int, findings: Findi
         rows = drop_replaced(rows, resolve.clashing(rows, repeated), spec, findings)
         rows, repeated = _sorted(rows, spec, findings)
     downloaded = findings.downloaded(rows)
-    if downloaded.any() or _is_joined(spec):
+    if _is_joined(spec) or (downloaded.any() and _has_only_numbers(spec)):
         rows, repeated = resolve.join_rows(rows, repeated, downloaded, spec)
     labels = [share.part.label for share in findings.shares]
     for breach in resolve.find_duplicates(rows, repeated, spec, labels):
@@ -141,6 +141,10 @@ def _sorted(rows: pa.Table, spec: TableSpec, findings: Findings) -> tuple[pa.Tab
     share = rows["source_part"].to_numpy()
     leader = share[np.flatnonzero(~repeated)][np.cumsum(~repeated) - 1]
     return rows, repeated & ~(findings.flag(rows, _has_points) & (share == leader))
+
+
+def _has_only_numbers(spec: TableSpec) -> bool:
+    return all(column.sql_type == "DOUBLE" for column in spec.columns if column.name not in spec.key)
 
 
 def _is_joined(spec: TableSpec) -> bool:

@@ -104,8 +104,8 @@ def test_every_key_of_the_settings_template_can_be_switched_on(tmp_path):
     lines = (tmp_path / "market.toml").read_text(encoding="utf-8").splitlines()
     full = scan(tmp_path, settings="\n".join(line.removeprefix("# ") for line in lines)).settings
     assert (full.input.decimal, full.rules(DAY).dam.price_cap, full.scenario_names[1:]) == (",", 4000, ["no_reserves"])
-    assert (full.name, full.schedule, full.rules(DAY).balancing) == (
+    assert (full.name, full.schedule, full.rules(DAY).capacity_auction) == (
         plain.name,
         plain.schedule,
-        plain.rules(DAY).balancing,
+        plain.rules(DAY).capacity_auction,
     )
