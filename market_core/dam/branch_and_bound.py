@@ -1,45 +1,28 @@
 """Branch and bound over which multi-period orders are on.
 
-The relaxation bounds each node. Whenever its ratios are all allowed ones, that selection is cleared exactly and kept if
-it has valid prices. If it has none, the search goes on below the node, beginning with the order that loses most.
+A relaxation bounds each node. Whenever its ratios are all allowed ones, that selection is cleared exactly, and becomes
+the incumbent if it is the best with valid prices. If it has none, the search goes on below the node.
 """
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from market_core.arrays import Flags, Floats
-from market_core.dam.selections import WHOLE, Relaxed, Selections
-
-
-@dataclass(frozen=True)
-class Node:
-    """Options that are on, options that still may be, and the branch that led here."""
-
-    surely_on: Flags
-    maybe_on: Flags
-    bound: float
-    branch: tuple[int, int, float] | None = None  # option, side (1 is on), and how far its ratio had to move
-
-    def with_option(self, option: int, on: bool, distance: float) -> "Node":
-        """Give the child in which the option is on, or off."""
-        surely_on, maybe_on = self.surely_on.copy(), self.maybe_on.copy()
-        surely_on[option] = maybe_on[option] = on
-        return Node(surely_on, maybe_on, self.bound, (option, int(on), distance) if distance else None)
+from market_core.dam.nodes import LOSS_TOLERANCE, Node
+from market_core.dam.priced_relaxation import PricedRelaxation
+from market_core.dam.relaxation import WHOLE, Relaxation, Relaxed
+from market_core.dam.selections import Selections
 
 
 class Tree:
     """The open nodes. The one with the best bound goes first, and the search dives below it."""
 
-    def __init__(self, selections: Selections, root: Node) -> None:
-        self.selections, self._order = selections, count()
+    def __init__(self, selections: Selections, relaxation: Relaxation | PricedRelaxation, root: Node) -> None:
+        self.selections, self.relaxation, self._order = selections, relaxation, count()
         self._waiting = [(-root.bound, next(self._order), root)]
-        size_mw = selections.problem.size_mw
-        self._size = size_mw / max(size_mw.mean(), 1e-3) + 1e-6
-        # Welfare lost per unit of ratio and of size, summed and counted by (side, option).
-        self._lost, self._tried = np.zeros((2, len(size_mw))), np.zeros((2, len(size_mw)))
 
     @property
     def bound(self) -> float:
@@ -61,7 +44,7 @@ class Tree:
         selections = self.selections
         stack = [node for _, _, node in sorted(self._waiting, reverse=True)]
         while stack and selections.work < until_work:
-            if (node := stack.pop()).bound >= selections.welfare - selections.tolerance:
+            if (node := stack.pop()).bound >= selections.cutoff:
                 stack += reversed(self._explore(node))
 
     def _beats(self, bound: float) -> bool:
@@ -71,61 +54,61 @@ class Tree:
         for node in nodes:
             heapq.heappush(self._waiting, (-node.bound, next(self._order), node))
 
-    def _explore(self, node: Node) -> list[Node]:
+    def _explore(self, parent: Node) -> list[Node]:
         """Bound a node and give its children, the one to dive into first."""
         selections, least = self.selections, self.selections.problem.least_ratio
-        cutoff = selections.welfare - selections.tolerance
-        relaxed = selections.relax(node.surely_on, node.maybe_on, cutoff)
-        bound = cutoff if relaxed is None else min(relaxed.bound, node.bound)
-        if node.branch and np.isfinite(bound):
-            option, side, distance = node.branch
-            self._lost[side, option] += (node.bound - bound) / distance / self._size[option]
-            self._tried[side, option] += 1
-        if relaxed is None:
+        node = selections.propagate(parent) if isinstance(self.relaxation, PricedRelaxation) else parent
+        if node is None or (relaxed := selections.relax(self.relaxation, node, selections.cutoff)) is None:
             return []
         on = node.surely_on | relaxed.on
         losses = None if relaxed.split.any() else selections.judge(on)
-        node = self._tighten(node, relaxed, bound)
-        free = node.maybe_on & ~node.surely_on
-        if not free.any() or bound < selections.welfare - selections.tolerance:
+        node = replace(fix_by_reduced_cost(selections, relaxed), bound=min(relaxed.node.bound, parent.bound))
+        if not node.free.any() or node.bound < selections.cutoff:
             return []
-        if not self._beats(bound):
-            option, first = int(np.argmax(free)), True
-        elif (relaxed.split & free).any():
-            option = self._most_telling(relaxed, free)
-            first = bool(relaxed.ratio[option] >= least[option] / 2)
+        if self._beats(node.bound):
+            option = self._choose(node, relaxed, self._losses_at(relaxed) if losses is None else losses)
+            first = bool(relaxed.ratio[option] >= least[option] / 2) if relaxed.split[option] else not on[option]
         else:
-            option = self._most_suspect(relaxed, free, losses)
-            first = not on[option]
-        distances = np.array([relaxed.ratio[option], least[option] - relaxed.ratio[option]]) * relaxed.split[option]
-        return [node.with_option(option, side, distances[int(side)]) for side in (first, not first)]
+            option, first = int(np.argmax(node.free)), True
+        return [node.with_option(option, side) for side in (first, not first)]
 
-    def _tighten(self, node: Node, relaxed: Relaxed, bound: float) -> Node:
-        """Settle the options whose change would cost more than the bound has to spare."""
-        spare, least = (
-            relaxed.bound - self.selections.welfare + self.selections.tolerance,
-            self.selections.problem.least_ratio,
-        )
-        if not self._beats(bound):  # a trace of a block that lowers welfare is no tie
-            least = np.maximum(least, 0.01)
-        free = node.maybe_on & ~node.surely_on
-        off = free & ~relaxed.on & (relaxed.reduced_cost * least > spare)
-        on = free & (relaxed.ratio >= 1 - WHOLE) & (-relaxed.reduced_cost > spare)
-        return Node(node.surely_on | on, node.maybe_on & ~off, bound)
+    def _losses_at(self, relaxed: Relaxed) -> Floats:
+        """Give what each accepted option loses per MW, with its descendants, at the relaxation's prices."""
+        problem = self.selections.problem
+        if relaxed.price is None:
+            return np.zeros(len(relaxed.ratio))
+        surplus = problem.book.blocks.with_descendants(problem.by_block(problem.gain(relaxed.price) * relaxed.ratio))
+        losses = -surplus[problem.options.block] / np.maximum(problem.size_mw, 1e-3)
+        return losses * (relaxed.on & (losses > LOSS_TOLERANCE))
 
-    def _most_telling(self, relaxed: Relaxed, free: Flags) -> int:
-        """Pick the split option whose two branches are expected to lower the bound most."""
-        split = np.flatnonzero(relaxed.split & free)
-        mean = (self._lost.sum(axis=1, keepdims=True) + 1) / (self._tried.sum(axis=1, keepdims=True) + 1)
-        rate = (self._lost[:, split] + mean) / (self._tried[:, split] + 1) * self._size[split]
-        distance = np.stack([relaxed.ratio[split], (self.selections.problem.least_ratio - relaxed.ratio)[split]])
-        return int(split[np.argmax((rate * distance).prod(axis=0))])
+    def _choose(self, node: Node, relaxed: Relaxed, losses: Floats) -> int:
+        """Pick the largest of the options that stand between the relaxation and a valid selection.
 
-    def _most_suspect(self, relaxed: Relaxed, free: Flags, losses: Floats | None) -> int:
-        """Pick the option that loses most; if that is settled, the one whose change would help it most."""
-        if losses is None or not losses.any():
-            return int(np.argmin(np.where(free, np.abs(relaxed.reduced_cost), np.inf)))
-        if (losses * free).any():
-            return int(np.argmax(losses * free))
-        relief = self.selections.rivalry(int(np.argmax(losses))) * np.where(relaxed.on, 1, -1)
-        return int(np.argmax(np.where(free, relief, -np.inf)))
+        They are those that are split, that lose or could help a parent that loses, and the one whose change would do
+        most for the losers that are surely on. Settling large ones first narrows the prices fastest.
+        """
+        problem = self.selections.problem
+        head, member = problem.book.blocks.families
+        settled_losses = losses * node.surely_on
+        in_losing_family = np.isin(problem.options.block, member[problem.by_block(settled_losses)[head] > 0])
+        suspects = node.free & (relaxed.split | (losses > 0) | in_losing_family)
+        if settled_losses.any():
+            weights = settled_losses / np.maximum(problem.size_mw, 1e-3)
+            relief = self.selections.rivalry(weights) * np.where(relaxed.on, 1, -1) * (node.free & ~relaxed.split)
+            suspects[np.argmax(relief)] |= relief.max() > 0
+        return _largest(problem.size_mw, suspects if suspects.any() else node.free)
+
+
+def fix_by_reduced_cost(selections: Selections, relaxed: Relaxed) -> Node:
+    """Settle the options whose change would cost more than the bound has to spare."""
+    node, least = relaxed.node, selections.problem.least_ratio
+    spare = node.bound - selections.cutoff
+    if node.bound <= selections.welfare + selections.tolerance:  # a trace of a block that lowers welfare is no tie
+        least = np.maximum(least, 0.01)
+    off = node.free & ~relaxed.on & (relaxed.reduced_cost * least > spare)
+    on = node.free & (relaxed.ratio >= 1 - WHOLE) & (-relaxed.reduced_cost > spare)
+    return replace(node, surely_on=node.surely_on | on, maybe_on=node.maybe_on & ~off)
+
+
+def _largest(size_mw: Floats, among: Flags) -> int:
+    return int(np.argmax(np.where(among, size_mw, -np.inf)))

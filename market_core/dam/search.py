@@ -1,52 +1,76 @@
-"""The search for the best valid selection of multi-period orders, within a limit of work."""
+"""The search for the best valid selection of multi-period orders, within a limit of work.
+
+Most days are settled by branch and bound on the plain relaxation. If a day is not, a local search improves the
+incumbent, and branch and bound starts again on the relaxation with prices, which that incumbent keeps small.
+"""
 
 import numpy as np
 
-from market_core.dam.branch_and_bound import Node, Tree
+from market_core.dam.branch_and_bound import Tree, fix_by_reduced_cost
 from market_core.dam.dispatch import Dispatch, dispatch
-from market_core.dam.local_search import Walk
+from market_core.dam.local_search import LocalSearch
+from market_core.dam.nodes import Node, propagate
+from market_core.dam.precedence import Precedence
+from market_core.dam.priced_relaxation import PricedRelaxation, narrow_prices
 from market_core.dam.pricing import Pricing
 from market_core.dam.problem import Problem
-from market_core.dam.relaxation import price_bounds, relax
+from market_core.dam.relaxation import Relaxation, relax
 from market_core.dam.selections import Selections
 
 # Work is spent in turns, so a higher limit only ever continues the same search.
-_TURN = 500
+_TURN = 400
+_LOCAL_EVERY = 6  # turns
 _TIE_WORK = 1000
 # Once the gap is this small, the search ends after a few turns: the last digits can cost more than all the rest.
-_CLOSE_ENOUGH, _FEW_TURNS = 1e-7, 4
+_CLOSE_ENOUGH, _FEW_TURNS = 1e-7, 5
 
 
 def search(problem: Problem, work_limit: int) -> tuple[Dispatch, float] | None:
     """Give the best valid dispatch found and the proven bound on welfare, or None if none was found."""
-    low, high = price_bounds(problem)
-    relaxation = relax(problem, low, high)
-    if relaxation is None:
+    selections = Selections(problem, Precedence.of(problem))
+    root = propagate(problem, selections.precedence, Node.root(problem), rounds=1)
+    if root is None or (relaxation := relax(problem, selections.precedence, root)) is None:
         return None
-    block = problem.options.block
-    maybe_on = np.ones(len(block), dtype=bool)
-    if not problem.ramped.any():
-        can_gain = np.maximum(problem.gain(low), problem.gain(high)) >= -1e-6
-        maybe_on = can_gain | np.isin(block, problem.book.blocks.parent)
-    selections = Selections(problem, relaxation)
-    tree, walk = Tree(selections, Node(np.zeros_like(maybe_on), maybe_on, relaxation.bound)), Walk(selections, maybe_on)
-    if root := selections.relax(np.zeros_like(maybe_on), maybe_on, -np.inf):
-        selections.repair(root.on & ~root.split)
-
-    for turn in range(-(-work_limit // _TURN)):
-        until_work = min((turn + 1) * _TURN, work_limit)
-        if turn % 3 == 1:
-            walk.go(until_work, tree.bound)
-        else:
-            tree.grow(until_work)
-        gap = tree.bound - selections.welfare
-        if not gap > 0 or (turn >= _FEW_TURNS and gap <= _CLOSE_ENOUGH * abs(tree.bound)):
-            break
-    if selections.best is None:
+    if (relaxed := selections.relax(relaxation, root, -np.inf)) is None:
         return None
-    bound = tree.bound
-    if bound == selections.welfare:
+    selections.repair(relaxed.on & ~relaxed.split)
+    tree, bound = _take_turns(selections, relaxation, relaxed.node, work_limit)
+    if selections.incumbent is None:
+        return None
+    if bound <= selections.welfare + selections.tolerance:
+        bound = selections.welfare
         tree.settle_ties(selections.work + _TIE_WORK)
     # Equal optima have the same valid prices, but for rounding; so the result stays valid when its ties are broken.
-    final = dispatch(problem, selections.best_on)
-    return final if final is not None and Pricing(final).exist() else selections.best, bound
+    final = dispatch(problem, selections.incumbent_on)
+    is_valid = final is not None and Pricing(final).exist()
+    return final if final is not None and is_valid else selections.incumbent, max(bound, selections.unproven_bound)
+
+
+def _take_turns(selections: Selections, relaxation: Relaxation, root: Node, work_limit: int) -> tuple[Tree, float]:
+    """Give the last tree, and the least bound that any tree proved."""
+    tree, local = Tree(selections, relaxation, root), LocalSearch(selections, relaxation, root)
+    bound, spare_at_restart = root.bound, np.inf
+    for turn in range(-(-work_limit // _TURN)):
+        until_work = min((turn + 1) * _TURN, work_limit)
+        if turn % _LOCAL_EVERY == 1:
+            local.run(until_work, bound)
+        else:
+            if turn and (spare := root.bound - selections.cutoff) < spare_at_restart / 2:
+                tree, spare_at_restart = _restart(selections, relaxation, root) or tree, spare
+            tree.grow(until_work)
+        bound = min(bound, tree.bound)
+        gap = bound - selections.welfare
+        if not gap > selections.tolerance or (turn >= _FEW_TURNS and gap <= _CLOSE_ENOUGH * abs(bound)):
+            break
+    return tree, bound
+
+
+def _restart(selections: Selections, relaxation: Relaxation, root: Node) -> Tree | None:
+    """Start a tree on the relaxation with prices, over just the options and prices that could match the incumbent."""
+    if (relaxed := selections.relax(relaxation, root, selections.cutoff)) is None:
+        return None
+    node = selections.propagate(narrow_prices(relaxation, fix_by_reduced_cost(selections, relaxed), selections.cutoff))
+    if node is None:
+        return None
+    priced = PricedRelaxation.of(selections.problem, selections.precedence, node, relaxation)
+    return Tree(selections, priced, node)

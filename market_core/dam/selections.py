@@ -1,4 +1,4 @@
-"""Bounding and judging selections of multi-period orders, keeping the best valid one and an account of the work."""
+"""Bounding and judging selections of multi-period orders, keeping the incumbent and an account of the work."""
 
 from dataclasses import dataclass, field
 
@@ -6,60 +6,56 @@ import numpy as np
 
 from market_core.arrays import TOLERANCE_PRICE, Flags, Floats, sum_by, total
 from market_core.dam.dispatch import Dispatch, dispatch
+from market_core.dam.nodes import Node, propagate
+from market_core.dam.precedence import Precedence
+from market_core.dam.priced_relaxation import PricedRelaxation
 from market_core.dam.pricing import Pricing
 from market_core.dam.problem import Problem
-from market_core.dam.relaxation import Relaxation
-
-WHOLE = 1e-7
-
-
-@dataclass(frozen=True)
-class Relaxed:
-    """The relaxation's solution, given which options are surely on and which may be."""
-
-    bound: float
-    ratio: Floats
-    reduced_cost: Floats
-    split: Flags  # options accepted below their least ratio
-
-    @property
-    def on(self) -> Flags:
-        """The options that it accepts at all."""
-        return self.ratio > WHOLE
+from market_core.dam.relaxation import Relaxation, Relaxed
 
 
 @dataclass
 class Selections:
-    """Work counts solves and clearings by their size, not by the clock, so that a rerun stops at the same point."""
+    """The incumbent is the best valid selection so far.
+
+    Work counts solves and clearings by their size, not by the clock, so that a rerun stops at the same point.
+    """
 
     problem: Problem
-    relaxation: Relaxation
-    best: Dispatch | None = None
-    # It may have more on than `best`: divisible blocks that could share a tie.
-    best_on: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    precedence: Precedence
+    incumbent: Dispatch | None = None
+    # It may have more on than the incumbent: divisible blocks that could share a tie.
+    incumbent_on: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
     work: float = 0.0
+    # The most welfare that a selection might have with other directions on its lossy borders.
+    unproven_bound: float = -np.inf
     _losses: dict[bytes, Floats | None] = field(default_factory=dict)
 
     @property
     def welfare(self) -> float:
-        """Welfare of the best valid selection so far."""
-        return -np.inf if self.best is None else self.best.welfare
+        """The incumbent's welfare."""
+        return -np.inf if self.incumbent is None else self.incumbent.welfare
 
     @property
     def tolerance(self) -> float:
         """Welfare that differs by no more than this is equal."""
-        return 1e-6 + (0.0 if self.best is None else 1e-11 * abs(self.welfare))
+        return 1e-6 + (0.0 if self.incumbent is None else 1e-11 * abs(self.welfare))
 
-    def relax(self, surely_on: Flags, maybe_on: Flags, at_least: float) -> Relaxed | None:
-        """Solve the relaxation, or give None if it cannot reach this welfare."""
-        solver, least = self.relaxation.solver, self.problem.least_ratio
-        solver.set_bounds(np.arange(len(least)), surely_on * least, maybe_on)
-        solved = solver.run(at_most=self.relaxation.offset - at_least)
-        self.work += (1 + len(solver.matrix.value) / 8000) * (0.4 + solver.iterations / 40)
-        if not solved:
-            return None
-        ratio, reduced_cost = solver.leading(len(least))
-        return Relaxed(self.relaxation.bound, ratio, reduced_cost, (ratio > WHOLE) & (ratio < least - WHOLE))
+    @property
+    def cutoff(self) -> float:
+        """The least welfare that ties with the incumbent."""
+        return self.welfare - self.tolerance
+
+    def relax(self, relaxation: Relaxation | PricedRelaxation, node: Node, at_least: float) -> Relaxed | None:
+        """Solve a relaxation in a node, or give None if it cannot reach this welfare."""
+        relaxed = relaxation.solve(node, at_least)
+        self.work += relaxation.warm.last_work
+        return relaxed
+
+    def propagate(self, node: Node) -> Node | None:
+        """Narrow a node's options and prices by each other, or give None if it has no valid selection."""
+        self.work += 1 + len(self.problem.book.cell) / (2000 if self.problem.is_complex.any() else 40_000)
+        return propagate(self.problem, self.precedence, node)
 
     def judge(self, on: Flags) -> Floats | None:
         """Clear a selection and keep it if it is the best. Gives each option's loss (all 0 if valid), or None."""
@@ -74,15 +70,15 @@ class Selections:
         block = self.problem.options.block
         while (losses := self.judge(on)) is not None and losses.any():
             on = on & ~np.isin(block, member[head == block[np.argmax(losses)]])
-        if self.best is None:
+        if self.incumbent is None:
             self.judge(np.zeros_like(on))
 
-    def rivalry(self, option: int) -> Floats:
-        """Say how much each option, when on, moves this one's prices against it."""
+    def rivalry(self, weights: Floats | Flags) -> Floats:
+        """Say how much each option, when on, moves prices against the options that have a weight."""
         problem, options = self.problem, self.problem.options
         sold_mw = (problem.book.order_curves.volume_mw * problem.book.sign)[options.entry_row]
         period = options.entry_cell // problem.borders.zone_count
-        own_mw = sum_by(period, sold_mw * (options.entry_option == option), len(problem.book.floor))
+        own_mw = sum_by(period, sold_mw * weights[options.entry_option], len(problem.book.floor))
         return options.total(sold_mw * own_mw[period])
 
     def _judge(self, on: Flags) -> Floats | None:
@@ -90,11 +86,13 @@ class Selections:
         self._count(cleared)
         if cleared is None:
             return None
+        if cleared.unproven:
+            self.unproven_bound = max(self.unproven_bound, cleared.welfare + cleared.unproven)
         pricing = Pricing(cleared)
         if pricing.exist():
             gain = cleared.welfare - self.welfare
-            if gain > self.tolerance or (gain >= -self.tolerance and self._rank(on) > self._rank(self.best_on)):
-                self.best, self.best_on = cleared, on
+            if gain > self.tolerance or (gain >= -self.tolerance and self._rank(on) > self._rank(self.incumbent_on)):
+                self.incumbent, self.incumbent_on = cleared, on
             return np.zeros(len(on))
         if not on.any():
             return None
@@ -113,5 +111,9 @@ class Selections:
         return served_mw, traded_mw, on.tolist()
 
     def _count(self, cleared: Dispatch | None) -> None:
-        by_programme = cleared is not None and cleared.solver == "programme"
-        self.work += (1 + len(self.problem.book.cell) / 20_000) * (10 if by_programme else 1)
+        network, work = self.problem.network, 1 + len(self.problem.book.cell) / 20_000
+        if not network.kernel_can_try:
+            work = 30 * work + len(network.model.terms.row) / 200
+        elif cleared is not None and cleared.solver == "programme":
+            work *= 10
+        self.work += work
