@@ -35,6 +35,7 @@ def find_mandatory_units(
     *,
     units: pd.DataFrame | None = None,
     positions: pd.DataFrame | None = None,
+    price_cap: float | None = None,
     **settings: Any,
 ) -> MandatoryResult:
     """Find the mandatory volume of one day, by order.
@@ -46,6 +47,7 @@ def find_mandatory_units(
         groups: The units of each group.
         units: Gives `min_mw`, the volume at which a unit counts as running.
         positions: Bilateral sales, which count as accepted volume.
+        price_cap: `balancing.price_cap`. Sell volume above the DAM's cap, and up to this, counts as rejected.
         **settings: The keys of `[mandatory]`: `work_limit`.
 
     >>> from market_core import clear_day_ahead
@@ -60,7 +62,7 @@ def find_mandatory_units(
     1   gas       30.0                 0.0
     """
     rules = read_settings(MandatoryRules, settings)
-    day, periods = Cleared.of(dam, positions), np.unique(dam.prices["period"].to_numpy())
+    day, periods = Cleared.of(dam, positions, price_cap), np.unique(dam.prices["period"].to_numpy())
     by_name_mw, warnings = _must_run(day, day.table("must_run", must_run).standing(periods, "unit"))
     needs = day.table("requirements", requirements).standing(periods, "group")
     by_group_mw, group, shortfalls = meet_requirements(
@@ -94,10 +96,10 @@ def _must_run(day: Cleared, table: Rows) -> tuple[Floats, list[str]]:
     units = encode(table.text("unit"))
     need: Ints = match_rows(units, table.periods(), day.unit, day.period)
     rows = np.flatnonzero((need >= 0) & day.is_sell & day.available)
-    lines, accepted_mw, need = day.lines[rows], day.accepted_mw[rows], need[rows]
+    curves, accepted_mw, need = day.order_curves[rows], day.accepted_mw[rows], need[rows]
     left_mw = table.volumes("volume_mw", np.nan)
-    left_mw = np.where(np.isnan(left_mw), sum_by(need, lines.volume_mw, len(table)), left_mw)
-    for pieces in (lines.pieces(to_mw=accepted_mw), lines.pieces(from_mw=accepted_mw)):
+    left_mw = np.where(np.isnan(left_mw), sum_by(need, curves.volume_mw, len(table)), left_mw)
+    for pieces in (curves.pieces(to_mw=accepted_mw), curves.pieces(from_mw=accepted_mw)):
         taken_mw = take_cheapest(pieces, need[pieces.row], np.where(left_mw > TOLERANCE_MW, left_mw, 0.0))
         mandatory_mw[rows] += sum_by(pieces.row, taken_mw, len(rows))
         left_mw = left_mw - sum_by(need[pieces.row], taken_mw, len(table))

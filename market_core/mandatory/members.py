@@ -56,20 +56,20 @@ class Fleet:
     def of(day: Cleared, members: Members, must_run_mw: Floats, units: Rows) -> "Fleet":
         """Collect the members' volume. `must_run_mw` is by row of the day."""
         unit = match_rows(members.name, members.period, day.unit, day.period)
-        row = np.flatnonzero((unit >= 0) & day.is_sell & day.available & (day.lines.volume_mw > 0))
+        row = np.flatnonzero((unit >= 0) & day.is_sell & day.available & (day.order_curves.volume_mw > 0))
         min_mw = np.append(units.unique("unit").volumes("min_mw", np.nan), np.nan)  # the last is for unlisted units
         given_min_mw = min_mw[places(members.name.names, units.text("unit"))][members.name.codes]
         return Fleet(day, members, row, unit[row], must_run_mw[row], given_min_mw)
 
     @cached_property
-    def lines(self) -> OrderCurves:
+    def curves(self) -> OrderCurves:
         """Each order's prices and volume."""
-        return self.day.lines[self.row]
+        return self.day.order_curves[self.row]
 
     @cached_property
     def offered_mw(self) -> Floats:
         """Each unit's whole volume."""
-        return sum_by(self.unit, self.lines.volume_mw, len(self.given_min_mw))
+        return sum_by(self.unit, self.curves.volume_mw, len(self.given_min_mw))
 
     @cached_property
     def held_mw(self) -> Floats:
@@ -80,8 +80,8 @@ class Fleet:
     def min_mw(self) -> Floats:
         """The volume at which each unit counts as running: as given, or else that of its cheapest order."""
         day, default_mw = self.day, np.full(len(self.given_min_mw), np.nan)
-        cheapest = first_by(self.unit, day.is_position[self.row], self.lines.price, ranks(day.order_id.take(self.row)))
-        default_mw[self.unit[cheapest]] = self.lines.volume_mw[cheapest]
+        cheapest = first_by(self.unit, day.is_position[self.row], self.curves.price, ranks(day.order_id.take(self.row)))
+        default_mw[self.unit[cheapest]] = self.curves.volume_mw[cheapest]
         return np.where(np.isnan(self.given_min_mw), default_mw, self.given_min_mw)
 
     @cached_property
@@ -99,14 +99,14 @@ class Fleet:
 
         Gives the pieces, and flags those that the DAM rejected and those that start one of the units `may_start`.
         """
-        lines = self.lines
+        curves = self.curves
         accepted_mw = np.maximum(self.day.accepted_mw[self.row], self.must_run_mw)
         started_mw = self._volume_once_started(may_start, accepted_mw)
-        marks = np.stack([self.must_run_mw, accepted_mw, started_mw, lines.volume_at(0.0), lines.volume_mw])
-        marks = np.sort(np.clip(marks, self.must_run_mw, lines.volume_mw), axis=0)
+        marks = np.stack([self.must_run_mw, accepted_mw, started_mw, curves.volume_at(0.0), curves.volume_mw])
+        marks = np.sort(np.clip(marks, self.must_run_mw, curves.volume_mw), axis=0)
         parts, middles_mw = [], []
         for from_mw, to_mw in pairwise(marks):
-            parts.append(lines.pieces(from_mw, to_mw))
+            parts.append(curves.pieces(from_mw, to_mw))
             middles_mw.append((from_mw + to_mw)[parts[-1].row] / 2)
         pieces = Pieces.joined(*parts)
         has_volume = pieces.volume_mw > TOLERANCE_MW / 100
@@ -117,7 +117,7 @@ class Fleet:
         """Bring units up to `min_mw` with accepted volume, cheapest first, and then with rejected volume."""
         volume_mw = self.must_run_mw
         left_mw = np.where(may_start & self.can_run & ~self.runs, self.min_mw - self.held_mw, 0.0)
-        for pieces in (self.lines.pieces(self.must_run_mw, accepted_mw), self.lines.pieces(accepted_mw)):
+        for pieces in (self.curves.pieces(self.must_run_mw, accepted_mw), self.curves.pieces(accepted_mw)):
             taken_mw = take_cheapest(pieces, self.unit[pieces.row], left_mw)
             volume_mw = volume_mw + sum_by(pieces.row, taken_mw, len(self.row))
             left_mw = left_mw - sum_by(self.unit[pieces.row], taken_mw, len(left_mw))

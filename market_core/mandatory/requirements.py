@@ -27,7 +27,7 @@ def meet_requirements(
     commitment = _state_commitment(fleet, lacking_mw, lacking_units)
     taken_mw, unproven = commit_units(commitment, work_limit)
     by_order_mw = tidy_mw(sum_by(commitment.pieces.row, taken_mw, len(fleet.row)), TOLERANCE_MW)
-    extra_mw[fleet.row] = np.minimum(by_order_mw, fleet.lines.volume_mw - fleet.must_run_mw)
+    extra_mw[fleet.row] = np.minimum(by_order_mw, fleet.curves.volume_mw - fleet.must_run_mw)
     serves[fleet.row] = _first_need_by_name(commitment, needs)[fleet.unit]
     return tidy_mw(extra_mw), serves, warnings + _describe_unproven(unproven)
 
