@@ -11,6 +11,8 @@ from schemas.rules.day import DayRules
 # What a stage declares in order to call `order_book`.
 BOOK_RESULTS = ("capacity_awards", "built_orders")
 BOOK_RULES = (*PERIODS, "currency", "capacity_auction.nominate", *(f"dam.{key}" for key in BOOK_SETTINGS))
+# It shapes only the book's warnings, which this stage alone stores.
+CAP_OF_BALANCING = "balancing.price_cap"
 
 
 def book_inputs(rules: DayRules) -> Reads:
@@ -40,6 +42,7 @@ def order_book(day: Day) -> core.Book:
         period_minutes=day.settings["period_minutes"],
         period_count=day.settings["period_count"],
         **day.given("blocks", "contracts", "exchanges", "exchange_rates", "price_limits", *NETWORK_TABLES),
+        balancing_price_cap=day.settings.get(CAP_OF_BALANCING),
         **day.keywords("dam", *BOOK_SETTINGS),
     )
 
@@ -55,7 +58,7 @@ STAGE = Stage(
     code_version=2,
     inputs=book_inputs,
     results=BOOK_RESULTS,
-    settings=BOOK_RULES,
+    settings=(*BOOK_RULES, CAP_OF_BALANCING),
     ignores=("capacity_auction.pricing",),
     tables=("zonal_curves",),
     figures={"zonal_curves": "max(supply_mw) AS most_supply_mw, max(demand_mw) AS most_demand_mw"},

@@ -11,7 +11,15 @@ from schemas.wording import listed, number, short
 MOST_ZONES = 5
 LEAST_CHANGE = 0.005
 _ALWAYS = ("weighted_price", "welfare", "constraint_cost", "imbalance_cost")
-_IF_CHANGED = ("buyer_surplus", "seller_surplus", "congestion_rent", "unserved", "uncovered")
+_IF_CHANGED = (
+    "buyer_surplus",
+    "seller_surplus",
+    "congestion_rent",
+    "imbalance_price",
+    "imbalance_receipts",
+    "unserved",
+    "uncovered",
+)
 
 
 def lead_sentence(comparison: Comparison | SweepComparison) -> str:

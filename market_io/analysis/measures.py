@@ -62,6 +62,8 @@ MEASURES = tuple(
         ("net_constraint_cost", _MONEY, "sum", "Cost of BM(D-1) less refunds.", "Net cost of constraints"),
         ("imbalance_cost", _MONEY, "sum", "Cost of BM(D), gross of refunds.", "Cost of imbalances"),
         ("net_imbalance_cost", _MONEY, "sum", "Cost of BM(D) less refunds.", "Net cost of imbalances"),
+        ("imbalance_price", _PRICE, "mean", "The imbalance price, averaged over time.", "Imbalance price"),
+        ("imbalance_receipts", _MONEY, "sum", "What parties paid for their imbalances, net.", "Paid by parties"),
         ("unresolved", "MWh", "sum", "Shortage or surplus that BM(D) could not cover.", "Unresolved after BM(D)"),
         ("uncovered", "MWh", "sum", "Load that neither the DAM nor balancing covered.", "Uncovered load"),
     )
@@ -117,6 +119,9 @@ _FACTS = (
     _long("swings", _BORDER, largest_swing="swing_mw"),
     _long("spreads", _ALL, equal_prices=f"100 * (spread < {EQUAL_PRICES})::INT"),
     _long("balancing", f"coalesce(regulation_zone, {_ALL})", **_BALANCING),
+    _long("imbalances", "regulation_zone", imbalance_price="price"),
+    _long("imbalances", _ALL, imbalance_price="price", imbalance_receipts="0"),
+    _long("party_settlement JOIN compared USING (scenario, day)", _ALL, imbalance_receipts="-payment"),
     _long("shortages", _ALL, uncovered="short_mw * hours"),
 )
 
@@ -125,7 +130,10 @@ _RENTS = " UNION ALL ".join(
     for view in ("dam_flows", "dam_elements", "dam_rights", "dam_net_positions")
 )
 # Where BM(D) is asked to cover what the DAM left unserved.
-_PASSED_TO_BALANCING = f"SELECT {_PERIOD}, zone FROM input_load WHERE forecast_mw IS NOT NULL"
+_PASSED_TO_BALANCING = f"""
+    SELECT {_PERIOD}, zone FROM input_load JOIN days USING (scenario, day)
+    ANTI JOIN input_balancing_needs USING ({_PERIOD}, zone)
+    WHERE if((rules ->> '$.balancing.imbalance') = 'schedule', actual_mw, forecast_mw) IS NOT NULL"""
 
 # Each needs the relation `compared`: the rows of `days` to use, with `hours`. A complex order's fixed cost is
 # spread over the periods by its accepted volume. A swing belongs to the later of its two hours.
@@ -174,15 +182,17 @@ WITH fixed AS (
         FROM borders GROUP BY ALL
     )
     WINDOW border AS (PARTITION BY scenario, from_zone, to_zone ORDER BY hour)
+), imbalances AS (
+    FROM bm_d_results JOIN compared USING (scenario, day)
 ), balancing AS (
     SELECT {_PERIOD}, hours, regulation_zone, sum(a.headroom_up_mw) AS up_d1, sum(a.headroom_down_mw) AS down_d1,
         sum(b.headroom_up_mw) AS up_d, sum(b.headroom_down_mw) AS down_d, sum(a.cost) AS cost_d1, sum(b.cost) AS cost_d,
-        sum(a.cost - a.refund) AS net_d1, sum(b.cost - b.refund) AS net_d, sum(abs(b.unresolved_mw)) AS left_mw
-    FROM bm_d_results b LEFT JOIN bm_d1_results a USING ({_PERIOD}, regulation_zone) JOIN compared USING (scenario, day)
+        sum(a.cost - a.refund) AS net_d1, sum(b.up_cost + b.compensation - b.refund) AS net_d,
+        sum(abs(b.unresolved_mw)) AS left_mw
+    FROM imbalances b LEFT JOIN bm_d1_results a USING ({_PERIOD}, regulation_zone)
     GROUP BY {_PERIOD}, hours, ROLLUP (regulation_zone)
 ), shortages AS (
-    SELECT {_PERIOD}, hours, greatest(unresolved_mw, 0) AS short_mw
-    FROM bm_d_results JOIN compared USING (scenario, day)
+    SELECT {_PERIOD}, hours, greatest(unresolved_mw, 0) AS short_mw FROM imbalances
     UNION ALL
     SELECT {_PERIOD}, hours, unserved_mw FROM zones ANTI JOIN ({_PASSED_TO_BALANCING}) USING ({_PERIOD}, zone)
 )

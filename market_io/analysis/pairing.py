@@ -73,7 +73,8 @@ class Pairing:
             ), sums AS (
                 SELECT scenario, measure, item, coalesce({", ".join(columns)}) AS span,
                     list_position([{", ".join(f"{name} IS NOT NULL" for name in columns)}], true) AS level,
-                    sum(value) AS total, max(value) AS most, sum(value * weight) / nullif(sum(weight), 0) AS mean
+                    sum(value) AS total, max(value) AS most,
+                    sum(value * weight) / nullif(sum(weight) FILTER (value IS NOT NULL), 0) AS mean
                 FROM ({FACTS}) JOIN spans USING (scenario, day, period)
                 GROUP BY scenario, measure, item, GROUPING SETS ({", ".join(f"({name})" for name in columns)})
             ), figures AS (
