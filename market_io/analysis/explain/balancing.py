@@ -1,8 +1,11 @@
 """Sentences on the mandatory set and the two balancing stages."""
 
 from market_io.analysis.explain.evidence import MW, Evidence, Row, mw, number
-from market_io.analysis.explain.orders import input_rows
+from market_io.analysis.explain.imbalance import describe_imbalance
+from market_io.store.connection import literal
 from schemas.wording import listed
+
+__all__ = ["describe_activation", "describe_imbalance", "describe_mandatory", "describe_submitted"]
 
 MOST_UNITS_NAMED = 5
 
@@ -48,55 +51,16 @@ def _need(evidence: Evidence, unit: str, reason: str) -> str:
     )
 
 
-def describe_imbalance(evidence: Evidence, zone: str) -> str:
-    """Say what the zone's regulation zone had to cover in BM(D), and how that went."""
-    name = evidence.rows("bm_d1_zones", zone=zone)[0].regulation_zone
-    zones = {row.zone for row in evidence.rows("bm_d1_zones", regulation_zone=name)}
-    (result,) = evidence.rows("bm_d_results", regulation_zone=name)
-    (before,) = evidence.rows("bm_d1_results", regulation_zone=name)
-    loads = [row for row in evidence.rows("input_load") if row.zone in zones]
-    sentences = [_describe_load(evidence, row) for row in loads] or [f"No load is given for {listed(sorted(zones))}."]
-    if abs(unserved_mw := result.need_mw - result.imbalance_mw - before.unresolved_mw) > MW:
-        sentences.append(f"The DAM left {mw(unserved_mw)} of the forecast unserved.")
-    if abs(before.unresolved_mw) > MW:
-        sentences.append(f"BM(D-1) left it {_state(before.unresolved_mw)}.")
-    moved = (
-        f"; BM(D) loaded {mw(result.up_mw)} and unloaded {mw(result.down_mw)}" if result.up_mw + result.down_mw else ""
+def describe_submitted(evidence: Evidence, unit: str) -> list[str]:
+    """List the offers that a unit submitted for the period."""
+    offers = evidence.rows(
+        "input_balancing_offers", f"coalesce(unit, offer_id) = {literal(unit)}", "direction DESC, price, offer_id"
     )
-    sentences.append(f"So regulation zone {name} was {_state(result.need_mw)}{moved}.")
-    if abs(result.unresolved_mw) > MW:
-        sentences.append(f"Offers or borders ran out, and it stayed {_state(result.unresolved_mw)}.")
-    sentences.append(f"The imbalance price is {evidence.price(result.price)}{_last_offer(evidence, result)}.")
-    return " ".join(sentences)
-
-
-def _last_offer(evidence: Evidence, result: Row) -> str:
-    direction = "up" if result.need_mw > 0 else "down"
-    order = f"price {'DESC' if direction == 'up' else 'ASC'}, order_id"
-    taken = evidence.rows(
-        "bm_d_activations", "true", order, regulation_zone=result.regulation_zone, direction=direction
-    )
-    if not taken or abs(result.need_mw) <= MW:
-        return ", taken from the day-ahead price"
-    last = taken[0]
-    if abs(last.price - result.price) > 1e-6:
-        return ", that of the last megawatt taken of a linear order"
-    source = evidence.cite(
-        row for one in evidence.rows("dam_orders", order_id=last.order_id) for row in input_rows(evidence, one)
-    )
-    return f", that of the last offer taken: {last.order_id}{source}"
-
-
-def _describe_load(evidence: Evidence, load: Row) -> str:
-    source = evidence.cite([load])
-    if load.actual_mw is None:
-        return f"No actual load is given for {load.zone}{source}."
-    expected = "what it bought" if load.forecast_mw is None else f"a forecast of {mw(load.forecast_mw)}"
-    return f"The load of {load.zone} was {mw(load.actual_mw)}, against {expected}{source}."
-
-
-def _state(need_mw: float) -> str:
-    return "in balance" if abs(need_mw) <= MW else f"{mw(abs(need_mw))} {'short' if need_mw > 0 else 'in surplus'}"
+    return [
+        f"It submitted {row.offer_id}: {mw(row.volume_mw)} {row.direction} at {evidence.price(row.price)}"
+        f"{evidence.cite([row])}."
+        for row in offers
+    ]
 
 
 def describe_activation(evidence: Evidence, move: Row) -> str:
@@ -105,11 +69,17 @@ def describe_activation(evidence: Evidence, move: Row) -> str:
     what = f"{mw(move.volume_mw)} of {move.order_id}, priced at {evidence.price(move.price)}"
     opening = f"This stage {verbs[move.direction == 'down']} {what}, {_cause(evidence, move)}."
     energy_mwh = move.volume_mw * evidence.hours
+    at_margin = move.reason == "imbalance" and evidence.rules["balancing"]["pricing"] == "marginal"
     if move.direction == "up":
-        at_margin = move.reason == "imbalance" and evidence.rules["balancing"]["pricing"] == "marginal"
         rate = evidence.price(move.payment / energy_mwh if energy_mwh else move.price)
         how = f"the dearest price accepted, {rate}" if at_margin else "as bid"
         return f"{opening} The unit is paid {how}: {evidence.money(move.payment)} for {number(energy_mwh)} MWh."
+    if getattr(move, "submitted", False):
+        how = (
+            f"the cheapest price accepted, {evidence.price(move.refund / energy_mwh)}" if at_margin else "its own price"
+        )
+        verb = "pays" if move.refund >= 0 else "is paid"
+        return f"{opening} At {how}, the unit {verb} {evidence.money(abs(move.refund))} for {number(energy_mwh)} MWh."
     share = number(100 * evidence.rules["balancing"]["compensation"])
     back = "refunds" if move.side == "sell" else "pays"
     return (
