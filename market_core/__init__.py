@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from market_core.balancing.alone import clear_balancing
     from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
     from market_core.balancing.bm_d1 import ConstraintResult, resolve_constraints
     from market_core.book.build import build_book
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from market_core.dam.result import DayAheadResult
     from market_core.mandatory.mandatory_set import MandatoryResult, find_mandatory_units
     from market_core.plants.orders import BuiltOrders, build_orders, with_built_orders
+    from market_core.settlement.parties import PartyResult, settle_parties
     from market_core.settlement.schedules import SettlementResult, settle
     from schemas.errors import InputError, MarketError, SettingsError
 
@@ -29,17 +31,20 @@ __all__ = [
     "InputError",
     "MandatoryResult",
     "MarketError",
+    "PartyResult",
     "SettingsError",
     "SettlementResult",
     "auction_capacity",
     "build_book",
     "build_orders",
+    "clear_balancing",
     "clear_book",
     "clear_day_ahead",
     "find_mandatory_units",
     "resolve_constraints",
     "resolve_imbalances",
     "settle",
+    "settle_parties",
     "with_built_orders",
     "zonal_curves",
 ]
@@ -55,6 +60,8 @@ _HOMES = {
     "market_core.mandatory.mandatory_set": ("MandatoryResult", "find_mandatory_units"),
     "market_core.settlement.schedules": ("SettlementResult", "settle"),
     "market_core.plants.orders": ("BuiltOrders", "build_orders", "with_built_orders"),
+    "market_core.balancing.alone": ("clear_balancing",),
+    "market_core.settlement.parties": ("PartyResult", "settle_parties"),
     "schemas.errors": ("InputError", "MarketError", "SettingsError"),
 }
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from assets.engine.plan import MarketFolder, Request, State, make_plan
 from market_io.store import catalog, read_store
+from market_io.store.database import quoted
 from schemas.errors import SettingsError
 from schemas.rules.section import describe_unknown
 from schemas.settings import BASE, Settings, load_settings
@@ -37,7 +38,6 @@ def market_status(
 def view_query(folder: Path, view: str, scenarios: Sequence[str] | None, first: date | None, last: date | None) -> str:
     """Give the SQL for a view's rows in a range. A range with no results is an error, and not an empty table."""
     from market_io.analysis.scope import published_days
-    from market_io.store.tables import quoted
     from market_io.store.views import VIEWS
 
     if view not in VIEWS:

@@ -31,7 +31,7 @@ def input_frame(table, rows):
         dtype = (column.nullable and NULLABLE.get(column.sql_type)) or DTYPES[column.sql_type]
         columns[column.name] = values.astype(dtype)
     frame = pd.DataFrame(columns)
-    for name in {"order_id", "bid_id"} & set(frame):
+    for name in {"order_id", "bid_id", "offer_id"} & set(frame):
         frame[name] = pd.array(fill_ids(frame, name), dtype="str")
     return frame
 

@@ -38,6 +38,7 @@ def compute_day(task: Task, files: MarketInput | None) -> Reply:
                 output = day.compute(STAGES[stage])
             with watch.timing("hashing"):
                 stages[stage] = _filled(stages[stage], output.tables, output.warnings)
+        input_rows += len(day.results.get("built_orders", ()))  # a day from plants has few rows of its own
     except RynokError as error:
         return Failed(stage, str(error))
     except Exception as error:  # noqa: BLE001 - a fault of ours on one day must not stop the other days

@@ -7,8 +7,8 @@ from assets.engine.stages import STAGES
 from assets.engine.versions import changed_settings
 from market_io.store import catalog
 from market_io.store.connection import Connection
+from market_io.store.database import quoted
 from market_io.store.records import INPUT_PREFIX, INPUTS, Publication, Version
-from market_io.store.tables import quoted
 from market_io.store.views import stored_rows
 from schemas.inputs import INPUT_TABLES
 from schemas.wording import counted

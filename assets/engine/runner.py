@@ -16,7 +16,7 @@ from assets.engine.workers import Workers, start_workers
 from market_io.heartbeat import heartbeat
 from market_io.store import STORE_FILE, catalog, writer
 from market_io.store.connection import connect
-from market_io.store.layout import write_store
+from market_io.store.layout import rebuild_views, write_store
 from market_io.store.lock import writer_lock
 from market_io.store.records import INPUTS, PUBLISHED, Failure
 from schemas.wording import describe_days
@@ -38,6 +38,8 @@ def run_days(
         plans = make_plan(market, request)
         listener.summary.faults = market.faults(request)
         _record_missing(market, plans, run_id)
+        if request.force and (market.folder / STORE_FILE).exists():
+            rebuild_views(market.folder)  # so that `--force` undoes an edited view too
         yield _told(listener, [Outcome.without_work(plan) for plan in plans if not plan.needs_work(request.force)])
         if work := [plan for plan in plans if plan.needs_work(request.force)]:
             with closing(start_workers(len(work), request.workers, request.cluster, market.inputs)) as workers:

@@ -1,5 +1,6 @@
 """Running a market with a person watching: progress, failures and warnings as they come, but never pages of them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from pipelines.cli import output
 from schemas.wording import counted
 
 MOST_WARNINGS_SHOWN = 12
+MOST_OF_A_KIND = 2
 MOST_FAILURES_SHOWN = 10
 
 
@@ -34,7 +36,9 @@ class _Terminal(Listener):
     def __init__(self, show: Callable[[int, int], None]) -> None:
         super().__init__()
         self._show = show
-        self._warnings: Counter[str] = Counter()
+        self._shown: set[str] = set()
+        self._kinds: Counter[str] = Counter()
+        self._unshown = 0
         self._market: MarketFolder | None = None
 
     def planned(self, market: MarketFolder, warnings: Sequence[str]) -> None:
@@ -57,13 +61,20 @@ class _Terminal(Listener):
             said_of_files = self._market.inputs.file_warnings([outcome.day], outcome.scenario)
         for warning in outcome.warnings:
             if warning not in said_of_files:
-                self._warnings[warning] += 1
-                if self._warnings[warning] == 1 and len(self._warnings) <= MOST_WARNINGS_SHOWN:
-                    output.warn(f"{label}: {warning}")
+                self._warn(label, warning)
+
+    def _warn(self, label: str, warning: str) -> None:
+        kind = re.sub(r"[\d,.-]+", "", warning)  # days and scenarios repeat a warning with other figures
+        if warning in self._shown or len(self._shown) >= MOST_WARNINGS_SHOWN or self._kinds[kind] >= MOST_OF_A_KIND:
+            self._unshown += 1
+        else:
+            self._shown.add(warning)
+            self._kinds[kind] += 1
+            output.warn(f"{label}: {warning}")
 
     def print_the_rest(self) -> None:
         """Say where to find what was not shown."""
-        if (more := self._warnings.total() - min(len(self._warnings), MOST_WARNINGS_SHOWN)) > 0:
-            output.note(f"{counted(more, 'more warning')}: see the view `warnings`.")
+        if self._unshown:
+            output.note(f"{counted(self._unshown, 'more warning')}: see the view `warnings`.")
         if (more := len(self.summary.failures) - MOST_FAILURES_SHOWN) > 0:
             output.note(f"{counted(more, 'more day')} failed: `rynok status` says why.")

@@ -21,9 +21,13 @@ def explain(
     period: Annotated[int, typer.Option(metavar="P", help="The period of the day, from 1.", show_default=False)],
     zone: Annotated[str | None, typer.Option(metavar="Z", help="Explain this zone's price.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="U", help="Follow this unit through every stage.")] = None,
+    line: Annotated[str | None, typer.Option(metavar="L", help="Say who loads this line, and who relieves it.")] = None,
+    party: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Trace this party's or group's imbalance bill.")
+    ] = None,
     scenario: Scenario = "base",
 ) -> None:
-    """Say why this price, or why this unit ran, down to file and row.
+    """Say why a price, a schedule, a flow or a bill is what it is, down to file and row.
 
     With --verbose it adds the hashes of the run and of each file cited.
 
@@ -39,7 +43,7 @@ def explain(
     verbose = logging.getLogger("rynok").isEnabledFor(logging.DEBUG)
     with read_store(folder) as connection:
         sections = analysis.explain(
-            connection, folder, scenario, day, period, with_hashes=verbose, zone=zone, unit=unit
+            connection, folder, scenario, day, period, with_hashes=verbose, zone=zone, unit=unit, line=line, party=party
         )
     for place, section in enumerate(sections):
         output.say(("\n" if place else "") + section.title)

@@ -10,6 +10,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import wraps
 from inspect import Parameter, signature
 from typing import Annotated, Any
@@ -49,10 +50,26 @@ app = typer.Typer(
 
 
 class _Messages(logging.Handler):
-    """Shows what the lower packages log, such as a wait for the store."""
+    """Shows what the lower packages log, such as a wait for the store. A record with `progress` moves a bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._bar = ExitStack()
+        self._show: Callable[[int, int], None] | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
-        (output.warn if record.levelno >= logging.WARNING else output.note)(record.getMessage())
+        if (progress := getattr(record, "progress", None)) and sys.stderr.isatty():
+            label, done, total = progress
+            self._show = self._show or self._bar.enter_context(output.progress(label))
+            self._show(done, total)
+            if done >= total:
+                self.close()
+        else:
+            (output.warn if record.levelno >= logging.WARNING else output.note)(record.getMessage())
+
+    def close(self) -> None:
+        self._bar.close()
+        self._show = None
 
 
 def _show_version(asked: bool) -> None:
@@ -99,7 +116,7 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     own = signature(function, eval_str=True)
     extra = Parameter("verbose", Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
     guarded.__signature__ = own.replace(parameters=[*own.parameters.values(), extra])  # type: ignore[attr-defined]
-    guarded.__annotations__ = {name: one.annotation for name, one in signature(guarded).parameters.items()}
+    guarded.__annotations__ = {name: given.annotation for name, given in signature(guarded).parameters.items()}
     return guarded
 
 

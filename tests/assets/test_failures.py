@@ -80,7 +80,7 @@ def test_a_wrong_result_is_never_published(week, monkeypatch, spoil, words):
 
 def test_new_results_never_rest_on_edited_rows(week):
     with tampering(week) as store:
-        store.execute("UPDATE rynok_store.dam_orders SET payment = payment + 1e-9 WHERE price = 40")
+        store.execute("UPDATE rynok_store.plain_orders SET payment_per_mw = payment_per_mw + 1e-9 WHERE price = 40")
     summary = publish(write_market(week, {"input/load.csv": load(DAYS, actual=190)}), check=False)
     assert list(summary.failures) == [("base", DAYS[0])]
     assert "dam_orders were edited" in summary.failures["base", DAYS[0]]

@@ -4,6 +4,8 @@ from datetime import date
 from pathlib import Path
 
 from market_io.analysis.explain.evidence import Evidence, Section
+from market_io.analysis.explain.imbalance import describe_imbalance
+from market_io.analysis.explain.party import describe_party
 from market_io.analysis.explain.price import describe_zone
 from market_io.analysis.explain.provenance import describe_provenance
 from market_io.analysis.explain.unit import describe_unit
@@ -13,7 +15,19 @@ from schemas.wording import listed
 
 __all__ = ["SUBJECTS", "Section", "explain", "explain_price", "explain_unit"]
 
-SUBJECTS = {"zone": describe_zone, "unit": describe_unit}
+
+def _describe_prices(evidence: Evidence, zone: str) -> list[Section]:
+    """Give the day-ahead price, and the imbalance price where balancing had a need or is all that there is."""
+    if not evidence.prices:
+        return describe_imbalance(evidence, zone)
+    sections = describe_zone(evidence, zone)
+    own = [row.regulation_zone for row in evidence.rows("bm_d_zones", zone=zone)]
+    if own and evidence.rows("bm_d_results", "up_mw + down_mw > 0 OR unresolved_mw <> 0", regulation_zone=own[0]):
+        sections += describe_imbalance(evidence, zone)
+    return sections
+
+
+SUBJECTS = {"zone": _describe_prices, "unit": describe_unit, "party": describe_party}
 
 
 def explain(

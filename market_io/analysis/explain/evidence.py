@@ -42,12 +42,12 @@ class Evidence:
         self.hours = self.facts.period_minutes / 60
         if not 1 <= period <= self.facts.period_count:
             raise SettingsError(f"{day} has periods 1 to {self.facts.period_count}, and no period {period}.")
-        if not self.prices:
+        if not self.prices and not self.rows("bm_d_zones"):
             raise RynokError(f"Period {period} of {day} has no orders, and so no day-ahead or balancing results.")
 
     def of_day(self, view: str, where: str = "true", order: str = "ALL", **equal: str | int) -> list[Row]:
         """Give a view's rows of the day. `where` and `order` are our own SQL; users' names go in `equal`."""
-        tests = [f'"{name}" = {literal(one) if isinstance(one, str) else one}' for name, one in equal.items()]
+        tests = [f'"{name}" = {literal(value) if isinstance(value, str) else value}' for name, value in equal.items()]
         scope = " AND ".join([in_range(self.scenario, self.day, self.day), f"({where})", *tests])
         cursor = self.connection.execute(f"SELECT * FROM {view} WHERE {scope} ORDER BY {order}")
         names = [column[0] for column in cursor.description]
