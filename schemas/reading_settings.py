@@ -30,6 +30,11 @@ class FileSettings(Section):
     fill: dict[str, Cell] = Field(
         {}, description='Values for columns that the file lacks, such as `{ zone = "IPS", month = "2025-03" }`.'
     )
+    day_from_name: Flag | None = Field(
+        None,
+        description="If true, a table that may hold on all days takes the day in its name or title, as others do.",
+        examples=[True],
+    )
     fill_down: tuple[str, ...] | None = Field(
         None,
         description="Columns in which a blank cell repeats the one above. With `[]`, none does.",
@@ -136,6 +141,6 @@ class InputSettings(FileSettings):
 
 def matches(pattern: str, label: str) -> bool:
     """Tell whether a pattern of `[input.files]` fits a file, or the archive or workbook around it."""
-    steps, pattern = normalize("NFC", label).lower().split("#"), normalize("NFC", pattern).lower()
-    paths = [mark.join(steps[:count]) for count in range(1, len(steps) + 1) for mark in "#/"]
-    return any(fnmatchcase(f"/{path}", f"*/{pattern}") or f"/{path}".endswith(f"/{pattern}") for path in paths)
+    steps, pattern = normalize("NFC", label).lower().split("#"), normalize("NFC", pattern).lower().replace("#", "/")
+    paths = ["/" + "/".join(steps[:count]) for count in range(1, len(steps) + 1)]
+    return any(fnmatchcase(path, f"*/{pattern}") or path.endswith(f"/{pattern}") for path in paths)

@@ -41,6 +41,19 @@ def curva(*rows, first="Hora"):
     return omie_table("Mercado diario", header, *rows)
 
 
+QUARTERS = [f"H{hour}Q{quarter}" for hour in range(1, 25) for quarter in range(1, 5)]
+MARKED_STEPS = [("1.200,0", "O", "C01"), ("1.200,0", "C", "C01"), ("40,0", "O", "C04"), ("5,0", "O", "S")]
+
+
+def precio(unit, labels):
+    """Spain's price is the period's number and a half, and Portugal's its negative."""
+    rows = [
+        f"Precio marginal en el sistema {zone} ({unit});" + "".join(f" {sign}{n + 1},50;" for n in range(len(labels)))
+        for zone, sign in (("español", ""), ("portugués", "-"))
+    ]
+    return omie_table(f"Precio del mercado diario ({unit})", f";{';'.join(map(str, labels))};", *rows)
+
+
 JEPX_CURVES = """電力受渡日,商品コード,入札価格(円/kWh),売入札量累積(MW),買入札量累積(MW),分断エリア連番
 20250113,1,0.00,0.0,900.0,
 20250113,1,0.00,100.0,900.0,
@@ -89,4 +102,21 @@ LOAD_CSV = """\
 "26.10.2025 02:00 - 26.10.2025 03:00","30","31"
 "26.10.2025 02:00 - 26.10.2025 03:00","40","41"
 "26.10.2025 23:00 - 27.10.2025 00:00","50","N/A"
+"""
+OLD_PRICES_CSV = """\
+"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|HU"
+"30.03.2025 01:00 - 30.03.2025 02:00","1","EUR"
+"30.03.2025 02:00 - 30.03.2025 03:00","",""
+"30.03.2025 03:00 - 30.03.2025 04:00","2","EUR"
+"26.10.2025 02:00 - 26.10.2025 03:00","3","EUR"
+"26.10.2025 02:00 - 26.10.2025 03:00","-4.5","EUR"
+"26.10.2025 03:00 - 26.10.2025 04:00","n/e",""
+"""
+NEW_PRICES_CSV = """\
+"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"
+"30/03/2025 01:00:00 (CET) - 30/03/2025 03:00:00 (CEST)","BZN|HU","Without Sequence","1",""
+"30/03/2025 03:00:00 (CEST) - 30/03/2025 04:00:00","BZN|HU","Sequence Sequence 2","9",""
+"30/03/2025 03:00:00 (CEST) - 30/03/2025 04:00:00","BZN|HU","Sequence Sequence 1","2",""
+"26/10/2025 02:00:00 (CEST) - 26/10/2025 02:00:00 (CET)","BZN|HU","Without Sequence","3",""
+"26/10/2025 02:00:00 (CET) - 26/10/2025 03:00:00","BZN|HU","Without Sequence","-4.5",""
 """

@@ -52,3 +52,19 @@ def _write_xls(sheet, number, place, cell):
 def parquet(**columns):
     pq.write_table(pa.table(columns), saved := io.BytesIO())
     return saved.getvalue()
+
+
+def merged_xlsx(rows, *ranges):
+    """Save one sheet with ranges such as `A1:A2` merged."""
+    book = openpyxl.load_workbook(io.BytesIO(xlsx({"Аркуш1": rows})))
+    for cells in ranges:
+        book.active.merge_cells(cells)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def csv(rows, delimiter=";"):
+    """Save rows as a spreadsheet would."""
+    width = max(map(len, rows))
+    cells = [["" if cell is None else str(cell) for cell in [*row, *[None] * (width - len(row))]] for row in rows]
+    return "".join(f"{delimiter.join(row)}\n" for row in cells).encode()

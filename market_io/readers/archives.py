@@ -82,12 +82,12 @@ def _members(source: Source, allowance: Allowance, depth: int) -> Iterator[Sourc
     with source.open() as file:
         with _explained():
             archive = zipfile.ZipFile(file)
-        members = {_name_of(one): one for one in archive.infolist() if not one.filename.endswith("/")}
-        if len(members) < sum(not one.filename.endswith("/") for one in archive.infolist()):
+        members = {_name_of(member): member for member in archive.infolist() if not member.filename.endswith("/")}
+        if len(members) < sum(not member.filename.endswith("/") for member in archive.infolist()):
             raise UnreadableError("it holds two files of one name", "Pack it again.")
         if len(members) > _MOST_MEMBERS:
             raise UnreadableError(f"it holds more than the limit of {_MOST_MEMBERS:,} files", "Split it.")
-        replace(allowance).spend(sum(one.file_size for one in members.values()))
+        replace(allowance).spend(sum(member.file_size for member in members.values()))
         if not members:
             raise UnreadableError("the archive is empty")
         for name, member in sorted(members.items()):

@@ -37,7 +37,7 @@ def read_blocks(source: Source, legacy: str | None = None) -> Iterator[bytes]:
         line += block.count(b"\n")
 
 
-def read_text(source: Source, legacy: str) -> str:
+def read_text(source: Source, legacy: str | None) -> str:
     """Give all the text of a file that is small enough to hold."""
     source.require_fits_memory(source.size)
     return b"".join(read_blocks(source, legacy)).decode()

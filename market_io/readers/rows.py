@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from market_core.arrays import Flags, Ints
-from schemas.errors import Fault
+from schemas.errors import Fault, spell
 
 TEXT = pa.large_string()
 NO_DAY = -1
 _EPOCH = date(1970, 1, 1).toordinal()
-_LONGEST_QUOTE = 60
 
 Values: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -44,6 +43,8 @@ class Rows:
     left_out: list[str] = field(default_factory=list)  # the headers of columns that are not read
     taken: dict[str, str] = field(default_factory=dict)  # for a column that the file lacks: its value, and from where
     zone_hints: list[tuple[str, str]] = field(default_factory=list)  # if the zone is lacking: places, and their text
+    # For rows that were spread out or gathered: `heading`, over each row's cells, and the row of a column's own cell.
+    origins: pa.Table | None = None
 
     def __post_init__(self) -> None:
         self.flaws: list[Flaw] = []
@@ -95,15 +96,10 @@ class Rows:
     def fault(self, flaw: Flaw, place: int, file: str) -> Fault:
         """Spell out a flaw for one row."""
         cause = flaw.cause if flaw.values is None else flaw.cause.replace("{}", spell(flaw.values[place].as_py()), 1)
-        row = self.data["source_row"][place].as_py()
-        return Fault(cause, flaw.remedy, file, row, column_label(flaw.column, self.headers))
-
-
-def spell(value: Any) -> str:
-    """Show a cell in a message: short, and with nothing that a terminal would act on."""
-    text = "(blank)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
-    text = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+        origin = self.origins.slice(place, 1).to_pylist()[0] if self.origins else {}
+        row = origin.get(flaw.column) or self.data["source_row"][place].as_py()
+        under = f" (under '{spell(origin['heading'])}')" if origin.get("heading") else ""
+        return Fault(cause + under, flaw.remedy, file, row, column_label(flaw.column, self.headers))
 
 
 def column_label(column: str | None, headers: dict[str, str]) -> str | None:

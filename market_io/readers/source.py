@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -66,10 +66,19 @@ class Source:
         with self.open() as file:
             return file.read(_HEAD_BYTES)
 
+    @property
+    def reads_plants(self) -> bool:
+        """Whether the market builds orders from plant data."""
+        return "units.capacity_mw" not in self.unread
+
     def spec(self, table: str) -> TableSpec:
         """Describe a table as this market reads it."""
-        spec = INPUT_TABLES[table]
-        return replace(spec, columns=tuple(c for c in spec.columns if f"{table}.{c.name}" not in self.unread))
+        return INPUT_TABLES[table].without(self.unread)
+
+    def warn(self, message: str) -> None:
+        """Say something of the whole file, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
 
     def read_whole(self) -> bytes:
         """Give all the bytes, for a format that is not streamed."""

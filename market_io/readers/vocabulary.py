@@ -1,6 +1,8 @@
 """The words that people use for our columns and values, in English and Ukrainian."""
 
+import re
 import unicodedata
+from functools import lru_cache
 
 _LOOK_ALIKES = str.maketrans("асеіорхункмтв", "aceiopxyhkmtb")
 
@@ -10,10 +12,29 @@ def fold(word: str) -> str:
     return unicodedata.normalize("NFKC", word).casefold().translate(_LOOK_ALIKES).rstrip(".")
 
 
+_ENDING = re.compile(fold("(?<=..)(ого|ому|ами|ої|ій|ий|ою|ів|их|ая|ое|[аеєиіїоуюяь])$"))
+
+
+@lru_cache(4096)
+def stems(text: str) -> tuple[str, ...]:
+    """Split a phrase into words less their endings, so that `ціни` is `ціна` and `prices` is `price`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", re.sub("['’ʼ`]", "", unicodedata.normalize("NFKC", text[:300])))
+    words = re.findall(r"[^\W_]+", spaced.casefold())
+    return tuple(
+        re.sub(r"(?<=..[^s])s$", "", word) if word.isascii() else _ENDING.sub("", fold(word)) for word in words
+    )
+
+
+def phrases(text: str) -> tuple[str, ...]:
+    """Split a list that is written with commas."""
+    return tuple(phrase.strip() for phrase in text.split(","))
+
+
 HOUR_WORDS = ("година", "години", "год", "година доби", "hour", "hours", "hr", "hour ending", "delivery hour")
 _VOLUME = ("обсяг", "об'єм", "потужність", "кількість", "volume", "quantity", "mw")
 
 # Case, spaces and punctuation do not matter. A word serves whichever of its columns a table has.
+# These words always count. `wider_words` has more, which never change how a file is read that does without them.
 HEADERS = {
     "day": ("дата", "доба", "день", "доба постачання", "дата постачання", "date", "delivery day", "delivery date"),
     "period": (*HOUR_WORDS, "період", "розрахунковий період", "час", "інтервал", "time", "interval", "mtu"),
@@ -50,8 +71,19 @@ HEADERS = {
 }
 
 VALUES = {
-    "buy": ("купівля", "покупка", "попит", "b", "purchase", "demand"),
-    "sell": ("продаж", "продажа", "пропозиція", "s", "sale", "supply"),
+    "buy": ("купівля", "покупка", "попит", "b", "purchase", "demand", "на купівлю", "покупець", "buyer"),
+    "sell": ("продаж", "продажа", "пропозиція", "s", "sale", "supply", "на продаж", "продавець", "seller"),
+    "up": ("завантаження", "на завантаження", "вгору", "upward", "upwards", "up regulation", "increase", "inc"),
+    "down": (
+        "розвантаження",
+        "на розвантаження",
+        "вниз",
+        "downward",
+        "downwards",
+        "down regulation",
+        "decrease",
+        "dec",
+    ),
     "block": ("блок", "блочна"),
     "flexible": ("гнучка",),
     "complex": ("складна",),
@@ -61,10 +93,19 @@ VALUES = {
 
 CURRENCIES = {"грн": "UAH", "₴": "UAH", "євро": "EUR", "euro": "EUR", "€": "EUR", "£": "GBP", "円": "JPY"}
 
-MONTHS = (
+_MONTHS = (
     "january february march april may june july august september october november december",
     "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
+    "січень лютий березень квітень травень червень липень серпень вересень жовтень листопад грудень",
+    "січні лютому березні квітні травні червні липні серпні вересні жовтні листопаді грудні",
 )
+
+
+def month_named(word: str) -> int | None:
+    """Give the number of the month that a word in lower case names, in full or by three letters or more."""
+    named = (number for months in _MONTHS for number, name in enumerate(months.split(), 1) if name.startswith(word))
+    return next(named, None) if len(word) >= 3 else None
+
 
 # What titles call Ukraine's zones.
 ZONE_WORDS = dict.fromkeys(("ОЕС України", "ОЕС", "IPS of Ukraine", "UA-IPS", "IPS"), "IPS") | dict.fromkeys(

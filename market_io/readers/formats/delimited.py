@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from market_io.readers.decoding import LONGEST_LINE, read_blocks
-from market_io.readers.layout.header import HEADER_DEPTH, Candidate, Layout
+from market_io.readers.layout.sheet import TOP_ROWS, Extent, Top, TopRow
 from market_io.readers.rows import TEXT
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
@@ -21,39 +21,32 @@ _HEADER_LINES = 4  # a header cell may wrap
 _LOOSE_QUOTE = "Close the quote, or double it if it is part of the text."
 
 
-class TextGrid:
+class TextSheet:
     """The cells of a delimited text file."""
 
-    sheet = ""
+    name = label = ""
 
     def __init__(self, source: Source, legacy: str | None = None) -> None:
         self.source, self.legacy = source, legacy
 
-    def top(self) -> Iterator[Candidate]:
-        """Offer the first lines as headers, split by each delimiter that they hold."""
+    def tops(self) -> Iterator[Top]:
+        """Give the first lines, split by each delimiter that they hold, the most frequent first."""
         head = b""
         for block in read_blocks(self.source, self.legacy):
             head += block[:LONGEST_LINE]
-            if len(head) >= LONGEST_LINE or head.count(b"\n") > HEADER_DEPTH + _HEADER_LINES:
+            if len(head) >= LONGEST_LINE or head.count(b"\n") > TOP_ROWS + _HEADER_LINES:
                 break
-        lines = [f"{line}\n" for line in head.decode(errors="ignore").split("\n", HEADER_DEPTH + _HEADER_LINES)]
-        for place, line in enumerate(lines[:HEADER_DEPTH]):
-            near = lines[place : place + _HEADER_LINES]
-            text = "".join(near) if line.count('"') % 2 else line
-            for delimiter in [one for one in _DELIMITERS if one in text] or ([","] if line.strip() else []):
-                with suppress(csv.Error):
-                    reader = csv.reader(near, delimiter=delimiter, skipinitialspace=True)
-                    yield Candidate(place + 1, next(reader), place + reader.line_num, delimiter)
+        lines = [f"{line}\n" for line in head.decode(errors="ignore").split("\n", TOP_ROWS + _HEADER_LINES)]
+        lines_with = {delimiter: sum(delimiter in line for line in lines[:TOP_ROWS]) for delimiter in _DELIMITERS}
+        for delimiter in sorted(filter(lines_with.get, _DELIMITERS), key=lambda mark: -lines_with[mark]) or [","]:
+            yield Top(list(_split(lines, delimiter)), delimiter)
 
-    def body(self, layout: Layout) -> Iterator[pa.Table]:
-        """Give the rows below the header: `source_row`, the layout's columns as text, and maybe two flags.
-
-        `misfit` says why a row's cells may be in the wrong columns, and `unended` marks a last line with no break.
-        """
-        parser = _Parser(layout)
+    def body(self, extent: Extent) -> Iterator[pa.Table]:
+        """Give the rows below the header, as text."""
+        parser = _Parser(extent)
         line, waiting = 1, b""
         for block in read_blocks(self.source, self.legacy):
-            while line <= layout.header.last_row and block:
+            while line <= extent.after_row and block:
                 block, line = block.partition(b"\n")[2], line + 1
             if not (block := waiting + block):
                 continue
@@ -68,14 +61,19 @@ class TextGrid:
             raise UnreadableError("a quote opens here and never closes, or the file is cut off", _LOOSE_QUOTE, line)
 
 
+def _split(lines: list[str], delimiter: str) -> Iterator[TopRow]:
+    """Read a row from each line, since a stray quote in a title must not hide the header."""
+    for place in range(min(len(lines), TOP_ROWS)):
+        with suppress(csv.Error):
+            reader = csv.reader(lines[place : place + _HEADER_LINES], delimiter=delimiter, skipinitialspace=True)
+            cells = next(reader)
+            yield TopRow(place + 1, place + reader.line_num, cells)
+
+
 class _Parser:
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.delimiter = layout, layout.header.delimiter
-        self.named = max(place for place, cell in enumerate(layout.header.cells) if cell.strip()) + 1
-        needed = [name for name in ("day", "period", "timestamp", *layout.required) if name in layout.places]
-        self.needed = max(layout.places[name] + 1 for name in needed or layout.places)
-        if (used := max(layout.places.values()) + 1) > len(layout.places):
-            self.needed = used  # an unknown column may be half of a header such as `Actual, MW`
+    def __init__(self, extent: Extent) -> None:
+        self.extent, self.delimiter, self.named, self.needed = extent, extent.delimiter, extent.named, extent.needed
+        self.places = (*extent.places, *extent.watched)
         self.width = 0  # of most rows, which may all end in a spare delimiter
         self.was_regular = False
         self.damage: UnreadableError | None = None  # what may hide further rows, and so ends the reading
@@ -86,7 +84,7 @@ class _Parser:
         cells = self._regular(block, line)
         self.was_regular = cells is not None
         cells, waiting = self._irregular(block, line) if cells is None else (cells, b"")
-        ends_in_use = self.named - 1 in self.layout.places.values()
+        ends_in_use = self.named - 1 in self.extent.places
         if len(cells) and ends_in_use and not (block.endswith((b"\n", b'"')) or waiting):
             cells = cells.append_column("unended", pa.array(np.arange(len(cells)) == len(cells) - 1))
         return cells, waiting
@@ -96,14 +94,14 @@ class _Parser:
         with suppress(csv.Error):
             lines = block[:20_000].decode(errors="ignore").split("\n")[:50]
             widths.update(len(cells) for cells in csv.reader(lines, delimiter=self.delimiter) if any(cells))
-        return max(len(self.layout.header.cells), min(widths, default=0))
+        return max(self.extent.width, min(widths, default=0))
 
     def _regular(self, block: bytes, line: int) -> pa.Table | None:
         if b'"' in block and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block or b'  "' in block):
             return None
         names = [str(place) for place in range(self.width)]
-        wanted = [names[place] for place in self.layout.places.values()]
-        spare = names[len(self.layout.header.cells) :]
+        wanted = [names[place] for place in self.places]
+        spare = names[self.extent.width :]
         try:
             cells = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
@@ -122,11 +120,10 @@ class _Parser:
         wrapped = b'"' in block and len(cells) != block.count(b"\n") + (not block.endswith(b"\n"))
         if wrapped or any(cells[name].null_count < len(cells) for name in spare):
             return None
-        cells = cells.select(wanted).rename_columns(list(self.layout.places))
-        return cells.append_column("source_row", pa.array(np.arange(line, line + len(cells))))
+        return cells.select(wanted).append_column("source_row", pa.array(np.arange(line, line + len(cells))))
 
     def _irregular(self, block: bytes, line: int) -> tuple[pa.Table, bytes]:
-        lines = [f"{one}\n" for one in block.decode().removesuffix("\n").split("\n")]
+        lines = [f"{text}\n" for text in block.decode().removesuffix("\n").split("\n")]
         # The reader takes the blank line after the last only if a quote is open.
         reader = csv.reader(chain(lines, ["\n"]), delimiter=self.delimiter, skipinitialspace=True)
         records, numbers, misfits, done = [], [], [], 0
@@ -147,8 +144,7 @@ class _Parser:
             raise UnreadableError(
                 "a cell here is too long, or its quote never closes", _LOOSE_QUOTE, line + done
             ) from None
-        places = self.layout.places.items()
-        cells = {name: pa.array([record[place] or None for record in records], TEXT) for name, place in places}
+        cells = {str(place): pa.array([record[place] or None for record in records], TEXT) for place in self.places}
         extras = {"source_row": pa.array(numbers, pa.int64()), "misfit": pa.array(misfits, TEXT)}
         return pa.table(cells | extras), "".join(lines[done:]).encode()
 
@@ -160,7 +156,7 @@ class _Parser:
 
     def _misfit(self, record: list[str]) -> str | None:
         # Optional cells at a row's end may be left out. Any other count may have shifted cells between columns.
-        columns = len(self.layout.header.cells)
+        columns = self.extent.width
         if len(record) < self.needed or len(record) > self.width or "".join(record[columns:]).strip():
             return f"the row has {len(record)} cells, and the header {columns}"
         return None

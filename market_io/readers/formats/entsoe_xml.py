@@ -1,26 +1,33 @@
 """XML from the ENTSO-E Transparency Platform: load (A65), transfer capacity (A61) and day-ahead prices (A44)."""
 
 import re
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time
 from itertools import pairwise
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
 
 from market_io.readers.decoding import head_text, read_text
+from market_io.readers.formats.entsoe_csv import OTHER_AUCTION
 from market_io.readers.lines import read_number, warn_of_currency
-from market_io.readers.parsing.clock import locate
+from market_io.readers.parsing.clock import day_starts, locate
 from market_io.readers.parsing.series import fit_to_periods
-from market_io.readers.rows import TEXT, Rows, as_days, spell
+from market_io.readers.rows import TEXT, Rows, as_days
 from market_io.readers.source import Source, UnreadableError
+from schemas.calendar import day_start, every_day
+from schemas.errors import spell
 
 NAME = re.compile(r".*\.xml(\.gz)?$", re.IGNORECASE)
+READ_AS = "ENTSO-E's XML"
 _MOST_POINTS = 5_000_000
 _DAY_AHEAD = "A01"
+_SHORTEST_DAY = 23 * 60
+_PUBLISHERS_TIMEZONES = ("Europe/Brussels", "Europe/Athens", "Europe/Lisbon", "UTC")
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 
 
@@ -46,7 +53,7 @@ class _Point(NamedTuple):
     zones: tuple[str, ...]
     start: int  # minutes since 1970
     length: int
-    sequence: str
+    is_whole_day: bool
     amount: str
     line: int
 
@@ -69,20 +76,26 @@ def read(source: Source) -> Iterator[Rows]:
     for series in root.iterfind("TimeSeries"):
         if kind.table == "published_prices" and _text(series, "contract_MarketAgreement.type") not in ("", _DAY_AHEAD):
             source.warnings.append("prices of markets other than the day-ahead one are left out")
+        elif kind.table == "published_prices" and _text(series, _SEQUENCE).lstrip("0") not in ("", "1"):
+            source.warn(OTHER_AUCTION)
         else:
             points += _points(source, series, kind, _MOST_POINTS - len(points))
     if not points:
-        source.warnings.append("it holds no values")
+        source.warnings.append("it holds no values to read")
         return
-    zones, start, length, _, amounts, lines = zip(*_preferred(source, points), strict=True)
+    zones, start, length, whole_day, amounts, lines = zip(*_preferred(source, points), strict=True)
     data = {"source_row": pa.array(lines), "day": as_days(locate(np.array(start), source.settings)[0])}
     data |= {column: pa.array(names, TEXT) for column, names in zip(kind.zones, zip(*zones, strict=True), strict=True)}
     rows = Rows(kind.table, pa.table(data), downloaded=True)
     rows.put(kind.column, read_number(rows, kind.column, pa.array(amounts, TEXT)))
     for currency in sorted({(tag.text or "").strip() for tag in root.iter("currency_Unit.name")}):
         warn_of_currency(source, rows, spell(currency))
-    yield from fit_to_periods(
-        rows, np.ones(len(rows), bool), np.array(start), np.array(length), source.settings, "period"
+    # A value for a whole day has no period, so that the hourly one of a later publication counts for more.
+    timed = ~np.array(whole_day)
+    yield from (
+        fit_to_periods(rows, timed, np.array(start), np.array(length), source.settings, "period")
+        if timed.any()
+        else [rows]
     )
 
 
@@ -116,37 +129,75 @@ def _points(source: Source, series: Element, kind: _Kind, most: int) -> Iterator
         if _text(series, tag):
             _required(series, tag, unit)
     repeats = _text(series, "curveType") and _required(series, "curveType", "A01|A03") == "A03"
-    sequence = _text(series, _SEQUENCE).zfill(9)
     for period in series.iterfind("Period"):
-        start, end = (_moment(period, f"timeInterval/{tag}") for tag in ("start", "end"))
-        resolution = _required(period, "resolution", r"PT([1-9]\d{0,3}M|[1-9]\d?H)")
-        length = int(resolution[2:-1]) * (60 if resolution.endswith("H") else 1)
-        count = (end - start) // length
-        if (most := most - max(count, 0)) < 0:
-            raise _fault(period, "timeInterval", f"the document spans more than the limit of {_MOST_POINTS:,} values")
-        given = [(int(_required(one, "position", r"\d{1,9}")), one) for one in period.iterfind("Point")]
-        for (position, point), (following, _) in pairwise(
-            [*sorted(given, key=lambda one: one[0]), (count + 1, period)]
-        ):
-            if not 1 <= position < following:
+        bounds = _bounds(source, period, most)
+        count = len(bounds) - 1
+        most -= max(count, (bounds[-1] - bounds[0]) // 60)
+        given = sorted(
+            ((int(_required(point, "position", r"\d{1,9}")), point) for point in period.iterfind("Point")),
+            key=lambda entry: entry[0],
+        )
+        for (position, point), (following, _) in pairwise([*given, (count + 1, period)]):
+            if not 1 <= position < following or following > count + 1:
                 raise _fault(point, "position", f"position {position} comes twice, or is outside the interval")
-            value = (sequence, _text(point, kind.amount), int(point.attrib["line"]))
-            for place in range(position, following if repeats else position + 1):  # A03 leaves out what repeats
-                yield _Point(zones, start + (place - 1) * length, length, *value)
+            own = bounds[position - 1 : following if repeats else position + 1]  # A03 leaves out what repeats
+            value = (_text(point, kind.amount), int(point.attrib["line"]))
+            is_long = own[1] - own[0] >= _SHORTEST_DAY
+            for start, end, is_whole_day in _by_days(source, own, kind) if is_long else _as_given(own):
+                yield _Point(zones, start, end - start, is_whole_day, *value)
+
+
+def _bounds(source: Source, period: Element, most: int) -> Sequence[int]:
+    """Give the moments at which a period's positions begin, and at which the last one ends."""
+    start, end = (_moment(period, f"timeInterval/{tag}") for tag in ("start", "end"))
+    resolution = _required(period, "resolution", r"PT([1-9]\d{0,3}M|[1-9]\d?H)|P(1D|7D|1W|1M|1Y)")
+    minutes = int(resolution[2:-1]) * (60 if resolution.endswith("H") else 1) if resolution[1] == "T" else 0
+    if (end - start) // min(minutes or 60, 60) > most:
+        raise _fault(period, "timeInterval", f"the document spans more than the limit of {_MOST_POINTS:,} values")
+    if minutes:
+        return range(start, max(start, end) + 1, minutes)
+    # Days are those of the publisher, whose time zone shows in where the interval begins and ends.
+    for timezone in (source.settings.timezone, *_PUBLISHERS_TIMEZONES):
+        first, last = (datetime.fromtimestamp(moment * 60, ZoneInfo(timezone)) for moment in (start, end))
+        if first.time() == last.time() == time():
+            days = [day for day in every_day(first.date(), last.date()) if _begins(resolution, day, first.date())]
+            return sorted({start, *(int(day_start(day, timezone).timestamp()) // 60 for day in days), max(start, end)})
+    raise _fault(
+        period, "timeInterval", f"its resolution is {resolution}, but it does not run from midnight to midnight"
+    )
+
+
+def _begins(resolution: str, day: date, first: date) -> bool:
+    if resolution in ("P1M", "P1Y"):
+        return day.day == 1 and (resolution == "P1M" or day.month == 1)
+    return resolution == "P1D" or (day - first).days % 7 == 0
+
+
+def _as_given(bounds: Sequence[int]) -> Iterator[tuple[int, int, bool]]:
+    return ((start, end, False) for start, end in pairwise(bounds))
+
+
+def _by_days(source: Source, bounds: Sequence[int], kind: _Kind) -> Iterator[tuple[int, int, bool]]:
+    """Cut a stretch of days at the market's midnights, and tell the pieces that can stand for a whole day."""
+    first, last = locate(np.array([bounds[0], bounds[-1]]), source.settings)[0]
+    midnights = set(day_starts(np.arange(first, last + 1), source.settings.timezone).tolist())
+    cuts = sorted({bounds[0], bounds[-1], *(midnight for midnight in midnights if midnight > bounds[0])})
+    any_time = source.spec(kind.table).any_time
+    return ((start, end, any_time and {start, end} <= midnights) for start, end in pairwise(cuts))
 
 
 def _preferred(source: Source, points: list[_Point]) -> list[_Point]:
-    """Where several series cover an hour, take the one in the market's periods, then that of the first auction."""
+    """Where several series cover an hour, take the one in the market's periods, or else the finest."""
     periods = locate(np.array([point.start for point in points]), source.settings)[2].tolist()
-    ranks = [(one.length != period, one.sequence, one.length) for one, period in zip(points, periods, strict=True)]
-    best: dict[tuple[tuple[str, ...], int], tuple[bool, str, int]] = {}
-    for point, rank in zip(points, ranks, strict=True):
-        hour = (point.zones, point.start // 60)
+    ranks = [(point.length != period, point.length) for point, period in zip(points, periods, strict=True)]
+    hours = [(point.zones, point.is_whole_day, point.start // 60) for point in points]
+    best: dict[tuple[tuple[str, ...], bool, int], tuple[bool, int]] = {}
+    for hour, rank in zip(hours, ranks, strict=True):
         best[hour] = min(rank, best.get(hour, rank))
-    kept = [point for point, rank in zip(points, ranks, strict=True) if rank == best[point.zones, point.start // 60]]
+    kept = [point for point, hour, rank in zip(points, hours, ranks, strict=True) if rank == best[hour]]
     if len(kept) < len(points):
         lengths = " and ".join(str(length) for length in sorted({point.length for point in kept}))
-        source.warnings.append(f"several series cover the same hours; the first of {lengths} minutes is read")
+        source.warnings.append(f"several series cover the same hours; that of {lengths} minutes is read")
     return kept
 
 

@@ -14,6 +14,7 @@ from market_io.readers.rows import NO_DAY, Rows, as_days, day_numbers, flags_of
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
 NAME = re.compile(r"spot_(bid_curves|summary)", re.IGNORECASE)
+READ_AS = "JEPX's download"
 _ENCODING, _TIMEZONE, _MINUTES, _ZONE = "cp932", "Asia/Tokyo", 30, "SYSTEM"
 _KWH_PER_MWH = 1000
 _FLOOR = 10.0  # yen/MWh

@@ -72,11 +72,11 @@ def put_day(rows: Rows, cells: pa.Array, named: date | None) -> None:
     """Add the day from cells such as 21/06/2025. A file holds one day, which must be the one in its name."""
     spelled = pc.unique(cells).to_pylist()
     days = [_date(text) for text in spelled]
-    day = named or next((one for one in days if one), None)
+    day = named or next(filter(None, days), None)
     if day is None:
         raise UnreadableError("no row has a date such as 21/06/2025", table=rows.table)
     rows.put("day", as_days(np.full(len(rows), as_number(day))))
-    others = pa.array([text for text, one in zip(spelled, days, strict=True) if one != day], cells.type)
+    others = pa.array([text for text, own in zip(spelled, days, strict=True) if own != day], cells.type)
     rows.reject(flags_of(pc.is_in(cells, others)), "day", f"'{{}}' is not the file's day, {day}", GET_AGAIN, cells)
 
 

@@ -14,6 +14,7 @@ from market_io.readers.rows import Rows
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
 NAME = re.compile(r"capacidad_inter_pbc_", re.IGNORECASE)
+READ_AS = "OMIE's capacities"
 _HEADER = r"(?i)^(Hora|Periodo);Fecha;Frontera;Capacidad import"
 _PORTUGAL, _FRANCE = 2, 3  # the flows across other borders are among the offers
 _IMPORT_LIMIT, _IMPORTED, _EXPORT_LIMIT, _EXPORTED, _WIDTH = 3, 4, 6, 7, 9

@@ -12,8 +12,11 @@ from market_io.readers.formats import omie
 from market_io.readers.lines import WITH_COMMA, Lines, read_number, scaled, warn_of_currency
 from market_io.readers.rows import TEXT, Rows, flags_of
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
+from schemas.errors import spell
+from schemas.wording import counted
 
 NAME = re.compile(r"curva_pbc_|OfferAndDemandCurve_", re.IGNORECASE)
+READ_AS = "OMIE's curves"
 _HEADER = r"(?i)^(Hora|Periodo);Fecha;Pa.s;Unidad;Tipo Oferta;"
 _LAST_YEAR_IN_CENTS = 2010
 _EUR_PER_MWH_IN_A_CENT_PER_KWH = 10
@@ -43,7 +46,8 @@ def read(source: Source) -> Iterator[Rows]:
     omie.put_period(rows, period)
     delivery = rows.data["day"][0].as_py()
     labelled = pc.any(pc.starts_with(period, "H")).as_py()
-    omie.require_calendar(source, delivery, 15 if labelled else omie.period_minutes(source, rows))
+    minutes = 15 if labelled else omie.period_minutes(source, rows)
+    omie.require_calendar(source, delivery, minutes)
     rows.put("side", _translated(rows, "side", side, {"C": "buy", "V": "sell"}))
     zones = {"ES": source.zone("ES"), "PT": source.zone("PT"), "MI": source.zone("MI")}
     if zones["MI"] == "MI" and "MI" not in source.settings.zone_names:
@@ -57,12 +61,28 @@ def read(source: Source) -> Iterator[Rows]:
     in_cents = delivery.year < _LAST_YEAR_IN_CENTS or (delivery.year == _LAST_YEAR_IN_CENTS and thousandths)
     factor = _EUR_PER_MWH_IN_A_CENT_PER_KWH if in_cents else 1
     rows.put("price", scaled(read_number(rows, "price", price, WITH_COMMA), factor))
-    rows.warn(np.ones(len(rows), dtype=bool), "curves do not mark complex orders, so prices can differ from OMIE's")
+    _warn_of_complex_orders(rows, typology, minutes)
     crossing = flags_of(pc.match_substring_regex(typology, "^(Imp|Exp)"))
     rows.warn(crossing, "its steps include flows across borders, so capacities or exchanges would count those twice")
     omie.warn_if_unclosed(lines, rows)
     warn_of_currency(source, rows, omie.CURRENCY)
     yield rows
+
+
+def _warn_of_complex_orders(rows: Rows, typology: pa.Array, minutes: int) -> None:
+    """Newer files mark a simple order S, and others C01, C02 or C04. None gives those orders' terms."""
+    if not flags_of(pc.not_equal(typology, "")).any():
+        message = "this file does not mark complex orders, so prices can differ from OMIE's"
+        rows.warn(np.ones(len(rows), dtype=bool), message)
+    elif (marked := flags_of(pc.match_substring_regex(typology, r"^C\d"))).any():
+        mw = pc.sum(rows.data["volume_mw"].filter(marked)).as_py() or 0
+        kinds = ", ".join(sorted(map(spell, pc.unique(typology.filter(marked)).to_pylist())))
+        volume = f"{mw:,.1f} MW summed over the periods, or {mw * minutes / 60:,.1f} MWh"
+        rows.warn(
+            marked,
+            f"complex orders ({kinds}) have {counted(int(marked.sum()), 'step')} of {volume}. "
+            "Only CAB and DET files have their terms, so they are read as simple orders and prices can differ",
+        )
 
 
 def _translated(rows: Rows, column: str, cells: pa.Array, words: dict[str, str]) -> pa.Array:

@@ -21,10 +21,11 @@ from schemas.input_rules import Breach
 
 OFFERS, STEPS = "orders/omie_offers", "orders/omie_steps"
 NAME = re.compile(r"(cab|det)_\d{8}", re.IGNORECASE)
+READ_AS = "OMIE's offers"
 _OFFER_LENGTH, _STEP_LENGTH = 94, 60
 _STEP_COUNTS = {"period": (15, 18), "block": (18, 20), "step": (20, 22), "exclusive": (22, 24)}
 _STEP_AMOUNTS = {"price": (24, 41), "volume_mw": (41, 48), "min_volume_mw": (48, 55), "min_ratio": (55, 60)}
-_BOOKKEEPING = ["source_row", "share", "rank"]
+_BOOKKEEPING = ["source_row", "source_part", "rank"]
 
 
 def recognises(source: Source) -> bool:

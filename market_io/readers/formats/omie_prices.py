@@ -13,6 +13,7 @@ from market_io.readers.rows import TEXT, Rows
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
 NAME = re.compile(r"marginalpdbc_", re.IGNORECASE)
+READ_AS = "OMIE's prices"
 _TABLE = "published_prices"
 
 

@@ -1,7 +1,8 @@
 """Tables in Parquet. A row's number counts from 1, since there is no header row."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -9,33 +10,38 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from market_io.readers.archives import Allowance
-from market_io.readers.layout.header import Candidate, Layout
-from market_io.readers.rows import TEXT, spell
+from market_io.readers.layout.sheet import Extent, Top, TopRow
+from market_io.readers.parsing.labels import as_text
+from market_io.readers.rows import TEXT
 from market_io.readers.source import Source, UnreadableError
+from schemas.errors import spell
 
 SUFFIXES = (".parquet", ".pq")
-_CHUNK_ROWS = 200_000
+_CHUNK_ROWS, _SAMPLE_ROWS = 200_000, 30
 
 
-class ParquetGrid:
+class ParquetSheet:
     """The cells of a Parquet file, in their own types."""
 
-    sheet = ""
+    name = label = ""
 
     def __init__(self, source: Source) -> None:
         self.source = source
 
-    def top(self) -> Iterator[Candidate]:
-        """Offer the columns' names. Text among them is read as a plain CSV file's would be."""
+    def tops(self) -> Iterator[Top]:
+        """Give the columns' names and a few rows. Text among them is read as a plain CSV file's would be."""
         with self._opened() as file:
             names = file.schema_arrow.names
-        yield Candidate(0, ["" if name.startswith("__index_level_") else name for name in names], delimiter=",")
+            batches = islice(file.iter_batches(_SAMPLE_ROWS, use_threads=False), 1)
+            columns = [_sample(cells) for batch in batches for cells in batch.columns]
+        rows = [["" if name.startswith("__index_level_") else name for name in names], *zip(*columns, strict=True)]
+        yield Top([TopRow(at, at, list(cells)) for at, cells in enumerate(rows)], ",", starts_with_names=True)
 
-    def body(self, layout: Layout) -> Iterator[pa.Table]:
-        """Give the layout's columns, in chunks."""
-        names = {column: layout.header.cells[place] for column, place in layout.places.items()}
+    def body(self, extent: Extent) -> Iterator[pa.Table]:
+        """Give the columns that are read, in chunks."""
         allowance, row = Allowance(self.source.size, self.source.settings.input, packs_well=True), 1
         with self._opened() as file:
+            names = {str(place): file.schema_arrow.names[place] for place in extent.places}
             allowance.spend(file.metadata.num_rows * len(names) * 8)
             for batch in file.iter_batches(_CHUNK_ROWS, columns=list(names.values()), use_threads=False):
                 batch.validate(full=True)
@@ -50,6 +56,12 @@ class ParquetGrid:
                 yield pq.ParquetFile(stream, page_checksum_verification=True)
             except (pa.ArrowException, OSError, ValueError) as error:
                 raise UnreadableError(f"it is not Parquet, or is damaged or cut off ({spell(error)})") from None
+
+
+def _sample(cells: pa.Array) -> list[str]:
+    with suppress(UnreadableError, pa.ArrowException, ValueError):  # a column that is not read may hold anything
+        return [text or "" for text in as_text(_plain(cells, "")).to_pylist()]
+    return [""] * len(cells)
 
 
 def _plain(cells: pa.Array, name: str) -> pa.Array:

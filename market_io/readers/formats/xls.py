@@ -8,18 +8,33 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDocError
 
-from market_io.readers.formats.workbook import Cells, Sheet, fill_merged
-from market_io.readers.rows import spell
+from market_io.readers.formats.worksheet import Cells, Worksheet, fill_merged
 from market_io.readers.source import GET_AGAIN, Source, UnreadableError
+from schemas.errors import spell
 
 
-def sheets_of(source: Source) -> list[Sheet]:
+def sheets_of(source: Source) -> list[Worksheet]:
     """List the worksheets."""
-    content, log = source.read_whole(), io.StringIO()
+    content = source.read_whole()
     with _explained():
-        book = xlrd.open_workbook(file_contents=content, logfile=log, formatting_info=True)
-    return [Sheet(one.name, bool(one.visibility), partial(_cells, one, book.datemode)) for one in book.sheets()]
+        try:
+            book = _open(content, strict=True)
+        except CompDocError:
+            # Some libraries write a container in which an unused stream overlaps the workbook's. Spreadsheet programs
+            # pass over that. Damage to the workbook itself still shows, since each record leads to the next.
+            book = _open(content, strict=False)
+            source.warn("its container has a flaw that spreadsheet programs pass over, and its sheets are read")
+    return [
+        Worksheet(sheet.name, bool(sheet.visibility), partial(_cells, sheet, book.datemode)) for sheet in book.sheets()
+    ]
+
+
+def _open(content: bytes, strict: bool) -> xlrd.Book:
+    return xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), formatting_info=True, ignore_workbook_corruption=not strict
+    )
 
 
 def _cells(sheet: xlrd.sheet.Sheet, datemode: int) -> Cells:

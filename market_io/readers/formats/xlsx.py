@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from market_io.readers.archives import DAMAGE, Allowance
-from market_io.readers.formats.workbook import Cells, Sheet, fill_merged
-from market_io.readers.rows import spell
+from market_io.readers.formats.worksheet import Cells, Worksheet, fill_merged
 from market_io.readers.source import Source, UnreadableError
+from schemas.errors import spell
 
 MOST_CELLS = 50_000_000
 _PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)""")
@@ -25,7 +25,7 @@ _NEVER_COMPUTED = re.compile(
 )
 
 
-def sheets_of(source: Source) -> list[Sheet]:
+def sheets_of(source: Source) -> list[Worksheet]:
     """List the worksheets, once the archive is known to be whole and within the limits."""
     content = source.read_whole()
     with _explained():
@@ -38,18 +38,18 @@ def sheets_of(source: Source) -> list[Sheet]:
         paths = _sheet_paths(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [
-            Sheet(
-                one.name,
-                one.visible != SheetVisibleEnum.Visible,
-                partial(_cells, book, one.name, archive, paths[one.name]),
+            Worksheet(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                partial(_cells, book, sheet.name, archive, paths[sheet.name]),
             )
-            for one in book.sheets_metadata
-            if one.typ == SheetTypeEnum.WorkSheet
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
         ]
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
-    targets = {one.get("Id"): one.get("Target", "") for one in _tree(archive, "xl/_rels/workbook.xml.rels")}
+    targets = {link.get("Id"): link.get("Target", "") for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
     paths = {}
     for sheet in _tree(archive, "xl/workbook.xml").iterfind(".//{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), None)

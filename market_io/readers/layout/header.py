@@ -1,206 +1,172 @@
-"""Find a table's header among a file's first rows, and tell which column is which."""
+"""Find the rows that make a table's header, among a file's first."""
 
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from difflib import get_close_matches
-from functools import cache
+from dataclasses import dataclass
 
-from market_io.readers.parsing.units import Unit, read_unit
-from market_io.readers.rows import spell
+from market_io.readers.layout.across import is_data, run_across
+from market_io.readers.layout.meanings import Match, Meanings
+from market_io.readers.layout.sheet import HEADER_DEPTH, Top, TopRow
 from market_io.readers.source import UnreadableError
-from market_io.readers.vocabulary import HEADERS, HOUR_WORDS, fold
-from schemas.inputs import INPUT_TABLES
-from schemas.rules.section import describe_unknown
-from schemas.settings import Settings
-from schemas.table import TableSpec
+from market_io.readers.wider_words import BORDER, VALUE
 
-HEADER_DEPTH = 100  # rows of titles that may stand above a header
-MAP_IT = 'Rename the header, or say what it is under [columns] in market.toml, as in "My header" = "{}".'
-_MAPPED, _EXACT, _ALIAS, _DOUBTFUL = range(4)  # where two headers claim a column, the better match has it
-_NEED_A_VALUE = ("load", "requirements", "price_limits")
+_MOST_ROWS = 5
+_PLAIN_ENOUGH = 4  # a row that names so many columns is the header
 
 
 class NoHeaderError(UnreadableError):
-    """No row looks like the table's header."""
+    """No row looks like the table's header, so the sheet may hold something else."""
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A row that may be the header. In text, it may span lines and has a delimiter."""
+class Header:
+    """The rows of a header, from the top down, and what stands around them."""
 
-    row: int
-    cells: list[str]
-    last_row: int = 0
-    delimiter: str = ""
-
-
-@dataclass
-class Layout:
-    """Where a table's columns are in a file."""
-
-    spec: TableSpec
-    header: Candidate
-    places: dict[str, int] = field(default_factory=dict)
-    units: dict[str, Unit] = field(default_factory=dict)
-    counts_hours: bool = False  # the period column is headed "hour"
-    warnings: list[str] = field(default_factory=list)
+    rows: list[TopRow]
+    main: int  # the one of them that names the most columns
+    titles: list[str]
+    sample: list[TopRow]  # the first rows of the table
+    delimiter: str
+    last_line: int
+    width: int
 
     @property
-    def own_words(self) -> dict[str, str]:
-        """Give the headers that are not simply our names."""
-        words = {column: " ".join(self.header.cells[place].split()) for column, place in self.places.items()}
-        return {column: word for column, word in words.items() if word.lower() != column}
-
-    @property
-    def required(self) -> list[str]:
-        """List the columns, other than those of time, that the table cannot do without."""
-        return [column.name for column in self.spec.columns if not column.optional and column.name != "period"]
+    def line(self) -> int | None:
+        """Where an editor shows it."""
+        return self.rows[self.main].number if self.rows else None
 
 
-@dataclass(frozen=True)
-class _Match:
-    quality: int
-    column: str
-    unit: Unit = field(default_factory=Unit)
-    doubt: str = ""
-
-
-def find_layout(candidates: Iterable[Candidate], spec: TableSpec, settings: Settings) -> Layout:
-    """Take the row that names the most columns for the header."""
-    mapped = {_plain(header): column for header, column in settings.columns.items()}
-    best: tuple[int, Candidate, list[_Match | None]] | None = None
-    for candidate in candidates:
-        matches = [_match(cell, spec, mapped, settings.currency) for cell in candidate.cells]
-        found = {match.column for match in matches if match and match.column}
-        if best is None or len(found) > best[0]:
-            best = (len(found), candidate, matches)
-        if len(found) >= 4:
+def find_header(tops: Iterable[Top], meanings: Meanings) -> Header:
+    """Take the row that names the most columns, with the rows above and below it that say more about them."""
+    best: tuple[float, Top, TopRow] | None = None
+    seen = []
+    for top in tops:
+        seen.append(top)
+        score, row = _best_row(top, meanings)
+        if row and (best is None or score > best[0]):
+            best = (score, top, row)
+        if score >= _PLAIN_ENOUGH:
             break
+    if meanings.has_positions and seen and (best is None or best[0] < 2):
+        return _by_position(max(seen, key=lambda top: sum(len(row.cells) for row in top.rows)))
     if best is None or best[0] == 0:
-        wanted = ", ".join(_names(spec)[:8])
-        remedy = f"Start the table with a row of names such as {wanted}, or map yours under [columns] in market.toml."
-        raise NoHeaderError(f"no row is a header of {spec.name}", remedy, row=best[1].row if best else None)
-    return _lay_out(spec, best[1], best[2])
-
-
-def check_mapping(settings: Settings) -> list[str]:
-    """Warn of each entry of `[columns]` that names no column of any table."""
-    known = sorted({name for spec in INPUT_TABLES.values() for name in _names(spec)}) if settings.columns else []
-    wrong = [column for column in settings.columns.values() if column and column not in known]
-    return [f"[columns] in market.toml names an {describe_unknown(column, known, 'column')}" for column in wrong]
-
-
-def _lay_out(spec: TableSpec, header: Candidate, matches: list[_Match | None]) -> Layout:
-    layout = Layout(spec, header)
-    claims = sorted((match.quality, place, match) for place, match in enumerate(matches) if match and match.column)
-    chosen: dict[str, _Match] = {}
-    for quality, place, match in claims:
-        if match.column not in chosen:
-            chosen[match.column], layout.places[match.column], layout.units[match.column] = match, place, match.unit
-        elif chosen[match.column].quality == quality:
-            both = f"'{spell(header.cells[layout.places[match.column]])}' and '{spell(header.cells[place])}'"
-            remedy = 'Remove one, or set it aside under [columns] in market.toml, as in "My header" = "".'
-            raise UnreadableError(f"two headers stand for this column: {both}", remedy, header.row, match.column)
-    if {"day", "period"} <= layout.places.keys():
-        layout.places.pop("timestamp", None)
-    for column, match in chosen.items():
-        _settle_doubt(layout, column, match)
-    used = {*layout.places.values(), *(place for place, match in enumerate(matches) if match and not match.column)}
-    spare = [cell.strip() for place, cell in enumerate(header.cells) if place not in used and cell.strip()]
-    _require_columns(layout, spare, recognised=len(chosen))
-    layout.warnings += [_ignoring(layout, spare)] if spare else []
-    if (period := chosen.get("period")) and period.quality != _MAPPED:
-        layout.counts_hours = _plain(_split(header.cells[layout.places["period"]])[0]) in map(_plain, HOUR_WORDS)
-    return layout
-
-
-def _settle_doubt(layout: Layout, column: str, match: _Match) -> None:
-    if column not in layout.places:
-        return
-    header = spell(layout.header.cells[layout.places[column]].strip())
-    if match.doubt and (column.endswith("_mw") or column.startswith("price") or column == "fixed_cost"):
-        remedy = f"Give MW or a price per MWh. If it already is that: {MAP_IT.format(column)}"
-        raise UnreadableError(
-            f"'{spell(match.doubt)}' in '{header}' is no known unit", remedy, layout.header.row, column
+        remedy = (
+            f"Start the table with a row of names such as {', '.join(meanings.names[:8])}. Or say what its columns "
+            'are under [input.files."PATTERN"] in market.toml, as in columns = { "Datum" = "day", "#2" = "period" }.'
         )
-    if re.search(r"utc|gmt", match.doubt, re.IGNORECASE):
-        remedy = f"Name the time zone in input.timezone. {MAP_IT.format(column)}"
-        raise UnreadableError(f"the time zone in '{header}' is not understood", remedy, layout.header.row, column)
-    if match.doubt:
-        layout.warnings.append(f"'{header}' is read as {column}, and '{spell(match.doubt)}' is ignored")
-    if match.unit.scale != 1:
-        layout.warnings.append(f"'{header}' is multiplied by {match.unit.scale:g}, as its unit says")
+        raise NoHeaderError(f"no row is a header of {meanings.spec.name}", remedy, best[2].number if best else None)
+    return _around(best[1], best[2], meanings)
 
 
-def _require_columns(layout: Layout, spare: list[str], recognised: int) -> None:
-    spec, given = layout.spec, layout.places.keys()
-    missing = [name for name in layout.required if name not in given]
-    # A period column may hold whole timestamps, and so may a day column; `timing` finds that out.
-    if spec.has_day and not spec.any_time and not given & {"day", "period", "timestamp"}:
-        missing = ["day", *(["period"] if "period" in spec.key else []), *missing]
-    values = [name for name in spec.column_names if name not in spec.key]
-    if spec.name in _NEED_A_VALUE and not given & set(values):
-        missing.append(" or ".join(values))
-    if missing:
-        near = get_close_matches(missing[0], [word.lower() for word in spare], n=1)
-        remedy = (f"Is it '{spell(near[0])}'? " if near else "") + MAP_IT.format(missing[0].split()[0])
-        cause = f"{spec.name} needs {'this column' if len(missing) == 1 else 'these columns'}, which the header lacks"
-        error = NoHeaderError if recognised < 2 else UnreadableError
-        raise error(cause, remedy, layout.header.row, ", ".join(missing))
+def _best_row(top: Top, meanings: Meanings) -> tuple[float, TopRow | None]:
+    best: tuple[float, TopRow | None] = (0, None)
+    for row in top.rows[: 1 if top.starts_with_names else HEADER_DEPTH]:
+        filled = [cell.strip() for cell in row.cells if cell.strip()]
+        if not filled or (len(filled) > 1 and len(set(filled)) == 1):  # blank, or a merged title
+            continue
+        has_data = is_data(row)
+        if has_data and best[0] >= 2 and len(filled) < 12:  # below a likely header, and too short for a day's hours
+            continue
+        found = [meaning for cell in filled if (meaning := meanings.of(cell)) and meaning.column]
+        usual = {meaning.column for meaning in found if meaning.match < Match.WIDER}
+        wider = {meaning.column for meaning in found if len(filled) > 1 or not meaning.rest} - usual
+        # A title may have one word that we know, so of two such rows the wider is the header.
+        score = len(usual) + 0.9 * len(wider) + min(len(filled), 50) / 1000 if usual or wider else 0.0
+        has_run = has_data and best[0] < 3 and bool(run_across(row, 2 if usual else 3))
+        score = score + 2 if has_run else score / 2 if has_data and len(usual) < 2 else score
+        if best[1] is None or score > best[0]:
+            best = (score, row)
+        if score >= _PLAIN_ENOUGH or has_run:
+            break
+    return best
 
 
-def _ignoring(layout: Layout, spare: list[str]) -> str:
-    absent = [name for name in _names(layout.spec) if name not in layout.places]
-    words = []
-    for word in spare[:10]:
-        near = get_close_matches(word.lower(), absent, n=1, cutoff=0.7)
-        words.append(f"'{spell(word)}'" + (f" (did you mean {near[0]}?)" if near and near[0] != word.lower() else ""))
-    message = f"ignored, as no column of {layout.spec.name}: {', '.join(words)}{', ...' if spare[10:] else ''}"
-    if layout.spec.any_time and not layout.places.keys() & {"day", "timestamp", "valid_from", "valid_to"}:
-        message += ". With no column for the day, its rows hold on every day"
-    return message
+def _around(top: Top, main: TopRow, meanings: Meanings) -> Header:
+    starting, ending = {row.number: row for row in top.rows}, {row.last: row for row in reversed(top.rows)}
+    rows, last = [main], main.last
+    while not top.starts_with_names and len(rows) < _MOST_ROWS and (below := starting.get(last + 1)):
+        if _continues(below, rows, meanings):
+            rows.append(below)
+        elif not _numbers_the_columns(below, rows, meanings):
+            break
+        last = below.last
+    while len(rows) < _MOST_ROWS and (above := ending.get(rows[0].number - 1)) and _heads(above, rows, meanings):
+        rows.insert(0, above)
+    titles = [_text(row) for row in top.rows if row.last < rows[0].number]
+    sample = [row for row in top.rows if row.number > last and _text(row)]
+    width = max(len(row.cells) for row in rows)
+    return Header(rows, rows.index(main), [*filter(None, titles)], sample, top.delimiter, last, width)
 
 
-def _match(cell: str, spec: TableSpec, mapped: dict[str, str], currency: str) -> _Match | None:
-    whole, known = _plain(cell), _known(spec.name)
-    if not whole or (whole.isdigit() and whole not in mapped):
-        return None
-    name, unit = _split(cell)
-    if (target := mapped.get(whole, mapped.get(_plain(name)))) is not None and target in ("", *_names(spec)):
-        stated = read_unit(unit, target, currency) or Unit()
-        return _Match(_MAPPED, target, Unit(stated.scale, stated.is_energy, None, stated.timezone))
-    if whole in known:
-        return _Match(*known[whole])
-    if unit and _plain(name) in known:
-        quality, column = known[_plain(name)]
-        understood = read_unit(unit, column, currency)
-        return _Match(quality, column, understood) if understood else _Match(_DOUBTFUL, column, doubt=unit)
-    for gap in re.finditer(r"[\s_]+", cell):  # a unit with no comma or bracket, as in volume_kw
-        if (found := known.get(_plain(cell[: gap.start()]))) and (
-            said := read_unit(cell[gap.end() :], found[1], currency)
-        ):
-            return _Match(_ALIAS, found[1], said)
-    return None
+def _by_position(top: Top) -> Header:
+    """Where no name is known, the table begins at the first wide row that has a number or a date."""
+    wide = [row for row in top.rows if sum(bool(cell.strip()) for cell in row.cells) > 1] or top.rows
+    first = next((row for row in wide[top.starts_with_names :] if is_data(row)), wide[0] if wide else TopRow(1, 1, []))
+    rows = [row for row in wide if row.last == first.number - 1][:1]
+    titles = [_text(row) for row in top.rows if row.last < first.number and row not in rows]
+    sample = [row for row in top.rows if row.number >= first.number and _text(row)]
+    width = max(len(row.cells) for row in (*rows, first))
+    return Header(rows, 0, [*filter(None, titles)], sample, top.delimiter, first.number - 1, width)
 
 
-def _split(cell: str) -> tuple[str, str]:
-    name, *unit = re.split(r"[,(\[]", cell, maxsplit=1)
-    return name, unit[0].strip().strip("()[]").strip() if unit else ""
+def _keys(rows: list[TopRow], meanings: Meanings) -> dict[int, str]:
+    """Give the columns that are known to hold times or names, by their place."""
+    named = ((place, meanings.of(cell.strip())) for row in rows for place, cell in enumerate(row.cells))
+    return {
+        place: meaning.column
+        for place, meaning in named
+        if meaning and meaning.column in (*meanings.names, BORDER) and meaning.column not in meanings.numeric
+    }
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[\W_ʼ]", "", fold(text[:200]))
+def _agrees(row: TopRow, rows: list[TopRow], meanings: Meanings, run: Iterable[int]) -> bool:
+    """Tell whether a row has nothing of its own in the columns of times and names."""
+    # A header may be repeated in another language, but one cell such as `Plant` is just a name.
+    is_translation = sum(bool(meanings.of(cell.strip())) for cell in row.cells) > 1
+    for place, column in _keys(rows, meanings).items():
+        meaning = meanings.of(row[place]) if is_translation else None
+        repeats = any(row[place] == other[place] for other in rows) or (meaning and meaning.column == column)
+        if row[place] and not repeats and place not in run:
+            return False
+    return True
 
 
-def _names(spec: TableSpec) -> list[str]:
-    """List the columns that a file of this table may have."""
-    names = [*(["day"] if spec.has_day else []), *spec.column_names, *(["timestamp"] if spec.has_day else [])]
-    return names + (["valid_from", "valid_to"] if spec.has_validity else [])
+def _continues(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:
+    """Tell a further row of the header, such as one of units, from the first row of the table."""
+    if not _text(row) or row.cells == rows[-1].cells:
+        return bool(_text(row))
+    run = run_across(row, 4) if is_data(row) else {}
+    kinds_above = {kind for other in rows for kind, _ in run_across(other, 2).values()}
+    if is_data(row) and (not run or next(iter(run.values()))[0] in kinds_above or min(run) == 0):
+        return False
+    filled = [place for place in range(len(row.cells)) if row[place]]
+    if len(filled) > 2 and len({row[place] for place in filled}) == 1 and filled[0] == 0:  # a title inside the table
+        return False
+    known = [meanings.of(other[place]) for other in rows for place in filled if other[place]]
+    says_more = any(meanings.of(row[place]) or meanings.is_unit(row[place]) for place in filled)
+    under_numbers = any(meaning and meaning.column in (*meanings.numeric, VALUE) for meaning in known)
+    # Where a row may hold on all days, one with nothing but a word under a number is a bad row, not a header.
+    may_be_data = meanings.spec.any_time and len(filled) == 1
+    return _agrees(row, rows, meanings, run) and bool(run or says_more or (under_numbers and not may_be_data))
 
 
-@cache
-def _known(table: str) -> dict[str, tuple[int, str]]:
-    names = _names(INPUT_TABLES[table])
-    aliases = {_plain(word): (_ALIAS, name) for name in names for word in HEADERS.get(name, ())}
-    return aliases | {_plain(name): (_EXACT, name) for name in names}
+def _heads(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:
+    """Tell a row that says something of the columns below it, such as their side, from a title."""
+    filled = [place for place in range(len(row.cells)) if row[place]]
+    first = min(place for other in rows for place in range(len(other.cells)) if other[place])
+    is_title = not filled or (filled[0] <= first and len({row[place] for place in filled}) == 1)
+    is_form_field = bool(filled) and row[filled[0]].endswith(":")
+    return not is_title and not is_form_field and _agrees(row, rows, meanings, ())
+
+
+def _numbers_the_columns(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:
+    """Official forms have a row 1, 2, 3 ... below the header. It cannot be data where a date or a side is due."""
+    cells = [cell.strip() for cell in row.cells if cell.strip()]
+    counts = len(cells) > 3 and cells == [str(number) for number in range(1, len(cells) + 1)]
+    places = [
+        place for place, column in _keys(rows, meanings).items() if column in ("day", "timestamp", "side", "zone")
+    ]
+    return counts and any(row[place] for place in places) and not any(run_across(other, 2) for other in rows)
+
+
+def _text(row: TopRow) -> str:
+    return " ".join(dict.fromkeys(cell.strip() for cell in row.cells if cell.strip()))

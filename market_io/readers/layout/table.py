@@ -1,179 +1,213 @@
-"""One of our own tables, from any grid of cells: text, a worksheet or Parquet."""
+"""One of our own tables, from any sheet of cells: text, a worksheet or Parquet."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from contextlib import contextmanager
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
 
-import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.readers.layout.header import Candidate, Layout, check_mapping, find_layout
-from market_io.readers.layout.timing import Timing
-from market_io.readers.parsing.clock import period_lengths
-from market_io.readers.parsing.dates import NONE
-from market_io.readers.parsing.labels import put_label
-from market_io.readers.parsing.moments import MomentReader, Times
-from market_io.readers.parsing.numbers import Numbers
-from market_io.readers.rows import NO_DAY, TEXT, Rows, as_days, day_numbers, flags_of, with_column
+from market_io.readers.layout.arrangement import Group, Layout, arrange
+from market_io.readers.layout.body import Body
+from market_io.readers.layout.columns import ColumnFinder
+from market_io.readers.layout.convert import convert
+from market_io.readers.layout.header import NoHeaderError, find_header
+from market_io.readers.layout.headings import Heading, read_headings
+from market_io.readers.layout.lacking import FOR_THIS_FILE, TITLE, Completer, clues_of
+from market_io.readers.layout.meanings import Match, Meaning, Meanings, plain
+from market_io.readers.layout.plain_table import PlainTable
+from market_io.readers.layout.sheet import Sheet
+from market_io.readers.layout.stated_units import stated_unit
+from market_io.readers.layout.unfold import Unfolder
+from market_io.readers.rows import Rows
 from market_io.readers.source import Source, UnreadableError
+from market_io.readers.wider_words import BORDER, MEASURE, PERIOD_END, VALUE
+from schemas.errors import spell
+from schemas.wording import listed
 
-_NUMERIC = ("DOUBLE", "INTEGER")
-
-
-class Grid(Protocol):
-    """Cells in rows and columns."""
-
-    sheet: str
-
-    def top(self) -> Iterator[Candidate]:
-        """Offer the rows that may be the header."""
-
-    def body(self, layout: Layout) -> Iterator[pa.Table]:
-        """Give the rows below it, in chunks, with `source_row`. It may be called again."""
+_WHAT_RUNS_ACROSS = {"period": "hours", "timestamp": "hours", "day": "days"}
 
 
-def read_table(source: Source, grid: Grid, table: str) -> Iterator[Rows]:
-    """Find the header and read the rows."""
-    source.warnings += check_mapping(source.settings)
-    try:
-        layout = find_layout(grid.top(), source.spec(table), source.settings)
-        yield from read_rows(source, grid, layout)
-    except UnreadableError as error:
-        error.table, error.sheet = table, grid.sheet
-        raise
+class Table:
+    """A table found in a sheet. Finding it raises `UnreadableError` if its layout cannot be understood."""
 
+    def __init__(self, source: Source, sheet: Sheet, name: str) -> None:
+        self.outer, self.sheet, self.name = source, sheet, name
+        self.source = replace(source, warnings=[])  # nothing is said of a sheet that proves to be another table
+        self.meanings = Meanings(self.source, source.spec(name))
+        self.usual_words = 0  # the columns that its header names in the usual words
+        self.clues = clues_of(source, sheet.name, [])
+        with self._explained():
+            self.layout = self._find_layout()
 
-def read_rows(source: Source, grid: Grid, layout: Layout, downloaded: bool = False) -> Iterator[Rows]:
-    """Read the rows of a known layout."""
-    source.warnings += layout.warnings
-    return _Converter(source, grid, layout, downloaded).run()
+    @property
+    def has_usual_words(self) -> bool:
+        """Whether every column that is read has a header in the usual words."""
+        return all(heading.match < Match.WIDER for heading in self.layout.read)
 
+    def rows(self) -> Iterator[Rows]:
+        """Read the table."""
+        body = Body(self.source, self.sheet, self.layout)
+        try:
+            with self._explained(is_found=True):
+                measures = self._measures(body)
+                for plain_table in self._plain_tables(body, measures):
+                    yield from convert(self._with_end_labels(), plain_table)
+                body.report()
+                self._report_columns(body)
+        finally:
+            self.outer.warnings += self.source.warnings
 
-class _Converter:
-    def __init__(self, source: Source, grid: Grid, layout: Layout, downloaded: bool) -> None:
-        self.source, self.grid, self.layout, self.downloaded = source, grid, layout, downloaded
-        self.columns = [one for one in layout.spec.columns if one.name in layout.places and one.name != "period"]
-        self.numeric = [one.name for one in self.columns if one.sql_type in _NUMERIC]
-        self.moments = MomentReader(source.options.date_order, self._chunks)
-        self.timing = Timing(source, layout, self.moments)
-        self.numbers = Numbers(layout.header.delimiter, source.options.decimal, self._number_cells, source.warnings)
+    @contextmanager
+    def _explained(self, is_found: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except UnreadableError as error:
+            error.table, error.sheet = self.name, self.sheet.label
+            if not is_found and error.column and self.usual_words < 2:
+                raise NoHeaderError(**vars(error)) from None
+            raise
 
-    def run(self) -> Iterator[Rows]:
-        held = []
-        for cells in self._chunks():
-            times = self.timing.read(cells)
-            if (waits := self.timing.needs_whole_day(times)).any():
-                held.append(cells.filter(waits))
-                cells = cells.filter(~waits)
-                times = self.timing.read(cells)
-            if len(cells):
-                yield from self._convert(cells, times)
-        if held:
-            cells = pa.concat_tables(held, promote_options="default")
-            yield from self._convert(cells, self.timing.read(cells))
-        self.source.warnings += sorted(self.moments.notes)
+    def _find_layout(self) -> Layout:
+        header = find_header(self.sheet.tops(), self.meanings)
+        headings = read_headings(header, self.meanings)
+        self.usual_words = len({h.column for h in headings if h.column and h.match < Match.WIDER})
+        self.clues = clues_of(self.source, self.sheet.name, header.titles)
+        ColumnFinder(headings, header, self.meanings, list(self.clues.values())).run()
+        layout = arrange(header, headings, self.meanings)
+        if not layout.read:
+            raise NoHeaderError(f"no row is a header of {self.name}", "Give it one.", header.line)
+        # Words over the columns that say nothing else may still name the day or the zone.
+        labels = [label for heading in layout.read for label in heading.labels.values()]
+        labels += [heading.text for heading in layout.read if heading.match == Match.BY_CONTENT and not heading.keys]
+        self.clues = clues_of(self.source, self.sheet.name, [*header.titles, *dict.fromkeys(filter(None, labels))])
+        layout.kept_by = self._kept_by(headings)
+        titles = Body(self.source, self.sheet, layout).titles
+        Completer(layout, self.meanings, self.clues, bool(self.sheet.label), titles).run()
+        return layout
 
-    def _chunks(self) -> Iterator[pa.Table]:
-        """Go through the rows, less the empty ones and any repeats of the header."""
-        words = pa.array([word.strip().lower() for word in self.source.options.blank_words], TEXT)
-        for cells in self.grid.body(self.layout):
-            for name in self.layout.places if len(words) else ():
-                if cells[name].type == TEXT:
-                    blank = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells[name])), words)
-                    cells = with_column(cells, name, pc.if_else(blank, None, cells[name]))
-            if len(cells := self._without_filler(cells)):
-                yield cells
+    def _kept_by(self, headings: list[Heading]) -> dict[int, tuple[str, ...]]:
+        kept_by = {}
+        for word, values in self.source.options.keep.items():
+            names = [(h, {f"#{h.place + 1}", plain(h.text), plain(h.column), *map(plain, h.texts)}) for h in headings]
+            if found := next((h for h, own in names if word in own or (plain(word) and plain(word) in own)), None):
+                self.source.used.add(f"keep.{word}")
+                kept_by[found.place] = (values,) if isinstance(values, str) else values
+            elif word not in self.source.settings.input.keep:  # it was set for this very file
+                remedy = f"Name one of its headers: {', '.join(spell(h.text) for h in headings[:12] if h.texts)}."
+                raise UnreadableError(f"input.keep names '{spell(word)}', which is not in its header", remedy)
+        return kept_by
 
-    def _without_filler(self, cells: pa.Table) -> pa.Table:
-        suspects, rest = np.arange(len(cells)), cells
-        for name, place in self.layout.places.items():
-            filler = rest[name].is_null()
-            if rest[name].type == TEXT:
-                text = pc.utf8_trim_whitespace(rest[name])
-                filler = pc.or_kleene(
-                    filler, pc.or_(pc.equal(text, ""), pc.equal(text, self.layout.header.cells[place].strip()))
+    def _with_end_labels(self) -> Source:
+        """A header such as `Interval end` says what its times mark."""
+        if PERIOD_END not in self.layout.names:
+            return self.source
+        ends = {"time_labels": "end", "timestamp_labels": "end"}
+        return replace(self.source, options=self.source.options.model_copy(update=ends))
+
+    def _measures(self, body: Body) -> dict[str, Meaning]:
+        """Give what each word in a column of measures stands for."""
+        if not (heading := self.layout.shared.get(MEASURE)):
+            return {}
+        cells = (pc.unique(chunk[str(heading.place)]).drop_null().to_pylist() for chunk in body.chunks())
+        words = dict.fromkeys(str(word).strip() for distinct in cells for word in distinct)
+        meanings = {word: self.meanings.mapped(-2, [word]) or self.meanings.of(word) for word in words}
+        known = {w: m for w, m in meanings.items() if m and m.column in self.meanings.numeric and not m.rest}
+        unknown = [f"'{spell(word)}'" for word, m in meanings.items() if word not in known and not (m and not m.column)]
+        needed = [c.name for c in self.layout.spec.columns if not c.optional and c.name in self.meanings.numeric]
+        lacking = [name for name in needed if name not in (*self.layout.names, *(m.column for m in known.values()))]
+        if words and (lacking or not known):
+            example = (lacking or self.meanings.numeric)[0]
+            remedy = f'Say what your word is under [columns] in market.toml, as in "{next(iter(words))}" = "{example}".'
+            raise UnreadableError(
+                f"no row under {heading.shown} names {example}", remedy, self.layout.header.line, example
+            )
+        if unknown:
+            self.source.warn(f"rows of {listed(unknown[:10])} are left out, as no column of {self.name}")
+        return known
+
+    def _plain_tables(self, body: Body, measures: dict[str, Meaning]) -> Iterator[PlainTable]:
+        """Give the table in our own layout; in several parts, if its groups differ in their units."""
+        layout, choice = self.layout, self.meanings.choice_column
+        parts: list[tuple[dict, list[Group]]] = []
+        for group in layout.groups or [Group({})]:
+            units = self._units(layout.shared | group.columns, measures)
+            alike = next((p for p in parts if all(p[0].get(name, unit) == unit for name, unit in units.items())), None)
+            if alike is None:
+                parts.append(alike := ({}, []))
+            alike[0].update(units)
+            alike[1].extend([group] * bool(layout.groups))
+        names = {*layout.names, *(meaning.column for meaning in measures.values())} - {VALUE, MEASURE}
+        names |= {"period"} if PERIOD_END in names else set()
+        names |= {"from_zone", "to_zone"} if BORDER in names else set()
+        names |= {choice.name} if choice and any(meaning.choice for meaning in measures.values()) else set()
+        headers = {column: heading.text or heading.shown for column, heading in layout.shared.items()}
+        headers |= {meaning.column: word for word, meaning in measures.items()}
+        for units, groups in parts:
+            unfolder = Unfolder(layout, groups, measures, choice.name if choice else "")
+            yield PlainTable(
+                layout.spec,
+                names,
+                partial(lambda unfolder: unfolder.chunks(body.chunks()), unfolder),
+                units,
+                headers={column: word for column, word in headers.items() if word.lower() != column},
+                header_line=layout.header.line,
+                delimiter=layout.header.delimiter,
+                counted_minutes=layout.counted_minutes,
+                sheet=self.sheet.label,
+                read_as=" and ".join(sorted({_WHAT_RUNS_ACROSS.get(key, f"{key}s") for key in layout.across}))
+                + " across" * bool(layout.across),
+                left_out=[
+                    h.text
+                    for h in layout.headings
+                    if h.texts and h not in layout.read and h.place not in layout.kept_by
+                ],
+                taken=layout.taken,
+                zone_hints=layout.zone_hints,
+            )
+
+    def _units(self, columns: dict[str, Heading], measures: dict[str, Meaning]) -> dict:
+        headings = {name: heading for name, heading in columns.items() if name != VALUE}
+        for word, meaning in measures.items() if VALUE in columns else ():
+            own = {"column": meaning.column, "match": meaning.match, "is_heat_rate": meaning.is_heat_rate}
+            heading = replace(columns[VALUE], texts=[word], unit=meaning.unit or columns[VALUE].unit, **own)
+            if headings.setdefault(meaning.column, heading).unit != heading.unit:
+                cause = (
+                    f"{headings[meaning.column].shown} and {heading.shown} stand for this column, in different units"
                 )
-            if not len(suspects := suspects[flags_of(filler)]):
-                return cells
-            rest = cells.take(suspects)
-        kept = np.ones(len(cells), dtype=bool)
-        kept[suspects] = flags_of(rest["misfit"].is_valid()) if "misfit" in rest.column_names else False
-        return cells.filter(kept)
+                raise UnreadableError(cause, f"Keep one of them {FOR_THIS_FILE}, with keep.", None, meaning.column)
+        title, line = self.clues.get(TITLE, ""), self.layout.header.line
+        return {name: stated_unit(heading, self.meanings, title, line) for name, heading in headings.items()}
 
-    def _number_cells(self) -> Iterator[pa.Array]:
-        return (cells[name] for cells in self._chunks() for name in self.numeric if cells[name].type == TEXT)
+    def _report_columns(self, body: Body) -> None:
+        layout = self.layout
+        guessed = [h for h in layout.read if h.match >= Match.WIDER and h.column != VALUE and (h.texts or not h.keys)]
+        guessed = [h for h in guessed if not (h.match == Match.BY_CONTENT and layout.is_numeric(h))]
+        if guessed := list({heading.column: heading for heading in reversed(guessed)}.values())[::-1]:
+            self.source.warn(
+                "read as: " + ", ".join(f"{heading.shown} as {heading.column}" for heading in guessed[:12])
+            )
+        for key in layout.across - {*_WHAT_RUNS_ACROSS, "side", "direction"}:
+            names = list(dict.fromkeys(f"'{spell(group.keys[key])}'" for group in layout.groups if key in group.keys))
+            self.source.warn(
+                f"each column's {key} is taken from its header: {', '.join(names[:8])}{', ...' * bool(names[8:])}"
+            )
+        spare = [h for h in layout.headings if h.is_free and h.place not in layout.kept_by]
+        if spare := [heading for heading in spare if heading.texts or heading.place in body.unnamed_with_cells]:
+            self.source.warn(self._ignoring(spare))
 
-    def _convert(self, cells: pa.Table, times: Times) -> list[Rows]:
-        data = cells.select(["source_row"])
-        rows = Rows(self.layout.spec.name, data, self.grid.sheet, self.downloaded, self.layout.own_words)
-        self._reject_misfits(rows, cells)
-        self.timing.put_day(rows, times)
-        for name in ("valid_from", "valid_to"):
-            if name in self.layout.places:
-                self._put_validity(rows, cells, name)
-        self.numbers.put(rows, {name: cells[name].combine_chunks() for name in self.numeric})
-        for column in self.columns:
-            if column.sql_type == "INTEGER":
-                _make_whole(rows, column.name)
-            elif column.sql_type not in _NUMERIC:
-                put_label(rows, column, cells[column.name].combine_chunks(), self.source)
-        if "unended" in cells.column_names:
-            message = "its last line has no line break, so check that the last cell is not cut off"
-            rows.warn(flags_of(cells["unended"]), message)
-        self._apply_currency(rows)
-        fitted = self.timing.place(rows, times)
-        for one in fitted:
-            self._apply_units(one, resampled=one is not rows)
-        return fitted
-
-    def _reject_misfits(self, rows: Rows, cells: pa.Table) -> None:
-        if "misfit" not in cells.column_names:
-            return
-        misfit = cells["misfit"]
-        remedy = "Add the missing cells, or put quotes around one that holds the delimiter, such as a decimal comma."
-        rows.reject(flags_of(misfit.is_valid()), None, "{}", remedy, misfit)
-
-    def _put_validity(self, rows: Rows, cells: pa.Table, name: str) -> None:
-        # Tables of standing facts often end with 9999-12-31.
-        endless = pc.match_substring(cells[name].cast(TEXT), "9999")
-        found = self.moments.read(pa.table({name: pc.if_else(endless, None, cells[name])}), name)
-        found.reject_errors(rows, name, undated=True)
-        bare = (found["day"] == NO_DAY) & (found["minute"] != NONE)
-        rows.reject(bare, name, "'{}' has no date", "Give a day.", found.cells, undated=True)
-        rows.put(name, as_days(found["day"]))
-
-    def _apply_currency(self, rows: Rows) -> None:
-        market = self.source.settings.currency
-        for name in self.numeric:
-            stated = self.layout.units[name].currency
-            if stated in (None, market.upper()):
-                continue
-            if rows.table != "orders" or stated != self.layout.units["price"].currency:
-                remedy = "Convert it. If the header is wrong, map it under [columns] in market.toml."
-                cause = f"the header says {stated}, and the market's currency is {market}"
-                raise UnreadableError(cause, remedy, self.layout.header.row, name)
-            given = rows.data["currency"] if "currency" in rows else pa.nulls(len(rows), TEXT)
-            rows.put("currency", given.fill_null(stated))
-
-    def _apply_units(self, rows: Rows, resampled: bool) -> None:
-        for name in self.numeric:
-            unit, factor = self.layout.units[name], np.full(len(rows), self.layout.units[name].scale)
-            if unit.is_energy:
-                day = day_numbers(rows.data, "day")
-                minutes = period_lengths(np.maximum(day, 0), self.source.settings)
-                unknown = (day == NO_DAY) & isinstance(self.source.settings.period_minutes, dict)
-                rows.reject(
-                    unknown | resampled, name, "energy is read only for one of the market's periods", "Give MW."
-                )
-                rows.warn(minutes != 60, f"{name} is given as energy, and is divided by the period's length")
-                factor *= 60 / minutes
-            if unit.scale != 1 or (factor != 1).any():
-                with np.errstate(over="ignore"):  # too large a number is refused later
-                    rows.put(name, pa.array(np.round(rows.data[name].to_numpy() * factor, 9), from_pandas=True))
-
-
-def _make_whole(rows: Rows, name: str) -> None:
-    values = rows.data[name]
-    broken = flags_of(pc.or_(pc.not_equal(pc.floor(values), values), pc.greater(pc.abs(values), 1e9)))
-    rows.reject(broken, name, "{} is not a whole number below a billion", "Correct it.", values)
-    rows.put(name, pc.if_else(broken, None, values).cast(pa.int64()))
+    def _ignoring(self, spare: list[Heading]) -> str:
+        absent = [name for name in self.meanings.names if name not in self.layout.names]
+        words = []
+        for heading in spare[:30]:
+            near = [heading.suggests] * (heading.suggests in absent) or get_close_matches(
+                heading.text.lower(), absent, 1, 0.7
+            )
+            words.append(
+                heading.shown + (f" (did you mean {near[0]}?)" if near and near[0] != heading.text.lower() else "")
+            )
+        message = f"ignored, as no column of {self.name}: {', '.join(words)}{', ...' if spare[30:] else ''}"
+        if self.layout.spec.any_time and not self.layout.names & {"day", "timestamp", "valid_from", "valid_to"}:
+            message += ". With no column for the day, its rows hold on every day"
+        return message

@@ -1,169 +1,144 @@
-"""What a time by the clock stands for: a period's start or its end, how long, and which moment when clocks change."""
+"""From a time by the clock to the stretch of time that a row covers, on the days when clocks change too.
 
-from functools import cached_property
+The examples are Kyiv's. In spring its clocks go from 03:00 to 04:00, and in autumn from 04:00 back to 03:00.
+"""
 
 import numpy as np
-import pandas as pd
 
 from market_core.arrays import Flags, Ints
 from market_io.readers.parsing import clock
+from market_io.readers.parsing.clock import Readings
 from market_io.readers.parsing.dates import DAY_MINUTES, NONE
 from market_io.readers.parsing.moments import MomentReader, Times
-from market_io.readers.parsing.repeated_hour import choose_hour, identities
-from market_io.readers.parsing.series import is_series
-from market_io.readers.rows import NO_DAY, Rows
+from market_io.readers.parsing.repeated_hour import choose_hour
+from market_io.readers.parsing.series import has_no_value, is_series
+from market_io.readers.parsing.series_steps import minutes_lasted
+from market_io.readers.parsing.time_labels import TimeLabels
+from market_io.readers.rows import Rows
 from market_io.readers.source import Source
-from schemas.inputs import INPUT_TABLES
 
-_SET_LABELS = 'Set input.time_labels = "start" or "end" in market.toml.'
 _CHECK_ZONE = "Check the row. If the file's times are not the market's, set input.timezone."
-_TELLING_MINUTES = 12 * 60  # so much of a day at one step shows a series, and not a few exceptions
 
 
 class ClockTimes:
-    """Reads the times of one column of one file."""
+    """Reads the times in one column of one file, whose clocks are those of `timezone`."""
 
     def __init__(self, source: Source, reader: MomentReader, column: str, timezone: str) -> None:
-        self.source, self.reader, self.column, self.timezone = source, reader, column, timezone
-        self.timestamps_end: bool | None = None
+        self.source, self.column, self.timezone = source, column, timezone
+        self.labels = TimeLabels(source, reader, column)
 
-    def in_utc(self, rows: Rows, found: Times) -> tuple[Ints, Ints]:
-        """Give the start in UTC and the length of each timed row."""
-        timed, offset, span = found.timed, found.times["offset"], found.times["length"]
-        day = np.where(timed, found.day, found.day[timed][0])
-        ending = self._marks_end(rows, found, timed)
-        minute = np.where(timed, np.where(ending & (found.minute == 0), DAY_MINUTES, found.minute), 0)
-        marks = day * DAY_MINUTES + minute
-        length = np.where(span != 0, span, self._steps(rows, found, day, marks, ending))
-        wall = marks - np.where(ending, length, 0)
-        first, second = self._readings(wall, offset)
-        if ending.any():
-            self._mend_change_days(day, minute, length, ending & (offset == NONE), first, second)
-            late = ending & np.where(
-                offset == NONE, first >= clock.day_starts(day + 1, self.timezone), minute > DAY_MINUTES
-            )
-            rows.reject(late, self.column, "'{}' is beyond the day's end", "Check the row.", found.times.cells)
-            first[late] = second[late] = clock.day_starts(day[late], self.timezone)  # so that its own day fails
-        skipped = timed & (first > second)
-        rows.dropped |= skipped & _has_no_value(rows) & ~rows.faulty
-        rows.reject(skipped, self.column, "this time does not exist, as the clocks go forward", _CHECK_ZONE)
-        start = choose_hour(rows, timed, day, first, second, self.source.options.repeated_hour, self.column)
-        if (spans := timed & (span != 0)).any():
-            length = np.where(spans, self._true_lengths(wall, start, span, offset), length)
-            backward = spans & (length <= 0)
-            rows.reject(backward, self.column, "'{}' does not end after it starts", "Correct it.", found.times.cells)
-        return start, length
+    def in_utc(self, rows: Rows, times: Times) -> tuple[Ints, Ints]:
+        """Give the start in UTC and the length of each row that has a day and a time, both in minutes.
 
-    def standing_periods(self, rows: Rows, found: Times, standing: Flags) -> Ints:
-        """Number the periods of rows that give a time and no day, as on a day of 24 hours."""
-        minutes = self.source.settings.period_minutes
-        ending, span = self._marks_end(rows, found, standing), found.times["length"]
-        if isinstance(minutes, dict):
-            misfit, minutes = standing, 60
+        1. The time written is the row's start or its end.
+        2. The row lasts as long as its span says, as in 00:00 - 01:00; else a period, or the step of its series.
+        3. That gives its start by the clock, which an offset or the time zone turns into UTC.
+        4. A start in spring's skipped hour is refused. One in autumn's repeated hour is settled by the other rows.
+        """
+        ends = self.labels.mark_ends(rows, times, times.timed)
+        day = np.where(times.timed, times.day, times.day[times.timed][0])  # rows with no time are passed over later
+        minute = np.where(times.timed, _midnight_as_24(times.minute, ends), 0)
+        written = day * DAY_MINUTES + minute
+
+        length = np.where(times.span != 0, times.span, self._lengths(rows, times, day, written, ends))
+        clock_start = written - np.where(ends, length, 0)
+        start = self._readings(clock_start, times)
+
+        ends_by_clock = ends & (times.offset == NONE)
+        for changed in np.unique(day[ends_by_clock & clock.clocks_change(day, self.timezone)]):
+            own = ends_by_clock & (day == changed)
+            start.replace_at(own, self._starts_on_change_day(changed, minute[own], length[own]))
+        self._reject_past_the_day(rows, times, ends, day, start)
+        self._reject_skipped(rows, times.timed & start.skipped)
+        moment = choose_hour(rows, times.timed, day, start, self.source.options.repeated_hour, self.column)
+        return moment, self._with_true_spans(rows, times, clock_start, moment, length)
+
+    def standing_periods(self, rows: Rows, times: Times, standing: Flags) -> Ints:
+        """Number the periods of the `standing` rows, which give a time and no day, as on a day of 24 hours."""
+        period = self.source.settings.period_minutes
+        ends = self.labels.mark_ends(rows, times, standing)
+        if isinstance(period, dict):  # its length changes over the years
+            misfit, period = standing, 60
         else:
-            length = np.where(span != 0, span, 60 if self._labels_are_hours else minutes)
-            misfit = standing & ((found.minute % minutes != 0) | (length != minutes))
+            length = np.where(times.span != 0, times.span, 60 if self.labels.are_whole_hours else period)
+            misfit = standing & ((times.minute % period != 0) | (length != period))
         cause = "'{}' is not one period on every day"
-        rows.reject(misfit, self.column, cause, "Give the period's number, or a day.", found.times.cells)
-        self.source.warnings.append("times with no day become period numbers, so they shift when the clocks change")
-        return np.where(ending & (found.minute == 0), DAY_MINUTES, found.minute) // minutes + ~ending
+        rows.reject(misfit, self.column, cause, "Give the period's number, or a day.", times.cells)
+        self.source.warn("times with no day become period numbers, so they shift when the clocks change")
+        periods_before = _midnight_as_24(times.minute, ends) // period
+        return np.where(ends, periods_before, periods_before + 1)
 
-    @cached_property
-    def _labels(self) -> list[int]:
-        """The file's bare times of day, as they first appear."""
-        stamps = self.reader.survey(self.column)
-        return [one.minute for one in stamps if one.day == NO_DAY and one.minute != NONE and not one.length]
+    def _readings(self, by_clock: Ints, times: Times) -> Readings:
+        """Turn clock times into UTC. A time with an offset has one reading."""
+        readings, has_offset = clock.to_utc(by_clock, self.timezone), times.offset != NONE
+        exact = (by_clock - times.offset)[has_offset]
+        readings.replace_at(has_offset, Readings(exact, exact))
+        return readings
 
-    @property
-    def _labels_are_hours(self) -> bool:
-        return not any(minute % 60 for minute in self._labels)
+    def _lengths(self, rows: Rows, times: Times, day: Ints, written: Ints, ends: Flags) -> Ints:
+        """Tell how long the rows last that give one time only."""
+        if is_series(rows.table):
+            return minutes_lasted(rows, times, self._readings(written, times).before, ends, self.source.settings)
+        of_day = times.timed & times.is_time_of_day
+        hourly = of_day & (of_day.any() and self.labels.are_whole_hours)
+        return np.where(hourly, 60, clock.period_lengths(day, self.source.settings))
 
-    @cached_property
-    def _labels_mark(self) -> str | None:
-        """Whether a bare time is a period's start or end. Some write the day's end as 00:00, after 23:00."""
-        reaches_end = max(self._labels) >= DAY_MINUTES
-        if self.column != "period" or (self._labels[0] == 0 and not reaches_end):
-            return "start"
-        if self.source.options.time_labels or 0 in self._labels:
-            return self.source.options.time_labels
-        if not reaches_end:
-            self.source.warnings.append("times such as 01:00 are read as a period's end; if not, set input.time_labels")
-        return "end"
+    def _starts_on_change_day(self, day: int, end: Ints, length: Ints) -> Readings:
+        """Give the starts of a day's rows from their ends, which people write in three ways when clocks change.
 
-    def _marks_end(self, rows: Rows, found: Times, among: Flags) -> Flags:
-        single = among & (found.times["length"] == 0)
-        bare = single & (found.times["day"] == NO_DAY)
-        if bare.any() and self._labels_mark is None:
-            cause = "'{}' is ambiguous: the file's times may mark each period's start or its end"
-            rows.reject(bare, self.column, cause, _SET_LABELS, found.times.cells)
-        if self.timestamps_end is None:  # timestamps that run to 24:00 mark ends too
-            minutes = found.minute[single & ~bare]
-            self.timestamps_end = bool((minutes == DAY_MINUTES).any() and (minutes != 0).all())
-            if self.timestamps_end:
-                self.source.warnings.append("its timestamps run to 24:00, so each is read as a period's end")
-        ending = (single & ~bare & self.timestamps_end) | (bare & (bare.any() and self._labels_mark != "start"))
-        late = among & ~ending & (found.minute >= DAY_MINUTES)
-        rows.reject(late, self.column, "no period starts at '{}'", "Check the file's times.", found.times.cells)
-        return ending
+                                          spring            autumn
+        the start's clock, plus length    2 3 5 ... 24      2 3 4 4 5 ... 24
+        the clock as the period ends      2 4 5 ... 24      2 3 3 4 5 ... 24
+        the time since midnight           2 3 4 ... 23      2 3 4 5 6 ... 25
+        """
+        from_start_clock = clock.to_utc(day * DAY_MINUTES + end - length, self.timezone)
+        ending = clock.to_utc(day * DAY_MINUTES + end, self.timezone)
+        from_end_clock = Readings(ending.before - length, ending.after - length)
+        skipped = from_start_clock.skipped
+        # By the clock, the last period before spring's gap ends at 03:00 or at 04:00, never at both.
+        has_both = np.isin(from_end_clock.before[skipped], from_start_clock.before[~skipped]).any()
+        is_elapsed = end.max() > DAY_MINUTES or (has_both and end.max() < DAY_MINUTES)
+        if is_elapsed or self.source.options.time_labels == "elapsed":
+            start = clock.day_starts(np.full(len(end), day), self.timezone) + end - length
+            return Readings(start, start)
+        at_three, at_four = ending.repeated & ~from_start_clock.repeated, from_start_clock.repeated & ~ending.repeated
+        if at_four.any() and at_three.sum() >= 1.5 * at_four.sum():  # 03:00 comes twice, and 04:00 once
+            return from_end_clock
+        if not has_both:
+            ends_at_four = skipped & ~ending.skipped
+            start = from_end_clock.before[ends_at_four]
+            from_start_clock.replace_at(ends_at_four, Readings(start, start))
+        return from_start_clock
 
-    def _readings(self, wall: Ints, offset: Ints) -> tuple[Ints, Ints]:
-        first, second = clock.to_utc(wall, self.timezone)
-        return np.where(offset != NONE, wall - offset, first), np.where(offset != NONE, wall - offset, second)
+    def _reject_past_the_day(self, rows: Rows, times: Times, ends: Flags, day: Ints, start: Readings) -> None:
+        if not ends.any():
+            return
+        starts_next_day = start.before >= clock.day_starts(day + 1, self.timezone)
+        past = ends & np.where(times.offset == NONE, starts_next_day, times.minute > DAY_MINUTES)
+        rows.reject(past, self.column, "'{}' is beyond the day's end", "Check the row.", times.cells)
+        midnight = clock.day_starts(day[past], self.timezone)
+        start.replace_at(past, Readings(midnight, midnight))  # so that the row fails its own day, not the next
 
-    def _steps(self, rows: Rows, found: Times, day: Ints, marks: Ints, ending: Flags) -> Ints:
-        """Tell how long the rows last that give one time only: a period, unless their times show another step."""
-        single = found.timed & (found.times["length"] == 0)
-        bare = single & (found.times["day"] == NO_DAY)
-        periods = clock.period_lengths(day, self.source.settings)
-        if not is_series(rows.table):
-            return np.where(bare & (bare.any() and self._labels_are_hours), 60, periods)
-        moments = self._readings(marks, found.times["offset"])[0]
-        day, elapsed, periods = clock.locate(moments - ending, self.source.settings)
-        key = [name for name in INPUT_TABLES[rows.table].key if name != "period"]
-        series = pd.DataFrame({"who": identities(rows, key, single), "day": day, "moment": moments})
-        step = _common_step(series.groupby(["who", "day"], sort=False).ngroup().to_numpy(), elapsed + ending)
-        count = series.groupby(["who", "day"])["moment"].transform("nunique").to_numpy()
-        telling = pd.Series(count * step >= _TELLING_MINUTES)
-        # The first and last days of a file in UTC are short, and keep the step of the rest.
-        throughout = step == _common_step(series["who"].to_numpy(), elapsed + ending)
-        coarse = telling.to_numpy() | (throughout & telling.groupby(series["who"]).transform("any").to_numpy())
-        own = (step < periods) | coarse | (bare & (step == 60))
-        message = "its timestamps lie further apart than the market's periods, and each stands for one period only"
-        rows.warn(single & ~own & (step > periods) & (count > 1), message)
-        return np.where(own, step, periods)
+    def _reject_skipped(self, rows: Rows, skipped: Flags) -> None:
+        """Refuse rows for spring's missing hour, unless they are empty, as in a form that has 24 rows every day."""
+        if skipped.any():
+            rows.dropped |= skipped & has_no_value(rows) & ~rows.faulty
+            rows.reject(skipped, self.column, "this time does not exist, as the clocks go forward", _CHECK_ZONE)
 
-    def _true_lengths(self, wall: Ints, start: Ints, span: Ints, offset: Ints) -> Ints:
-        """A span such as 02:00 - 04:00 lasts one hour in spring, and so does 03:00 - 03:00 in autumn."""
-        seeming = np.where(span < 0, span + 1, span)
-        first, second = (end - start for end in clock.to_utc(wall + seeming, self.timezone))
-        true = np.where(seeming <= 0, second, np.where(seeming <= 60, seeming, first))
-        return np.where(offset != NONE, seeming, true)
-
-    def _mend_change_days(
-        self, day: Ints, minute: Ints, length: Ints, ending: Flags, first: Ints, second: Ints
-    ) -> None:
-        """When clocks change, end times follow the clock, unless they run on unbroken to 23:00 or 25:00."""
-        for one in np.unique(day[ending & (clock.day_lengths(day, self.timezone) != DAY_MINUTES)]):
-            own = ending & (day == one)
-            by_end, other = (end - length[own] for end in clock.to_utc(one * DAY_MINUTES + minute[own], self.timezone))
-            in_gap = first[own] > second[own]
-            # By the clock, the last period before spring's gap ends at 03:00 or at 04:00, never at both.
-            unbroken = np.isin(by_end[in_gap], first[own][~in_gap]).any()
-            last = minute[own].max()
-            if self.source.options.time_labels == "elapsed" or last > DAY_MINUTES or (unbroken and last < DAY_MINUTES):
-                first[own] = second[own] = clock.day_starts(day[own], self.timezone) + minute[own] - length[own]
-            elif not unbroken:
-                mended = in_gap & (by_end == other)
-                first[own], second[own] = np.where(mended, by_end, first[own]), np.where(mended, by_end, second[own])
+    def _with_true_spans(self, rows: Rows, times: Times, clock_start: Ints, start: Ints, length: Ints) -> Ints:
+        """Mend spans across a change: 02:00 - 04:00 is one hour in spring, and so is 03:00 - 03:00 in autumn."""
+        if not (is_span := times.timed & (times.span != 0)).any():
+            return length
+        seeming = np.where(times.span < 0, times.span + 1, times.span)  # see `Stamp.length`
+        end = clock.to_utc(clock_start + seeming, self.timezone)
+        true = np.select(
+            [times.offset != NONE, seeming <= 0, seeming <= 60],
+            [seeming, end.after - start, seeming],
+            default=end.before - start,
+        )
+        rows.reject(is_span & (true <= 0), self.column, "'{}' does not end after it starts", "Correct it.", times.cells)
+        return np.where(is_span, true, length)
 
 
-def _common_step(group: Ints, minutes: Ints) -> Ints:
-    steps = np.full(group.max() + 1, 60)
-    np.gcd.at(steps, group, minutes)
-    return steps[group]
-
-
-def _has_no_value(rows: Rows) -> Flags:
-    spec = INPUT_TABLES[rows.table]
-    values = [name for name in spec.column_names if name in rows and name not in spec.key]
-    return np.all([np.asarray(rows.data[name].is_null()) for name in values], axis=0)
+def _midnight_as_24(minute: Ints, ends: Flags) -> Ints:
+    return np.where(ends & (minute == 0), DAY_MINUTES, minute)

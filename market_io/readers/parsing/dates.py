@@ -1,11 +1,12 @@
 """One cell that holds a date, a time of day, both, or a period's number."""
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from market_io.readers.rows import NO_DAY, as_number
-from market_io.readers.vocabulary import MONTHS
+from market_io.readers.rows import NO_DAY, as_date, as_number
+from market_io.readers.vocabulary import month_named
 
 NONE = -(10**6)
 DAY_MINUTES = 24 * 60
@@ -17,10 +18,14 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)|(\d{4})(\d\d)(\d
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])", re.ASCII)
 _WORDY = re.compile(r"(?:(\d\d?)[-. ]+([^\W\d]{3,})|([^\W\d]{3,})\.? (\d\d?))[-.,]? ?(\d{4}|\d\d)(?![\d:])")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_MARKS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60, "cest": 120, "eet": 120, "eest": 180}
 _TIME = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:(z|utc|gmt)|(?:utc|gmt)?([+-])(\d\d)(?::?(\d\d))?)?", re.ASCII
+    r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
+    rf"(?:\(?({'|'.join(_MARKS)})\)?|(?:utc|gmt)?([+-])(\d\d)(?::?(\d\d))?)?",
+    re.ASCII,
 )
-_NUMBER = re.compile(r"([+-]?\d{1,6})(?:[.,]0*)?", re.ASCII)
+_NUMBER = re.compile(r"(?:(?:he?|hour|год\.?|година) ?)?([+-]?[0-9]{1,6})(?:[.,]0*)?(?: ?год\.?)?")
+_QUARTER = re.compile(r"h(\d\d?) ?q([1-4])", re.ASCII)
 _SPAN = re.compile(r"(.+?) ?[–—] ?(.+)|(.+?) - (.+)|(\d\d?(?::\d\d)?) ?- ?(\d\d?(?::\d\d)?)")
 
 
@@ -44,8 +49,10 @@ class OrderNeededError(Exception):
 
 def read_period(text: str, order: str | None, notes: set[str]) -> Stamp:
     """Read a cell of a period column: a number, a time, a span of times or a whole timestamp."""
-    if found := _NUMBER.fullmatch(text.strip()):
+    if found := _NUMBER.fullmatch(text.strip().casefold()):
         return Stamp(number=int(found[1]))
+    if found := _QUARTER.fullmatch(text.strip().casefold()):
+        return Stamp(number=(int(found[1]) - 1) * 4 + int(found[2]))
     try:
         stamp = read_stamp(text, order, notes)
     except CellError:
@@ -71,12 +78,22 @@ def read_stamp(text: str, order: str | None, notes: set[str]) -> Stamp:
     day, rest = _read_date(text, order, notes)
     if not rest:
         return Stamp(day)
+    if day != NO_DAY and 4 <= as_date(day).month <= 9 and re.search(r"\b[cew]et\b", rest):
+        notes.add("CET, EET and WET are read as winter time, in summer too; if not, set input.ignore_offsets = true")
     span = _SPAN.fullmatch(rest)
-    stamp = _read_span(day, [one for one in span.groups() if one], order, notes) if span else None
+    stamp = _read_span(day, [end for end in span.groups() if end], order, notes) if span else None
     if span and stamp and not (day != NO_DAY and span[5]):  # after a date, 00:00-05:00 gives an offset from UTC
         return stamp
     minute, offset = _read_time(rest)
     return Stamp(day, minute, offset=offset)
+
+
+def glance(text: str) -> Stamp:
+    """Read a cell only to learn what kind it is: a date, a time, a whole number, or, if the stamp is blank, none."""
+    for read in (read_stamp, read_period):
+        with suppress(CellError):
+            return read(text, shown_order(text) or "dmy", set())
+    return Stamp()
 
 
 def shown_order(text: str) -> str | None:
@@ -110,7 +127,7 @@ def _read_date(text: str, order: str | None, notes: set[str]) -> tuple[int, str]
 
 def _split_date(text: str, order: str | None, notes: set[str]) -> tuple[int, int, int, int] | None:
     if found := _YEAR_FIRST.match(text):
-        year, month, day = (int(one) for one in found.groups() if one and one.isdigit())
+        year, month, day = (int(part) for part in found.groups() if part and part.isdigit())
         return year, month, day, found.end()
     if found := _YEAR_LAST.match(text):
         first, second = int(found[1]), int(found[3])
@@ -123,18 +140,14 @@ def _split_date(text: str, order: str | None, notes: set[str]) -> tuple[int, int
             raise CellError(cause, 'Set input.date_order = "dmy" or "mdy" in market.toml.')
         day, month = (second, first) if order == "mdy" else (first, second)
         return int(found[4]), month, day, found.end()
-    if found := _WORDY.match(text):
-        word = found[2] or found[3]
-        for months in MONTHS:
-            for month, name in enumerate(months.split(), 1):
-                if name.startswith(word):
-                    return int(found[5]), month, int(found[1] or found[4]), found.end()
+    if (found := _WORDY.match(text)) and (month := month_named(found[2] or found[3])):
+        return int(found[5]), month, int(found[1] or found[4]), found.end()
     return None
 
 
 def _read_span(day: int, ends: list[str], order: str | None, notes: set[str]) -> Stamp | None:
     if day == NO_DAY:
-        ends = [f"{one}:00" if one.isdigit() else one for one in ends]
+        ends = [f"{end}:00" if end.isdigit() else end for end in ends]
     last_day, last = _read_date(ends[1], order, notes)
     if not (_TIME.fullmatch(ends[0]) and _TIME.fullmatch(last)):
         return None
@@ -154,10 +167,10 @@ def _read_span(day: int, ends: list[str], order: str | None, notes: set[str]) ->
 def _read_time(text: str) -> tuple[int, int]:
     if not (found := _TIME.fullmatch(text)):
         raise CellError("'{}' is not a date or time", _WRITE)
-    hour, minute, second, half, utc, sign, hours, minutes = found.groups()
+    hour, minute, second, half, mark, sign, hours, minutes = found.groups()
     if int(minute) > 59 or int(hour) * 60 + int(minute) > (779 if half else 25 * 60) or int(hours or 0) > 14:
         raise CellError("'{}' is no time of day", _WRITE)
     if second and float(second):
         raise CellError("'{}' is not on a whole minute", "Give the moment at which the period starts.")
     clock = (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) * 60 + int(minute)
-    return clock, int(f"{sign}1") * (int(hours) * 60 + int(minutes or 0)) if sign else 0 if utc else NONE
+    return clock, int(f"{sign}1") * (int(hours) * 60 + int(minutes or 0)) if sign else _MARKS.get(mark, NONE)

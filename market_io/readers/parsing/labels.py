@@ -23,16 +23,18 @@ def put_label(rows: Rows, column: Column, cells: pa.Array, source: Source) -> No
     if column.choices or column.sql_type == "BOOLEAN":
         words = _WORDS | {fold(word): ours.casefold() for word, ours in source.options.words.items()}
         known = column.choices or ("true", "false")
-        given, text = text, _translated(text, lambda word: words.get(fold(word), word))
+        given, text = text, translated(text, lambda word: words.get(fold(word), word))
         unknown = flags_of(pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(known, TEXT)))))
         remedy = f"Write {' or '.join(known)}, or translate it under [input.words] in market.toml."
         rows.reject(unknown, column.name, f"'{{}}' is not one of: {', '.join(known)}", remedy, given)
         text = text if column.choices else pc.equal(text, "true")
     elif column.name.endswith("zone"):
-        text = _translated(text, source.zone)
+        text = translated(text, source.zone)
     elif column.name == "currency":
         own = {source.settings.currency.casefold(): source.settings.currency}
-        text = _translated(text, lambda word: (CURRENCIES | own).get(word.casefold().rstrip("."), word.upper()))
+        text = translated(text, lambda word: (CURRENCIES | own).get(word.casefold().rstrip("."), word.upper()))
+        if column.name in rows:  # from a unit in the header
+            text = pc.coalesce(text, rows.data[column.name].combine_chunks())
     rows.put(column.name, text)
 
 
@@ -52,9 +54,7 @@ def _tidy(rows: Rows, name: str, text: pa.Array) -> pa.Array:
     bounds = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
     # As signed bytes, all that is not printable ASCII lies at or below the space.
     if np.frombuffer(letters or b"", np.int8)[bounds[0] : bounds[-1]].min(initial=127) <= ord(" "):
-        text = _translated(
-            text, lambda word: " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split())
-        )
+        text = translated(text, lambda word: " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split()))
         broken = flags_of(pc.match_substring_regex(text, r"[\x00-\x1f\x7f]"))
         rows.reject(broken, name, "'{}' holds a control character", "Type it again.", text)
     lengths = np.diff(bounds)
@@ -62,7 +62,8 @@ def _tidy(rows: Rows, name: str, text: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(text, ""), None, text) if (lengths == 0).sum() > text.null_count else text
 
 
-def _translated(text: pa.Array, translate: Callable[[str], str]) -> pa.Array:
+def translated(text: pa.Array, translate: Callable[[str], str]) -> pa.Array:
+    """Put each distinct word through a function."""
     given = pc.unique(text).drop_null()
     words = given.to_pylist()
     if (proper := [translate(word) or None for word in words]) == words:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Ints
 from market_io.readers.parsing.dates import (
     DAY_MINUTES,
+    NONE,
     CellError,
     OrderNeededError,
     Stamp,
@@ -20,9 +21,10 @@ from market_io.readers.parsing.dates import (
     shown_order,
 )
 from market_io.readers.parsing.labels import as_text
-from market_io.readers.rows import Rows
+from market_io.readers.rows import NO_DAY, Rows
 
 TIME_COLUMNS = ("day", "period", "timestamp", "valid_from", "valid_to")
+_DOTTED = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
 _TIGHT_DASH = re.compile(r"\s(\d\d?):(\d\d)-(\d\d?):(\d\d)\s*$", re.ASCII)
 
 
@@ -52,13 +54,34 @@ class Moments:
 
 @dataclass
 class Times:
-    """What the rows of a chunk say of their time, from the column that gives dates and the one that gives times."""
+    """What the rows of a chunk say of their time. The fields are those of `Stamp`, with an entry for each row."""
 
-    dates: Moments
-    times: Moments
+    dates: Moments  # the column that gives dates
+    clocks: Moments  # the column that gives times or periods, which may be the same
     day: Ints
     minute: Ints
-    timed: Flags  # it has a day and a time of day
+    span: Ints
+    offset: Ints
+
+    @property
+    def cells(self) -> pa.Array | None:
+        """The times as they are written."""
+        return self.clocks.cells
+
+    @cached_property
+    def timed(self) -> Flags:
+        """Flags the rows that have a day and a time of day."""
+        return (self.day != NO_DAY) & (self.minute != NONE)
+
+    @cached_property
+    def is_timestamp(self) -> Flags:
+        """Flags the rows that give one time, in one cell with its date."""
+        return (self.minute != NONE) & (self.span == 0) & (self.clocks["day"] != NO_DAY)
+
+    @cached_property
+    def is_time_of_day(self) -> Flags:
+        """Flags the rows that give one time, such as 01:00, in a cell with no date."""
+        return (self.minute != NONE) & (self.span == 0) & (self.clocks["day"] == NO_DAY)
 
 
 @dataclass
@@ -68,6 +91,8 @@ class MomentReader:
     date_order: str | None
     all_cells: Callable[[], Iterable[pa.Table]]  # goes through the file again
     notes: set[str] = field(default_factory=set)
+    ignore_offsets: bool = False
+    saw_offsets: bool = False
 
     def read(self, cells: pa.Table, column: str) -> Moments:
         """Read a column; one that is absent is blank."""
@@ -82,6 +107,9 @@ class MomentReader:
             except CellError as error:
                 stamps.append(Stamp())
                 errors[code] = error.args
+        self.saw_offsets |= any(stamp.offset != NONE for stamp in stamps)
+        if self.ignore_offsets:
+            stamps = [stamp._replace(offset=NONE) for stamp in stamps]
         return Moments(np.array(stamps or [Stamp()]), coded.indices.to_numpy().astype(np.int64), errors, text)
 
     def survey(self, column: str) -> list[Stamp]:
@@ -92,19 +120,21 @@ class MomentReader:
     def _read(self, word: str, column: str) -> Stamp:
         if _TIGHT_DASH.search(word) and self._dash_is_span:
             word = _TIGHT_DASH.sub(r" \1:\2 - \3:\4", word)
+        if self.date_order == "mdy" and _DOTTED.match(word):
+            self.notes.add("a date with dots has its day first, so input.date_order has no effect on it")
         read = read_period if column == "period" else read_stamp
         try:
             return read(word, self.date_order, self.notes)
         except OrderNeededError:
-            shown = {shown_order(one) for words in self._words.values() for one in words} - {None}
+            shown = {shown_order(cell) for words in self._words.values() for cell in words} - {None}
             self.date_order = shown.pop() if len(shown) == 1 else ""
             return read(word, self.date_order, self.notes)
 
     @cached_property
     def _dash_is_span(self) -> bool:
         """Tell `2025-01-13 04:00-05:00` as a span from the same as an offset, of which a file has two at most."""
-        found = [one for words in self._words.values() for word in words if (one := _TIGHT_DASH.search(word))]
-        times = [(int(one[1]) * 60 + int(one[2]), int(one[3]) * 60 + int(one[4])) for one in found]
+        found = [dash for words in self._words.values() for word in words if (dash := _TIGHT_DASH.search(word))]
+        times = [(int(dash[1]) * 60 + int(dash[2]), int(dash[3]) * 60 + int(dash[4])) for dash in found]
         return len({end for _, end in times}) > 2 or all((end - start) % DAY_MINUTES <= 60 for start, end in times)
 
     @cached_property

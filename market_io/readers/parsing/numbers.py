@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from market_core.arrays import Floats
 from market_io.readers.rows import TEXT, Rows, flags_of
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
@@ -50,7 +51,7 @@ class Numbers:
     def _read(self, rows: Rows, name: str, cells: pa.Array) -> pa.Array:
         coded = cells.cast(TEXT).dictionary_encode()
         text = _tidy(coded.dictionary)
-        point, comma = (flags_of(pc.match_substring_regex(text, one)) for one in (_WITH_POINT, _WITH_COMMA))
+        point, comma = (flags_of(pc.match_substring_regex(text, form)) for form in (_WITH_POINT, _WITH_COMMA))
         unsure = flags_of(pc.match_substring_regex(text, _AMBIGUOUS))
         unread = ~point & ~comma & flags_of(pc.not_equal(text, ""))
         mark = self._mark if unsure.any() else "."
@@ -77,7 +78,7 @@ class Numbers:
         for cells in self.all_cells():
             text = _tidy(pc.unique(cells).drop_null())
             text = text.filter(pc.invert(pc.match_substring(text, "e", ignore_case=True)))
-            point, comma = (flags_of(pc.match_substring_regex(text, one)) for one in (_WITH_POINT, _WITH_COMMA))
+            point, comma = (flags_of(pc.match_substring_regex(text, form)) for form in (_WITH_POINT, _WITH_COMMA))
             shown |= {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
             has_comma |= _has(text.filter(point | comma), ",")
         if not has_comma and "," not in shown and (shown or self.delimiter == ","):
@@ -88,6 +89,17 @@ class Numbers:
             return self.setting
         self.warnings.append('numbers such as 1.500 are read with a decimal point; if not, set input.decimal = ","')
         return "."
+
+
+def roughly(cells: pa.Array) -> Floats:
+    """Give numbers that are good enough to test a sum by, with NaN for the rest. A lone comma is a decimal mark."""
+    if (values := _cast(cells)) is None:
+        text = pc.replace_substring_regex(_tidy(cells.cast(TEXT)), rf"{_GAP}|^\+", "")
+        with_comma = pc.match_substring_regex(text, r"^[^,]*,\d*$")
+        commas = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
+        text = pc.if_else(with_comma, commas, pc.replace_substring(text, ",", ""))
+        values = pc.if_else(pc.match_substring_regex(text, r"^-?\d+\.?\d*(e-?\d+)?$"), text, None).cast(pa.float64())
+    return np.asarray(values.to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
 def _cast(cells: pa.Array) -> pa.Array | None:

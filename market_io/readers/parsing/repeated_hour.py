@@ -5,6 +5,7 @@ import pandas as pd
 
 from market_core.arrays import Flags, Ints
 from market_core.tables.ids import CONTENT
+from market_io.readers.parsing.clock import Readings
 from market_io.readers.rows import TEXT, Rows
 from schemas.inputs import INPUT_TABLES
 
@@ -12,9 +13,9 @@ _CAUSE = "this time comes twice, as the clocks go back, and the rows do not show
 _REMEDY = 'Add UTC offsets or number the periods, or set input.repeated_hour = "in_order", "first" or "second".'
 
 
-def choose_hour(rows: Rows, timed: Flags, day: Ints, first: Ints, second: Ints, how: str | None, column: str) -> Ints:
+def choose_hour(rows: Rows, timed: Flags, day: Ints, start: Readings, how: str | None, column: str) -> Ints:
     """Give each row's moment, of its two readings. The rows hold the whole day, in the file's order."""
-    twice = timed & (first < second)
+    first, second, twice = *start, timed & start.repeated
     if not twice.any() or how in ("first", "second"):
         return np.where(twice & (how == "second"), second, first)
     key = [name for name in INPUT_TABLES[rows.table].key if name != "period"]

@@ -12,7 +12,6 @@ from market_io.readers.rows import Rows, as_days, day_numbers, flags_of
 from schemas.inputs import INPUT_TABLES
 from schemas.settings import Settings
 
-_BIDS = ("orders", "curves", "capacity_bids", "capacity_offers")
 _GRAIN = 5  # minutes; every start and length must be a multiple
 _MOST_GRAINS = 20_000_000
 _CHECK = "Check the row, and timezone and period_minutes in market.toml."
@@ -20,13 +19,24 @@ _CHECK = "Check the row, and timezone and period_minutes in market.toml."
 
 def is_series(table: str) -> bool:
     """Tell the tables that hold one level per period. Bids are for a period of their own and cannot be averaged."""
-    return "period" in INPUT_TABLES[table].key and table not in _BIDS
+    return "period" in INPUT_TABLES[table].key and not INPUT_TABLES[table].bids
 
 
-def fit_to_periods(rows: Rows, timed: Flags, start: Ints, length: Ints, settings: Settings, column: str) -> list[Rows]:
+def has_no_value(rows: Rows) -> Flags:
+    """Flag the rows in which every number is blank."""
+    columns = INPUT_TABLES[rows.table].columns
+    numbers = [column.name for column in columns if column.sql_type == "DOUBLE" and column.name in rows]
+    blank = [flags_of(rows.data[name].is_null()) for name in numbers]
+    return np.all(blank, axis=0) if blank else np.zeros(len(rows), dtype=bool)
+
+
+def fit_to_periods(
+    rows: Rows, timed: Flags, start: Ints, length: Ints, settings: Settings, column: str, ramp_is_a_rate: bool = False
+) -> list[Rows]:
     """Give the timed rows their `day` and `period`, from their start in UTC and their length, both in minutes.
 
-    Rows that are no single period are dropped, and what they come to is given as further rows.
+    Rows that are no single period are dropped, and what they come to is given as further rows. A ramp is for
+    one period, so it cannot be spread over others unless it is a rate, such as MW an hour.
     """
     day, elapsed, minutes = locate(np.where(timed, start, start[timed][0]), settings)
     rows.put("day", as_days(np.where(timed, day, day_numbers(rows.data, "day"))))
@@ -37,7 +47,7 @@ def fit_to_periods(rows: Rows, timed: Flags, start: Ints, length: Ints, settings
         return [rows]
     if is_series(rows.table):
         refused = misfit & ((start % _GRAIN != 0) | (length % _GRAIN != 0))
-        if "ramp_mw" in rows:
+        if "ramp_mw" in rows and not ramp_is_a_rate:
             refused |= misfit & flags_of(rows.data["ramp_mw"].is_valid())
     else:
         refused = misfit
@@ -73,7 +83,7 @@ def _resample(rows: Rows, misfit: Flags, start: Ints, length: Ints, settings: Se
     groups = grains.group_by([*identity, "day", "period", "due"], use_threads=False).aggregate(sums)
     rows.dropped |= misfit
     data = groups.select([*identity, "day", "period"]).append_column("source_row", groups["source_row_min"])
-    fitted = replace(rows, data=data, warnings=[])
+    fitted = replace(rows, data=data, warnings=[], origins=None)
     _take_means(fitted, groups, {name: rows.data[name].type for name in values}, grain, column)
     return fitted
 

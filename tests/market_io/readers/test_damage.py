@@ -58,6 +58,11 @@ FILES = {
     "spot_summary_2025.csv": made.JEPX_SUMMARY.encode(),
     "load.xml": made.load_document("A16", {1: 15, 2: 25, 3: 35, 4: 45, 5: 55}, "PT15M"),
     "Total Load.csv": made.LOAD_CSV.encode(),
+    "GUI_ENERGY_PRICES.csv": made.NEW_PRICES_CSV.encode(),
+    "PrecioMD_OMIE_20250113.txt": made.precio("EUR/MWh", range(1, 25)),
+    "load_HU.csv": "Звіт за 13.01.2025\nПоказник;1;2;3;Разом\nФакт;1,5;2;3;6,5\n".encode(),
+    "orders_web.xls": b"<table><tr><td>day<td>hour<td colspan=2>buy<tr><td><td><td>price<td>MW"
+    b"<tr><td>2025-01-13<td>1<td>10<td>25</table>",
 }
 CHECKSUMMED = ("orders.csv.gz", "orders.zip", "orders.xlsx")
 COMPANIONS = {"CAB": {"DET_20250113.1": DET}, "DET": {"CAB_20250113.1": CAB}}

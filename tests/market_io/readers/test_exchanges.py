@@ -99,9 +99,24 @@ def test_omie_prices_have_portugal_first_and_fit_the_markets_periods(tmp_path):
         (2, "ES", -1.5),
         (2, "PT", 5.5),
     ]
-    assert (
-        "cut off" in faults(scan(tmp_path, {"marginalpdbc_20250113.3": files["marginalpdbc_20250113.1"][:-3]}))[0].cause
-    )
+    assert warned(scan(tmp_path, {"marginalpdbc_20250113.3": files["marginalpdbc_20250113.1"][:-3]}), "cut off")
+
+
+@pytest.mark.parametrize(
+    ("unit", "labels", "expected"),
+    [("EUR/MWh", range(1, 25), 1.5), ("Cent/kWh", range(1, 25), 15), ("EUR/MWh", made.QUARTERS, 3)],
+)
+def test_omie_price_tables_have_spain_first_and_periods_across(tmp_path, unit, labels, expected):
+    market = scan(tmp_path, {"download.txt": made.precio(unit, labels)}, IBERIA)
+    assert cells(market, "published_prices", "zone price source_row")[:2] == [("ES", expected, 4), ("PT", -expected, 5)]
+
+
+def test_omie_curves_give_the_volume_of_the_complex_orders_that_they_mark(tmp_path):
+    steps = [f"H1Q1;15/10/2025;ES;U;V;{mw};1,00;{state};{kind};" for mw, state, kind in made.MARKED_STEPS]
+    settings = IBERIA + "period_minutes = 15"
+    market = scan(tmp_path, {"curva_pbc_20251015.1": made.curva(*steps, first="Periodo")}, settings)
+    words = "complex orders (C01, C04) have 2 steps of 1,240.0 MW summed over the periods, or 310.0 MWh"
+    assert (warned(market, words, date(2025, 10, 15)), warned(market, "not mark", date(2025, 10, 15))) == (True, False)
 
 
 @pytest.mark.parametrize(
@@ -171,8 +186,8 @@ def test_entsoe_capacity_runs_from_out_to_in_and_repeats_what_it_leaves_out(tmp_
     assert cells(market, "capacities", "period from_zone to_zone capacity_mw") == expected
 
 
-@pytest.mark.parametrize(("minutes", "expected"), [(60, [50]), (30, [50, 50]), (15, [1, 2, 3, 4])])
-def test_entsoe_prices_take_the_series_in_the_markets_periods(tmp_path, minutes, expected):
+@pytest.mark.parametrize(("minutes", "expected"), [(60, [50]), (30, [50, 50]), (15, [50] * 4)])
+def test_entsoe_prices_are_those_of_the_coupled_auction_whatever_the_period(tmp_path, minutes, expected):
     tag, hour = "classificationSequence_AttributeInstanceComponent.position", ("2025-01-12T22:00Z", "2025-01-12T23:00Z")
     fine = made.series({"in_Domain.mRID": HUNGARY, tag: 2}, *hour, "PT15M", {1: 1, 2: 2, 3: 3, 4: 4}, "price.amount")
     whole = made.series(
@@ -181,6 +196,31 @@ def test_entsoe_prices_take_the_series_in_the_markets_periods(tmp_path, minutes,
     market = scan(tmp_path, {"prices.xml": made.document("A44", fine, whole)}, f"period_minutes = {minutes}")
     assert cells(market, "published_prices", "price") == [(price,) for price in expected]
     assert warned(market, "in EUR, and are not converted")
+    assert warned(market, "another auction")
+
+
+@pytest.mark.parametrize(
+    ("settings", "on_28_march"), [(IBERIA, [100] * 24), ("", [None] + [100] * 23)], ids=["the same days", "Kyiv"]
+)
+def test_entsoe_capacities_by_the_day_cross_a_clock_change_and_yield_to_hourly_ones(tmp_path, settings, on_28_march):
+    tags = {"in_Domain.mRID": HUNGARY, "out_Domain.mRID": ROMANIA}
+    daily = made.series(tags, "2025-03-27T23:00Z", "2025-04-01T22:00Z", "P1D", {1: 100, 4: 200}, curve="A03")
+    hourly = made.series(tags, "2025-03-29T10:00Z", "2025-03-29T11:00Z", "PT60M", {1: 7})
+    market = scan(
+        tmp_path, {"month.xml": made.document("A61", daily), "day.xml": made.document("A61", hourly)}, settings
+    )
+    by_day = {day: dict(cells(market, "capacities", "period capacity_mw", date(2025, 3, day))) for day in range(28, 32)}
+    assert [by_day[28].get(period) for period in range(1, 25)] == on_28_march
+    assert sorted(by_day[29].values()) == [7] + [100] * 23
+    assert (list(by_day[30].values()), by_day[31][1], by_day[31][2]) == ([100] * 23, 200 if settings else 100, 200)
+
+
+@pytest.mark.parametrize("prices", [made.OLD_PRICES_CSV, made.NEW_PRICES_CSV])
+def test_entsoe_price_csvs_across_both_changes(tmp_path, prices):
+    market = scan(tmp_path, {"export.csv": prices} | IN_HUNGARY, IBERIA)
+    columns = "period zone price"
+    assert cells(market, "published_prices", columns, date(2025, 3, 30)) == [(2, "HU", 1), (3, "HU", 2)]
+    assert cells(market, "published_prices", columns, date(2025, 10, 26)) == [(3, "HU", 3), (4, "HU", -4.5)]
 
 
 def test_xml_entities_are_not_expanded(tmp_path):

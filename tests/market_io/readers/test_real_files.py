@@ -1,6 +1,7 @@
 """The exchanges' own files, held against their published prices and against a plain second reading."""
 
 import csv
+import gzip
 import re
 from datetime import date, timedelta
 
@@ -80,6 +81,30 @@ def test_entsoe_capacity_and_prices(tmp_path, shared_data):
     found = cells(market_with(tmp_path / "b", path), "published_prices", "price", date(2024, 10, 6))
     assert len(given) < 24
     assert found == [(given[max(at for at in given if at <= hour)],) for hour in range(1, 25)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "year", "minutes", "place"), [("Day-ahead P*", 2022, 60, 1), ("ENTSOE_FR*", 2025, 15, 3)]
+)
+def test_entsoe_price_csvs_of_a_year(tmp_path, shared_data, name, year, minutes, place):
+    (path,) = (shared_data / "formats").glob(name)
+    text = (gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()).decode("utf-8-sig")
+    rows = [row for row in list(csv.reader(text.splitlines()))[1:] if row[place] and "Sequence 2" not in row[2]]
+    market = market_with(tmp_path, path, minutes)
+    for day in (date(year, month, day) for month in (1, 3, 10, 12) for day in range(25, 32)):
+        expected = [(float(row[place]),) for row in rows if row[0][:10].replace("/", ".") == f"{day:%d.%m.%Y}"]
+        assert cells(market, "published_prices", "price", day) == expected != []
+
+
+def test_omie_price_table_and_entsoe_capacity_by_the_day(tmp_path, shared_data):
+    market = market_with(tmp_path, shared_data / "formats" / "PrecioMD_OMIE_20201022.txt")
+    found = cells(market, "published_prices", "period zone price", date(2020, 10, 22))
+    assert (len(found), found[18:20]) == (48, [(10, "ES", 52.49), (10, "PT", 50.13)])
+    market = market_with(tmp_path, shared_data / "formats" / "ES_FR_capacity_month_ahead_export.xml")
+    days = [date(2026, 3, 16), date(2026, 3, 17), date(2026, 3, 29), date(2026, 5, 18), date(2026, 5, 19)]
+    counts = [cells(market, "capacities", "from_zone capacity_mw", day).count(("FR", 3000)) for day in days]
+    assert counts == [0, 24, 23, 24, 0]
 
 
 def test_entsoe_load_csv_of_a_year(tmp_path, shared_data):

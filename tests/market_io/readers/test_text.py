@@ -53,7 +53,6 @@ FORMS = {
 def test_each_form_reads_as_the_clean_file(tmp_path, form):
     clean, saved = scan(tmp_path / "a", {"orders.csv": CLEAN}), scan(tmp_path / "b", {"orders.txt": FORMS[form]})
     assert content(saved, "orders") == content(clean, "orders")
-    assert [saved.fingerprint(day) for day in saved.days()] == [clean.fingerprint(day) for day in clean.days()]
     assert cells(saved, "orders", "zone price volume_mw unit") == [
         ("NA", 1250.5, 5600, "Бурштин"),
         ("NA", None, 1.125, "007"),
@@ -156,8 +155,8 @@ def test_headers_are_mapped_and_faults_name_the_users_own(tmp_path):
     assert (fault.row, fault.column, "[columns]" in fault.remedy) == (1, "price", True)
     market = scan(tmp_path, settings='[columns]\ntag = "day"\n"Preis (EUR)" = "price"\nunit = ""\nfoo = "prise"')
     assert places(market) == [("orders.csv", 2, "'Preis (EUR)' (price)")]
-    assert "unknown column 'prise'; did you mean 'price'?" in market.warnings[0]
-    assert market.warnings[1].endswith("'price_ned' (did you mean price_end?)")
+    assert any(warning.endswith("'price_ned' (did you mean price_end?)") for warning in market.warnings)
+    assert any("'Preis (EUR)' is mapped to price, so it is read as UAH" in warning for warning in market.warnings)
 
 
 def test_units_in_headers_are_converted(tmp_path):

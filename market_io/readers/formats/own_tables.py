@@ -1,0 +1,184 @@
+"""Users' own files and workbooks: which table each sheet is. One that cannot be read does not stop the others."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from market_io.readers.dates_in_text import dates_in
+from market_io.readers.formats import ukrenergo
+from market_io.readers.formats.worksheet import Worksheet
+from market_io.readers.layout.header import NoHeaderError
+from market_io.readers.layout.sheet import Sheet
+from market_io.readers.layout.table import Table
+from market_io.readers.naming import steps_of, table_named, table_of, tables_suggested
+from market_io.readers.rows import Rows
+from market_io.readers.source import Source, UnreadableError
+from market_io.readers.zone_clues import PUBLISHER
+from schemas.errors import spell
+from schemas.inputs import INPUT_TABLES
+from schemas.reading_settings import matches
+from schemas.rules.section import describe_unknown
+
+SAY_WHICH = 'If it is one, say which under [input.files."PATTERN"] in market.toml, as in table = "load"'
+_MARKET_OPERATOR = re.compile(r"price_DAM_IDM", re.IGNORECASE)
+_INTRADAY = re.compile(r"ВДР|(?<![a-z])IDM(?![a-z])|intraday", re.IGNORECASE)
+_MOST_NAMED = 3
+
+
+class Guess(NamedTuple):
+    """A table that a sheet may be. One that is only suggested by a name is no fault if it does not fit."""
+
+    table: str
+    is_named: bool
+    needs_usual_words: bool = False  # the sheet's own name suggests another table
+
+
+def guesses(source: Source, sheet_name: str = "") -> list[Guess]:
+    """List the tables that a file, or one sheet of it, may be, the likeliest first."""
+    if table := source.options.table:
+        if table not in INPUT_TABLES:
+            cause = f"input.table names an {describe_unknown(table, list(INPUT_TABLES), 'table')}".rstrip("?")
+            raise UnreadableError(cause, "Correct it in market.toml.")
+        return [Guess(table, is_named=True)]
+    by_sheet, by_file = table_named(sheet_name), table_of(source.label)
+    for_sheet = [] if by_sheet else tables_suggested(sheet_name)
+    for_file = next(filter(None, (tables_suggested(step) for step in reversed(steps_of(source.label)))), [])
+    found = [Guess(by_sheet, is_named=True)] if by_sheet else []
+    if by_file:
+        found.append(Guess(by_file, True, needs_usual_words=bool(by_sheet or (for_sheet and by_file not in for_sheet))))
+    found += [Guess(table, is_named=False) for table in for_sheet]
+    found += [Guess(table, False, needs_usual_words=bool(by_sheet or for_sheet)) for table in for_file if not by_file]
+    return list({guess.table: guess for guess in reversed(found)}.values())[::-1]
+
+
+def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
+    """Read a sheet as the first of its likely tables that fits it."""
+    likely, errors = guesses(source, sheet.name), []
+    if not likely or likely[0].table == "published_prices":
+        found = None
+        with suppress(UnreadableError):
+            found = ukrenergo.find_header(sheet)
+        if found:
+            yield from ukrenergo.read(source, sheet, found)
+            return
+    for guess in likely:
+        if guess.table == "units" and not guess.is_named and not source.reads_plants:
+            source.warn('not read, because a list of plants is read only with dam.supply = "units"')
+            # With no rows, this still tells the index to read the file again for a scenario that has that setting.
+            yield Rows("units", pa.table({"source_row": pa.array([], pa.int64())}), sheet.label, by_alias=True)
+            return
+        try:
+            table = Table(source, sheet, guess.table)
+        except UnreadableError as error:
+            errors.append((guess, error))
+            continue
+        if table.has_usual_words or not guess.needs_usual_words:
+            yield from _marked(
+                source, table, by_alias=not guess.is_named or (bool(sheet.label) and table.usual_words < 2)
+            )
+            return
+    if named := [error for guess, error in errors if guess.is_named]:
+        raise named[0]
+    if errors:
+        fault = errors[0][1].fault("")
+        source.warn(f"not read: its name suggests {errors[0][0].table}, but {fault}".removesuffix("."))
+    else:
+        source.warn(f"not read, because neither it nor the file is named after a table. {SAY_WHICH}")
+
+
+def _marked(source: Source, table: Table, by_alias: bool) -> Iterator[Rows]:
+    if source.options.table:
+        source.used.add("table")
+    for rows in table.rows():
+        rows.by_alias = by_alias
+        if rows.zone_hints and _MARKET_OPERATOR.search(source.name):
+            rows.zone_hints = [*rows.zone_hints, (PUBLISHER, "IPS")]
+        yield rows
+
+
+def read_workbook(source: Source, sheets: Sequence[Worksheet]) -> Iterator[Rows]:
+    """Read every sheet that holds a table. Notes beside them are no fault, as long as one sheet has the header."""
+    said: dict[str, list[str]] = defaultdict(list)
+    headless: list[UnreadableError] = []
+    has_table = False
+    for sheet in _chosen(source, sheets):
+        sheet.label = sheet.name if len(sheets) > 1 else ""
+        own = _source_of(source, sheet)
+        try:
+            if why := _why_not_read(own, sheet):
+                own.warn(f"not read, because {why}")
+            elif _is_worth_reading(own, sheet):
+                yield from read_sheet(own, sheet)
+                has_table |= not any(message.startswith("not read") for message in own.warnings)
+        except UnreadableError as error:
+            error.sheet = sheet.label
+            error.table = error.table or own.options.table or table_named(sheet.name) or ""
+            error.table = error.table if error.table in INPUT_TABLES else ""
+            is_note = isinstance(error, NoHeaderError) and not table_named(sheet.name) and not source.options.sheets
+            if error.table and not INPUT_TABLES[error.table].any_time:
+                error.days = tuple(dates_in(sheet.name, own.options.date_order).bounds)
+            (headless if is_note else source.errors).append(error)
+        for message in own.warnings:
+            said[message].append(sheet.name)
+    if headless and not has_table and not source.errors:
+        source.errors.append(headless.pop(0))
+    for error in headless:
+        said[f"not read, because it has no header of {error.table}: {error.fault('')}".removesuffix(".")].append(
+            error.sheet
+        )
+    source.warnings += [_of_sheets(message, names, len(sheets)) for message, names in said.items()]
+
+
+def _chosen(source: Source, sheets: Sequence[Worksheet]) -> Sequence[Worksheet]:
+    if not (wanted := {name.strip().casefold(): name for name in source.options.sheets}):
+        return sheets
+    chosen = [sheet for sheet in sheets if sheet.name.strip().casefold() in wanted]
+    source.used.update(f"sheets.{wanted[sheet.name.strip().casefold()]}" for sheet in chosen)
+    if not chosen:
+        names = ", ".join(f"'{spell(sheet.name)}'" for sheet in sheets[:10])
+        cause = f"it has none of the sheets in input.sheets, but {names}"
+        if source.options.sheets != source.settings.input.sheets:  # they were named for this very file
+            raise UnreadableError(
+                cause, "Name one of these in market.toml.", table=table_of(source.label, source.settings) or ""
+            )
+        source.warn(f"not read, because {cause}")
+    return chosen
+
+
+def _source_of(source: Source, sheet: Worksheet) -> Source:
+    """Give the file with the settings of one sheet, which a pattern such as `book.xlsx#May` may have."""
+    label, files = f"{source.label}#{sheet.name}", source.settings.input.files
+    source.used.update(f"files.{pattern}" for pattern in files if matches(pattern, label))
+    return replace(source, options=source.settings.input.for_file(label) if files else source.options, warnings=[])
+
+
+def _why_not_read(source: Source, sheet: Worksheet) -> str:
+    if source.options.sheets:
+        return ""
+    if sheet.hidden and not table_named(sheet.name):
+        return "it is hidden"
+    is_prices = any(guess.table == "published_prices" for guess in guesses(source, sheet.name))
+    return "it holds intraday prices; input.sheets can ask for it" * bool(is_prices and _INTRADAY.search(sheet.name))
+
+
+def _is_worth_reading(source: Source, sheet: Worksheet) -> bool:
+    try:
+        return not sheet.is_empty
+    except UnreadableError:
+        if any(guess.is_named for guess in guesses(source, sheet.name)):
+            raise
+        return True  # so that it is said not to be read
+
+
+def _of_sheets(message: str, names: list[str], count: int) -> str:
+    listed = ", ".join(f"'{spell(name)}'" for name in names[:_MOST_NAMED])
+    listed += f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    sheets = f"sheet{'s' * (len(names) > 1)} {listed}"
+    if message.startswith("not read"):
+        return f"{sheets} {'are' if len(names) > 1 else 'is'} {message}"
+    return message if count == 1 else f"{sheets}: {message}"

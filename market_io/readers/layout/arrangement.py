@@ -1,0 +1,152 @@
+"""Where a table's columns are in a file."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from market_io.readers.layout.header import Header
+from market_io.readers.layout.headings import Heading
+from market_io.readers.layout.meanings import Match, Meanings, plain, split_unit
+from market_io.readers.layout.sheet import Extent
+from market_io.readers.parsing.units import HEAT_CONTENT
+from market_io.readers.source import UnreadableError
+from market_io.readers.vocabulary import HOUR_WORDS
+from market_io.readers.wider_words import VALUE
+from schemas.table import TableSpec
+
+_HOUR_HEADERS = {plain(word) for word in (*HOUR_WORDS, "he", "hour of day", "години доби", "година постачання")}
+
+
+@dataclass
+class Group:
+    """Columns that belong together, such as the price and volume of one side, or the cells of one hour."""
+
+    keys: dict[str, str]
+    columns: dict[str, Heading] = field(default_factory=dict)
+
+
+@dataclass
+class Layout:
+    """Each row of the file gives a row of the table for each group: its own cells and keys, and the shared cells."""
+
+    spec: TableSpec
+    header: Header
+    headings: list[Heading]
+    shared: dict[str, Heading]
+    groups: list[Group]
+    # Columns that no cell gives: each value, by the row from which it holds.
+    given: dict[str, dict[int, str]] = field(default_factory=dict)
+    month: date | None = None  # of days that are written as 13, or the year of those written as 13.01
+    kept_by: dict[int, tuple[str, ...]] = field(default_factory=dict)  # the values to keep, by their column's place
+    taken: dict[str, str] = field(default_factory=dict)
+    zone_hints: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def read(self) -> list[Heading]:
+        """The headings of the columns that are read, from the left."""
+        found = [*self.shared.values(), *(heading for group in self.groups for heading in group.columns.values())]
+        return sorted(found, key=lambda heading: heading.place)
+
+    @property
+    def names(self) -> set[str]:
+        """Our columns that the rows will have."""
+        return {*self.shared, *self.given, *(name for group in self.groups for name in (*group.keys, *group.columns))}
+
+    @property
+    def across(self) -> set[str]:
+        """Our columns that run across the file's."""
+        return {name for group in self.groups for name in group.keys}
+
+    @property
+    def counted_minutes(self) -> int | None:
+        """How long the periods last that the file's numbers count, if it shows that."""
+        if "period" in self.shared:
+            heading = self.shared["period"]
+            is_hours = heading.match != Match.MAPPED and plain(split_unit(heading.text)[0]) in _HOUR_HEADERS
+            return 60 if is_hours or (heading.match == Match.BY_CONTENT and "day" in self.across) else None
+        numbers = {int(group.keys["period"]) for group in self.groups if group.keys.get("period", "").isdigit()}
+        return next((minutes for minutes in (60, 30, 15) if 23 <= len(numbers) * minutes / 60 <= 25), None)
+
+    def is_numeric(self, heading: Heading) -> bool:
+        """Tell a heading over amounts."""
+        amounts = (column.name for column in self.spec.columns if column.sql_type == "DOUBLE")
+        return heading.column in (*amounts, VALUE, HEAT_CONTENT)
+
+    @property
+    def extent(self) -> Extent:
+        """Which cells to take from the file."""
+        places = [heading.place for heading in self.read]
+        numeric = frozenset(heading.place for heading in self.read if self.is_numeric(heading))
+        first_amount = min(numeric, default=self.header.width)
+        others = [heading for heading in self.headings if heading.place not in (*places, *self.kept_by)]
+        watched = [heading.place for heading in others if not heading.texts or heading.place < first_amount]
+        essential = [c.name for c in self.spec.columns if not c.optional] + ["day", "timestamp"]
+        needed = [heading.place for name, heading in self.shared.items() if name in essential] or places
+        # An unknown column may be half of a header such as `Actual, MW`. A short day may leave out its last hours.
+        if max(places) >= len(places) and not self.across & {"period", "day"}:
+            needed = places
+        return Extent(
+            after_row=self.header.last_line,
+            places=tuple(dict.fromkeys((*places, *self.kept_by))),
+            watched=tuple(watched),
+            numeric=numeric,
+            delimiter=self.header.delimiter,
+            width=self.header.width,
+            named=max((heading.place + 1 for heading in self.headings if heading.texts), default=self.header.width),
+            needed=max(needed) + 1 if "period" not in self.across else max(min(places) + 1, max(places) - 7),
+        )
+
+
+def arrange(header: Header, headings: list[Heading], meanings: Meanings) -> Layout:
+    """Sort the headings into groups by their keys. Of two that claim one column, the better match has it."""
+    claimed = {heading.column for heading in headings if heading.column and not heading.keys}
+    for heading in headings:
+        heading.keys = {key: value for key, value in heading.keys.items() if key not in claimed}
+    _mark_repeated_hour(headings)
+    groups: dict[tuple[tuple[str, str], ...], Group] = {(): Group({})}
+    for heading in sorted((h for h in headings if h.column), key=lambda h: _precedence(h, meanings)):
+        group = groups.setdefault(tuple(sorted(heading.keys.items())), Group(heading.keys))
+        if (rival := group.columns.setdefault(heading.column, heading)) is not heading:
+            _refuse_tie(rival, heading, header, meanings)
+            heading.column = ""
+    shared = groups.pop(()).columns
+    for name in {name for group in groups.values() for name in group.columns} & shared.keys():
+        shared.pop(name).column = ""  # such as a total beside the sides
+    ordered = sorted(groups.values(), key=lambda group: min(heading.place for heading in group.columns.values()))
+    for group in ordered:
+        group.keys = {key: value.rstrip("*") if key == "period" else value for key, value in group.keys.items()}
+    return Layout(meanings.spec, header, headings, shared, ordered)
+
+
+def _precedence(heading: Heading, meanings: Meanings) -> tuple[Match, bool, int, bool]:
+    unit = meanings.unit(heading.unit, heading.column) if heading.unit else None
+    is_foreign = bool(unit and unit.currency not in (None, meanings.source.settings.currency.upper()))
+    return heading.match, is_foreign, max(heading.rank, 0), heading.is_heat_rate
+
+
+def _refuse_tie(first: Heading, second: Heading, header: Header, meanings: Meanings) -> None:
+    if _precedence(first, meanings) == _precedence(second, meanings):
+        remedy = (
+            'Remove one, or set it aside under [input.files."PATTERN"] in market.toml, '
+            f'as in columns = {{ "#{second.place + 1}" = "" }}.'
+        )
+        cause = f"two headers stand for this column: {first.shown} and {second.shown}"
+        raise UnreadableError(cause, remedy, header.line, first.column)
+
+
+def _mark_repeated_hour(headings: list[Heading]) -> None:
+    """A form with a second column for autumn's hour, as in 3A and 3B, numbers the hours of the clock."""
+    timed = [heading for heading in headings if heading.column and "period" in heading.keys]
+    seen, again = set(), []
+    for heading in timed:
+        identity = (heading.column, *sorted(heading.keys.items()))
+        again += [heading] * (identity in seen)
+        seen.add(identity)
+    if not again or len(again) * 12 > len(timed):
+        return
+    numbers = [int(heading.keys["period"]) for heading in timed if heading.keys["period"].isdigit()]
+    if len(numbers) == len(timed) and max(numbers) <= 24:
+        for heading, number in zip(timed, numbers, strict=True):
+            start = number - min(*numbers, 1)
+            heading.keys["period"] = f"{start:02}:00 - {start + 1:02}:00"
+    for heading in again:
+        heading.keys["period"] += "*"  # so that it is a group of its own

@@ -1,0 +1,146 @@
+"""From a file's own columns to ours: one row for each period, side or zone that runs across, with all that it needs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from market_core.arrays import Ints
+from market_io.readers.layout.arrangement import Group, Layout
+from market_io.readers.layout.meanings import Meaning
+from market_io.readers.parsing.labels import as_text, translated
+from market_io.readers.rows import TEXT, flags_of, with_column
+from market_io.readers.vocabulary import month_named
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, VALUE, YEAR
+
+ROW_OF = "row of "  # with a column's name, the row that its cells came from
+_BOOKKEEPING = ("source_row", "misfit", "unended")
+_BORDER = r"^\s*(?P<start>.+?)\s*(?:→|-+>|=?>|⇒| [-–—] | to )\s*(?P<end>.+?)\s*$"
+_BORDER_WITH_A_DASH = r"^\s*(?P<start>[^-–—_/]+)[-–—_/](?P<end>[^-–—_/]+?)\s*$"
+
+
+@dataclass
+class Unfolder:
+    """Turns a body into a plain table. `measures` says what the cells of a column such as Показник name."""
+
+    layout: Layout
+    groups: list[Group]
+    measures: dict[str, Meaning]
+    choice_column: str
+
+    def chunks(self, body: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        """Give the rows under our names for the columns."""
+        if self.measures and (body := list(body)):  # the rows of one key may lie far apart
+            body = [self._gather(pa.concat_tables(body, promote_options="default"))]
+        for cells in body:
+            if len(cells := self._spread(cells)):
+                yield self._complete(cells)
+
+    def _cells_of(self, group: Group) -> dict[str, str]:
+        """Give the names, in a chunk, of a group's cells by our columns."""
+        names = {column: str(heading.place) for column, heading in group.columns.items()}
+        if VALUE in names:
+            place = names.pop(VALUE)
+            names |= {meaning.column: f"{meaning.column} {place}" for meaning in self.measures.values()}
+        return names
+
+    def _gather(self, cells: pa.Table) -> pa.Table:
+        """Join the rows that differ only in their measure, such as a forecast and its actual load."""
+        measure = pc.utf8_trim_whitespace(cells[str(self.layout.shared[MEASURE].place)].combine_chunks())
+        misfit = flags_of(cells["misfit"].is_valid()) if "misfit" in cells.column_names else False
+        known = flags_of(pc.is_in(measure, pa.array(list(self.measures), TEXT))) | misfit
+        cells, measure = cells.filter(known), measure.filter(known)
+        meanings = [self.measures.get(word) or next(iter(self.measures.values())) for word in measure.to_pylist()]
+        if any(meaning.choice for meaning in meanings):
+            cells = cells.append_column(self.choice_column, pa.array([m.choice or None for m in meanings], TEXT))
+        keys = [str(h.place) for name, h in self.layout.shared.items() if name not in (MEASURE, VALUE)]
+        frame = cells.select([*keys, *([self.choice_column] * (self.choice_column in cells.column_names))]).to_pandas()
+        frame["part"] = sum(_steps(values, cells) for values in self.layout.given.values())
+        identity, frame["measure"] = list(frame.columns), [meaning.column for meaning in meanings]
+        frame["turn"] = frame.groupby([*identity, "measure"], dropna=False, sort=False).cumcount()
+        joined = frame.groupby([*identity, "turn"], dropna=False, sort=False).ngroup().to_numpy()
+        order = np.lexsort((~np.broadcast_to(misfit, len(known))[known], joined))  # a misfit speaks for its whole row
+        gathered = cells.take(order[np.unique(joined[order], return_index=True)[1]])
+        for column in dict.fromkeys(meaning.column for meaning in self.measures.values()):
+            rows, own = np.full(len(gathered), -1), np.flatnonzero(frame["measure"] == column)
+            rows[joined[own]] = own
+            picked = pa.array(rows, mask=rows < 0)
+            gathered = gathered.append_column(ROW_OF + column, cells["source_row"].take(picked))
+            for place in (str(heading.place) for heading in self.layout.read if heading.column == VALUE):
+                gathered = gathered.append_column(f"{column} {place}", cells[place].take(picked))
+        return gathered
+
+    def _spread(self, cells: pa.Table) -> pa.Table:
+        """Give a row for each row and group, in the file's order, unless the group's cells are all blank."""
+        shared = self._cells_of(Group({}, {name: h for name, h in self.layout.shared.items() if name != MEASURE}))
+        extras = [n for n in cells.column_names if n in (*_BOOKKEEPING, self.choice_column) or n.startswith(ROW_OF)]
+        table = pa.table({column: cells[name] for column, name in (shared | {name: name for name in extras}).items()})
+        if not self.groups:
+            return table
+        own = [self._cells_of(group) for group in self.groups]
+        filled = np.stack(
+            [np.any([_is_filled(cells[name]) for name in names.values()], axis=0) for names in own], axis=1
+        )
+        if "misfit" in cells.column_names:
+            filled[:, 0] |= flags_of(cells["misfit"].is_valid())
+        rows, groups = np.nonzero(filled)
+        table = table.take(rows)
+        for column in dict.fromkeys(column for names in own for column in names):
+            blank = pa.nulls(len(cells), TEXT)
+            stacked = [as_text(cells[names[column]].combine_chunks()) if column in names else blank for names in own]
+            table = table.append_column(column, pa.concat_arrays(stacked).take(groups * len(cells) + rows))
+        for key in dict.fromkeys(key for group in self.groups for key in group.keys):
+            table = table.append_column(
+                key, pa.array([group.keys.get(key) for group in self.groups], TEXT).take(groups)
+            )
+        texts = [min(group.columns.values(), key=lambda heading: heading.place).text for group in self.groups]
+        return table.append_column("heading", pa.array(texts, TEXT).take(groups))
+
+    def _complete(self, cells: pa.Table) -> pa.Table:
+        for column, values in self.layout.given.items():
+            choices = pa.array([None, *(values[row] or None for row in sorted(values))], TEXT)
+            cells = cells.append_column(column, choices.take(_steps(values, cells)))
+        if PERIOD_END in cells.column_names:
+            cells = cells.rename_columns({PERIOD_END: "period"})
+        if BORDER in cells.column_names:
+            cells = _split_borders(cells)
+        if self.layout.month or {YEAR, MONTH} <= set(cells.column_names):
+            cells = with_column(cells, "day", self._whole_dates(cells))
+        return cells
+
+    def _whole_dates(self, cells: pa.Table) -> pa.Array:
+        """Write days such as 13 or 13.01 in full."""
+        known = self.layout.month
+
+        def part(name: str) -> pa.Array:
+            if name in cells.column_names:
+                return pc.utf8_trim(as_text(cells[name].combine_chunks()), " .")
+            return pa.scalar(str(getattr(known, name)), TEXT)
+
+        day, month, dot = part("day"), part(MONTH), pa.scalar(".", TEXT)
+        if MONTH in cells.column_names:
+            month = translated(month, lambda word: str(month_named(word.casefold()) or word))
+        with_month = pc.if_else(
+            pc.match_substring_regex(day, r"^\d\d?$"), pc.binary_join_element_wise(day, month, dot), day
+        )
+        is_short = pc.match_substring_regex(with_month, r"^\d\d?\.\d\d?$")
+        return pc.if_else(is_short, pc.binary_join_element_wise(with_month, part(YEAR), dot), day)
+
+
+def _is_filled(cells: pa.ChunkedArray) -> np.ndarray:
+    return flags_of(pc.not_equal(pc.utf8_trim_whitespace(cells), "") if cells.type == TEXT else cells.is_valid())
+
+
+def _steps(values: dict[int, str], cells: pa.Table) -> Ints:
+    """Count, for each row, the values that have begun to hold by then."""
+    return np.searchsorted(sorted(values), cells["source_row"].to_numpy(), side="right")
+
+
+def _split_borders(cells: pa.Table) -> pa.Table:
+    text = as_text(cells[BORDER].combine_chunks())
+    found = [pc.extract_regex(text, pattern) for pattern in (_BORDER, _BORDER_WITH_A_DASH)]
+    for column, end in (("from_zone", "start"), ("to_zone", "end")):
+        cells = with_column(cells, column, pc.coalesce(*(pc.struct_field(parts, end) for parts in found)).cast(TEXT))
+    return cells
