@@ -95,24 +95,39 @@ def story(
 ) -> str:
     """Say what happened."""
     if not found["dam"]:
-        return (
-            "There are no day-ahead orders. "
-            f"The capacity auction awarded {short(found['awarded_mwh'] or 0)} "
-            f"of the {short(found['asked_mwh'] or 0)} MWh bid for."
-        )
+        return " ".join(["There are no day-ahead orders.", *_other_markets(scope, found, currency)])
     means = sorted(zip(zones["mean_price"], zones["zone"], strict=True))
     (low, cheapest), (high, dearest) = means[0], means[-1]
     unit = f"{currency}/MWh"
     if high - low < 0.005:
-        sentences = [f"Over time, the price averaged {number(low, 2)} {unit}{' in every zone' * (len(means) > 1)}."]
+        sentences = [f"The baseload price was {number(low, 2)} {unit}{' in every zone' * (len(means) > 1)}."]
     else:
         ends = f"{number(low, 2)} {unit} in {cheapest} to {number(high, 2)} in {dearest}"
-        sentences = [f"Over time, the price averaged from {ends}."]
+        sentences = [f"Baseload prices ran from {ends}."]
     if found["highest"] > found["lowest"]:
         sentences.append(_peak(scope, found["highest"], len(means), clocks))
     if found["borders"]:
         sentences.append(_congestion(borders))
     return " ".join(sentences)
+
+
+def _other_markets(scope: Scope, found: dict[str, Any], currency: str) -> list[str]:
+    sentences = []
+    if found["auction"]:
+        awarded, asked = short(found["awarded_mwh"] or 0), short(found["asked_mwh"] or 0)
+        sentences.append(f"The capacity auction awarded {awarded} of the {asked} MWh bid for.")
+    (balanced,) = scope.records(
+        f"""SELECT sum(up_mw * hours) AS up_mwh, sum(down_mw * hours) AS down_mwh, min(price) AS low, max(price) AS high
+        FROM {scope.timed("bm_d_results")}"""
+    )
+    if found["moved"]:
+        sentences.append(
+            f"Balancing took {short(balanced['up_mwh'])} MWh up and {short(balanced['down_mwh'])} MWh down."
+        )
+    if balanced["low"] is not None:
+        ends = f"{number(balanced['low'], 2)} to {number(balanced['high'], 2)} {currency}/MWh"
+        sentences.append(f"The imbalance price ranged from {ends}.")
+    return sentences
 
 
 def _peak(scope: Scope, highest: float, zone_count: int, clocks: dict[str, list[str]]) -> str:
@@ -127,7 +142,7 @@ def _peak(scope: Scope, highest: float, zone_count: int, clocks: dict[str, list[
     )
     when = f"on {long_day(peak['day'])} at {clocks[str(peak['day'])][peak['period'] - 1]}"
     verb = "peaked at" if peak["periods"] == 1 else "first reached its peak of"
-    return f"It {verb} {number(highest, 2)}{f' in {where}' * (zone_count > 1)} {when}."
+    return f"The price {verb} {number(highest, 2)}{f' in {where}' * (zone_count > 1)} {when}."
 
 
 def _congestion(borders: Columns) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from assets.engine.outcomes import Listener, Outcome, Summary
 from assets.engine.plan import DayPlan, MarketFolder, Request, State, make_plan
 from assets.engine.workers import warm_up
+from market_io.store.upgrade import upgrade_store
 from schemas.errors import RynokError, SettingsError
 
 _log = logging.getLogger("rynok")
@@ -75,6 +76,7 @@ def _launch(market: MarketFolder, request: Request, plans: list[DayPlan], listen
     # A run that was cut short may have published days without telling Dagster.
     days = [plan.day for plan in plans] if market.unfinished_mark.exists() else work and work + missing
     if days:
+        upgrade_store(market.folder)  # here, where its progress bar has the terminal
         if not request.cluster:
             warm_up(len(work), request.workers)
         listener.progress(0, len(work))

@@ -133,7 +133,7 @@ figure("zone-table", ["scenario"], () => ({
   when: wholeRange(),
   node: table(rows(overview().zones), [
     zoneColumn(),
-    amount("Mean over time", perMwh(), "mean_price", 2),
+    amount("Baseload price", perMwh(), "mean_price", 2),
     amount("Weighted by energy", perMwh(), "weighted_price", 2),
     amount("Lowest", perMwh(), "lowest", 2),
     amount("Highest", perMwh(), "highest", 2),

@@ -18,13 +18,17 @@ __all__ = ["SUBJECTS", "Section", "explain", "explain_price", "explain_unit"]
 
 def _describe_prices(evidence: Evidence, zone: str) -> list[Section]:
     """Give the day-ahead price, and the imbalance price where balancing had a need or is all that there is."""
-    if not evidence.prices:
-        return describe_imbalance(evidence, zone)
-    sections = describe_zone(evidence, zone)
-    own = [row.regulation_zone for row in evidence.rows("bm_d_zones", zone=zone)]
-    if own and evidence.rows("bm_d_results", "up_mw + down_mw > 0 OR unresolved_mw <> 0", regulation_zone=own[0]):
-        sections += describe_imbalance(evidence, zone)
+    sections = describe_zone(evidence, zone) if evidence.prices else []
+    if not sections or _had_need(evidence, zone):
+        title = f"The imbalance price of {zone}" + ("" if sections else f", {evidence.when()}")
+        sections.append(Section(title, [describe_imbalance(evidence, zone)]))
     return sections
+
+
+def _had_need(evidence: Evidence, zone: str) -> bool:
+    moved = "up_mw + down_mw > 0 OR unresolved_mw <> 0"
+    own = evidence.rows("bm_d_zones", zone=zone)
+    return any(evidence.rows("bm_d_results", moved, regulation_zone=row.regulation_zone) for row in own)
 
 
 SUBJECTS = {"zone": _describe_prices, "unit": describe_unit, "party": describe_party}
