@@ -50,7 +50,7 @@ def in_words(condition: Condition) -> str:
 
 def dotted(rules: DayRules) -> DottedSettings:
     """Give a day's rules by dotted name."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for name, value in rules:
         settings |= {f"{name}.{key}": own for key, own in value} if hasattr(value, "model_dump") else {name: value}
     return settings

@@ -62,13 +62,13 @@ class _Indexer:
         self.corners: Counter[str] = Counter()  # by the part's label, how far its curves look like corner points
 
     def run(self) -> None:
-        source, errors = self.source, self.source.errors
+        source = self.source
         try:
             for rows in read(source):
                 self._add(rows)
-        except UnreadableError as error:
-            errors = [*errors, error]
-        for error in errors:
+        except UnreadableError as fatal:
+            source.errors.append(fatal)
+        for error in source.errors:
             self._add_error(error)
         for part in self.parts.values():
             self._finish(part)

@@ -56,9 +56,8 @@ def drop_replaced(rows: pa.Table, clashing: Ints, spec: TableSpec, findings: Fin
         later, earlier = sorted(pair, key=lambda number: _recency(findings.shares[number]), reverse=True)
         if later != earlier and _choice(findings.shares[later], findings.shares[earlier]) == "latest":
             replaced = kept & (share == earlier) & np.isin(place, place[share == later])
-            _note_replaced(
-                findings, *(findings.shares[number].part.label for number in (later, earlier)), int(replaced.sum())
-            )
+            winner, loser = (findings.shares[number].part.label for number in (later, earlier))
+            _note_replaced(findings, winner, loser, int(replaced.sum()))
             kept &= ~replaced
     return rows.filter(kept)
 

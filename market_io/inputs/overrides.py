@@ -38,8 +38,8 @@ def warn_of_blanked(rows: pa.Table, repeated: Flags, spec: TableSpec, findings: 
         if column.default is None:
             lost = flags_of(pc.and_(old.is_valid(), new.is_null()))
         else:
-            left_out = findings.flag(rows, lambda share, name=column.name: name not in share.part.columns)  # type: ignore[misc]
-            lost = flags_of(pc.not_equal(old, new)) & left_out[winners]
+            left_out = np.array([column.name not in share.part.columns for share in findings.shares])
+            lost = flags_of(pc.not_equal(old, new)) & left_out[rows["source_part"].to_numpy()[winners]]
         cause = f"it replaces {{other}}, and so blanks that row's {column.name}"
         remedy = f"To keep the value, give {column.name} here too, or make this a [[change]] of the scenario."
         findings.add(

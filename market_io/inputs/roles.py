@@ -46,7 +46,8 @@ class Roles:
             fact: {column: _condition(terms) for column, terms in values[fact].items()}
             for fact in ("makes_day", "column_read_when")
         }
-        return cls(**values | whole | by_column)
+        facts: dict[str, Any] = {**values, **whole, **by_column}
+        return cls(**facts)
 
 
 # Those of a file that is so damaged that its table is unknown.
