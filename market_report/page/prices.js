@@ -134,7 +134,7 @@ figure("zone-table", ["scenario"], () => ({
   node: table(rows(overview().zones), [
     zoneColumn(),
     amount("Baseload price", perMwh(), "mean_price", 2),
-    amount("Weighted by energy", perMwh(), "weighted_price", 2),
+    amount("Mean price", perMwh(), "weighted_price", 2),
     amount("Lowest", perMwh(), "lowest", 2),
     amount("Highest", perMwh(), "highest", 2),
     amount("Bought", "MWh", "bought_mwh"),

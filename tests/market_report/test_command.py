@@ -38,8 +38,10 @@ def test_it_prints_the_path_of_a_report_that_says_what_happened(week):
     result = rynok("report", week)
     path = week / "reports" / "base_2025-01-13_2025-01-15.html"
     assert (result.exit_code, result.stdout.strip()) == (0, str(path))
-    assert "the price averaged from 10.00 UAH/MWh in A" in words(path)
-    assert "in A to 40.25 in B. It first reached its peak of 40.50 in B on 15 January 2025 at 00:00." in words(path)
+    assert "Baseload prices ran from 10.00 UAH/MWh in A" in words(path)
+    assert "in A to 40.25 in B. The price first reached its peak of 40.50 in B on 15 January 2025 at 00:00" in words(
+        path
+    )
     assert "The border between A and B was full 100% of the time." in words(path)
     assert "ynthetic" not in words(path)
     assert sorted(packed(path)["market"]["detailed"]) == [str(day) for day in DAYS]
