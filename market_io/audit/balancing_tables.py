@@ -15,7 +15,6 @@ PARTY_IMBALANCE_MW = f"({rounded('metered_mw')} - {rounded('contracted_mw')} - {
 _DAYS = """
 SELECT scenario, day, period_minutes / 60 AS hours, (rules ->> '$.balancing.imbalance') IS NOT NULL AS has_zones,
     coalesce((rules ->> '$.balancing.imbalance') = 'schedule', false) AS against_schedule,
-    (rules ->> '$.balancing.price_cap')::DOUBLE AS balancing_cap,
     coalesce((rules ->> '$.balancing.given_dam_price')::BOOLEAN, false) AS takes_dam_price,
     coalesce((rules ->> '$.balancing.given_imbalance_price')::BOOLEAN, false) AS takes_imbalance_price,
     coalesce((rules ->> '$.capacity_auction.netting')::BOOLEAN, true) AS netting,
@@ -27,18 +26,20 @@ _BUY_BACKS = (
     f"SELECT {CELL}, unit, order_id, price, volume_mw, accepted_mw, payment FROM dam_orders WHERE {IS_BUY_BACK}"
 )
 
-# What `balancing.price_cap` gives back of each order that the DAM's cap cut.
-_ABOVE_CAP = """
-SELECT scenario, day, period, order_id, unit, block_id, rise / nullif(volume_mw, 0) AS extra_slope,
-    volume_mw * CASE WHEN block_id IS NULL THEN share ELSE min(share) OVER (PARTITION BY scenario, day, block_id) END
-        AS extra_mw
-FROM (
-    SELECT *, coalesce(price_end - price, 0) AS rise,
-        CASE WHEN rise > 0 THEN least(greatest((balancing_cap - price) / rise, 0), 1)
-            ELSE (price <= balancing_cap)::INT END AS share
-    FROM dam_above_cap JOIN audit_balancing_days USING (scenario, day) WHERE balancing_cap IS NOT NULL
-)
-"""
+
+def above_cap(withdrawn: str = "dam_above_cap") -> str:
+    """Give what `balancing.price_cap` gives back of each order that the DAM's cap cut, with its slope."""
+    return f"""
+    SELECT scenario, day, period, order_id, unit, block_id, rise / nullif(volume_mw, 0) AS extra_slope,
+        volume_mw * if(block_id IS NULL, share, min(share) OVER (PARTITION BY scenario, day, block_id)) AS extra_mw
+    FROM (
+        SELECT *, coalesce(price_end - price, 0) AS rise,
+            if(rise > 0, least(greatest((cap - price) / rise, 0), 1), (price <= cap)::INT) AS share
+        FROM {withdrawn}
+        JOIN (SELECT scenario, day, (rules ->> '$.balancing.price_cap')::DOUBLE AS cap FROM days) USING (scenario, day)
+        WHERE cap NOT NULL
+    )"""
+
 
 # Every order and position as the balancing stages see it.
 ORDERS = f"""(
@@ -221,7 +222,7 @@ FROM audit_needs LEFT JOIN offers USING ({CELL}) GROUP BY ALL
 TEMPORARY_TABLES = {
     "audit_balancing_days": _DAYS,
     "audit_buy_backs": _BUY_BACKS,
-    "audit_above_cap": _ABOVE_CAP,
+    "audit_above_cap": above_cap(),
     "audit_moved": _MOVED,
     "audit_needs": _NEEDS,
     "audit_ladders": _LADDERS,

@@ -9,7 +9,11 @@ const OFFER_STATES = [
   ["free", "Can go up", "#dfe2e7"],
   ["fixed", "Not on offer", "#7d8591"],
 ];
-const regulationZone = () => rows(detail().cleared, { zone: state.zone })[0]?.regulation_zone ?? state.zone;
+const regulationZone = () =>
+  [detail().cleared, detail().imbalances?.zones]
+    .filter(Boolean)
+    .flatMap((zones) => rows(zones, { zone: state.zone }))[0]?.regulation_zone ?? state.zone;
+const usesSubmittedOffers = () => Boolean(detail().imbalances?.ladders.regulation_zone.includes(regulationZone()));
 
 function stageWords(result) {
   const moves = [
@@ -29,60 +33,75 @@ function stageWords(result) {
     .join(" ");
 }
 
+// Offers as bars, as wide as their volume. A strip below repeats the colours, since an offer at price 0 has no height.
+function offerBars(offers, name, color, isMoved) {
+  const bars = {
+    type: "bar",
+    name,
+    legendgroup: name,
+    x: offers.map((offer) => offer.middle),
+    width: offers.map((offer) => offer.mw),
+    y: offers.map((offer) => offer.price),
+    marker: { color, line: { color, width: isMoved ? 1 : 0.4 } },
+    hovertemplate: "%{customdata}<extra></extra>",
+    customdata: offers.map(
+      (offer) =>
+        `${safe(offer.unit ?? counted(offer.offers, "offer"))}<br>${name}: ${mw(offer.mw)} at ${safe(price(offer.price))}`,
+    ),
+  };
+  return offers.length ? [bars, { ...bars, y: offers.map(() => 1), yaxis: "y2", showlegend: false }] : [];
+}
+
+const dayAheadLine = (level, reached) =>
+  line(
+    "Day-ahead price",
+    [0, reached],
+    [level, level],
+    { color: INK, width: 1, dash: "dash" },
+    { hovertemplate: hover("Day-ahead price", perMwh()) },
+  );
+
+const offersLayout = (title, reached, range) => ({
+  height: 400,
+  barmode: "overlay",
+  xaxis: axis(title, { anchor: "y2", showgrid: false, range: [0, reached] }),
+  yaxis: priceAxis({ range, domain: [0.07, 1] }),
+  yaxis2: { domain: [0, 0.05], visible: false, fixedrange: true, range: [0, 1] },
+});
+
 function meritOrder(stage) {
   const cell = { regulation_zone: regulationZone(), period: state.period };
   const head = { title: `Merit order of ${cell.regulation_zone} in ${STAGES[stage]}`, when: thatPeriod() };
   const offers = rows(detail().merit, { ...cell, stage }),
     result = rows(detail().balancing, { ...cell, stage })[0];
-  if (!offers.length)
-    return { ...head, note: result && stageWords(result), empty: "There are no offers in this period." };
+  if (!detail().cleared.zone.length) return null;
+  if (!offers.length) {
+    const empty =
+      stage === 2 && usesSubmittedOffers()
+        ? "This zone uses submitted offers. Their ladders are below."
+        : "There are no offers in this period.";
+    return { ...head, note: result && stageWords(result), empty };
+  }
   let reached = 0;
   for (const offer of offers) offer.middle = (reached += offer.mw) - offer.mw / 2;
-  const traces = OFFER_STATES.flatMap(([key, name, color]) => {
-    const own = offers.filter((offer) => offer.state === key),
-      isMoved = key === "loaded" || key === "unloaded";
-    const bars = {
-      type: "bar",
+  const traces = OFFER_STATES.flatMap(([key, name, color]) =>
+    offerBars(
+      offers.filter((offer) => offer.state === key),
       name,
-      legendgroup: key,
-      x: own.map((offer) => offer.middle),
-      width: own.map((offer) => offer.mw),
-      y: own.map((offer) => offer.price),
-      marker: { color, line: { color, width: isMoved ? 1 : 0.4 } },
-      hovertemplate: "%{customdata}<extra></extra>",
-      customdata: own.map(
-        (offer) =>
-          `${safe(offer.unit ?? counted(offer.offers, "offer"))}<br>${name}: ${mw(offer.mw)} at ${safe(price(offer.price))}`,
-      ),
-    };
-    // The strip below repeats the colours, since an offer at price 0 has no height.
-    return own.length ? [bars, { ...bars, y: own.map(() => 1), yaxis: "y2", showlegend: false }] : [];
-  });
+      color,
+      key.endsWith("loaded"),
+    ),
+  );
   const both = rows(detail().merit, cell),
     cleared = clearedIn(state.zone),
     prices = both.map((offer) => offer.price);
   const moved = both.filter((offer) => offer.state.endsWith("loaded")).map((offer) => offer.price);
   const range = priceWindow([0, cleared.coupled, ...moved], prices);
-  traces.push(
-    line(
-      "Day-ahead price",
-      [0, reached],
-      [cleared.coupled, cleared.coupled],
-      { color: INK, width: 1, dash: "dash" },
-      { hovertemplate: hover("Day-ahead price", perMwh()) },
-    ),
-  );
   return {
     ...head,
     note: `${stageWords(result)} ${outOfView(range, prices)}`,
-    traces,
-    layout: {
-      height: 400,
-      barmode: "overlay",
-      xaxis: axis("Offers, cheapest first, MW", { anchor: "y2", showgrid: false, range: [0, reached] }),
-      yaxis: priceAxis({ range, domain: [0.07, 1] }),
-      yaxis2: { domain: [0, 0.05], visible: false, fixedrange: true, range: [0, 1] },
-    },
+    traces: [...traces, dayAheadLine(cleared.coupled, reached)],
+    layout: offersLayout("Offers, cheapest first, MW", reached, range),
   };
 }
 for (const stage of [1, 2]) dayFigure(`merit-${stage}`, ["period", "zone", "zoom"], () => meritOrder(stage));
@@ -128,7 +147,7 @@ dayFigure("moved", ["period", "zone"], () => {
 
 dayFigure("headroom", ["period", "zone"], () => {
   const along = dayAxis();
-  const traces = [1, 2].flatMap((stage) =>
+  const traces = (detail().cleared.zone.length ? [1, 2] : [2]).flatMap((stage) =>
     [
       ["up", 1],
       ["down", -1],
@@ -172,7 +191,7 @@ figure("costs", ["scenario"], () => {
   return {
     title: "Cost of balancing by day, all zones",
     when: wholeRange(),
-    note: "Payments for loading and compensation for unloading, before refunds.",
+    note: "All that the operators pay for loading and unloading, before refunds.",
     ...timeChart(along, traces, {
       height: 270,
       barmode: "relative",
