@@ -44,7 +44,7 @@ STAGE = Stage(
     inputs=_inputs,
     results=(*BOOK_RESULTS, "zonal_curves"),
     settings=(*BOOK_RULES, *(f"dam.{key}" for key in AUCTION_SETTINGS)),
-    ignores=("capacity_auction.pricing",),
+    ignores=("capacity_auction.pricing", "balancing.price_cap"),
     tables=tuple(DAM_TABLES),
     figures={
         "dam_summary": "sum(welfare) AS welfare, max(gap) AS gap",

@@ -142,9 +142,3 @@ def zonal_curves(book: Book) -> pd.DataFrame:
         demand_mw=curves.buy_from_kw / KW_PER_MW,
         net_export_mw=(curves.sell_upto_kw - curves.buy_from_kw) / KW_PER_MW,
     )
-
-
-def __getattr__(name: str) -> object:
-    if name == "build_book":
-        return __import__("market_core.book.build", fromlist=[name]).build_book
-    raise AttributeError(name)

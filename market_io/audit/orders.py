@@ -26,7 +26,7 @@ _BOOKED = Rows(
         FROM dam_orders o LEFT JOIN dam_blocks USING (scenario, day, block_id)
     ), paired AS (
         SELECT scenario, day, period, order_id, o.price, o.price_end, o.volume_mw, o.withheld_mw, o.flat_mw, o.block_id,
-            o.price_taker, o.side, price_floor, price_cap, i.volume_mw AS input_mw,
+            o.price_taker, o.side, o.zone, i.volume_mw AS input_mw,
             o.zone IS NOT NULL AS is_stored, i.zone IS NOT NULL AS is_input,
             uses_forecast AND coalesce(o.side, i.side) = 'buy' AND NOT starts_with(order_id, '{BUY_BACK}') AS replaced,
             o.zone = i.zone AND o.side = i.side AND o.unit = coalesce(i.unit, order_id)
@@ -35,8 +35,6 @@ _BOOKED = Rows(
         FROM stored o FULL JOIN {screens.GIVEN_ORDERS} i USING (scenario, day, period, order_id)
         JOIN audit_days USING (scenario, day)
         LEFT JOIN input_exchange_rates USING (scenario, day, currency)
-        LEFT JOIN (SELECT DISTINCT scenario, day, period, price_floor, price_cap FROM audit_zones)
-            USING (scenario, day, period)
     )
     SELECT *, volume_mw + withheld_mw AS booked_mw, is_stored AND is_input AND NOT replaced AS paired,
         CASE side WHEN 'sell' THEN price_cap - first_price ELSE first_price - price_floor END AS room,
@@ -46,6 +44,13 @@ _BOOKED = Rows(
             ELSE price_cap END AS due_price,
         {_within_limits("first_price + (last_price - first_price) * volume_mw / input_mw")} AS due_price_end
     FROM paired
+    LEFT JOIN (SELECT scenario, day, period, zone, price_floor, price_cap FROM audit_zones)
+        USING (scenario, day, period, zone)
+    LEFT JOIN (
+        SELECT scenario, day, period, order_id, volume_mw AS above_mw, price AS above_price,
+            coalesce(price_end, price) AS above_price_end
+        FROM dam_above_cap
+    ) USING (scenario, day, period, order_id)
     """,
     screens.ORDERS,
 )
@@ -162,6 +167,14 @@ MATCH_INPUT = Check(
             f"{PRICE} + rise * {MW} / input_mw",
             "price_end is {price_end}, which is not on the input's line",
             when="paired AND volume_mw > 0",
+        ),
+        _BOOKED.holds(
+            f"""side = 'sell' AND abs(booked_mw + above_mw - input_mw) <= {MW}
+                AND abs(above_price - CASE WHEN booked_mw > 0 THEN price_cap
+                    ELSE greatest(first_price, price_floor) END) <= {PRICE}
+                AND abs(above_price_end - greatest(last_price, above_price)) <= {PRICE}""",
+            "{above_mw} MW from {above_price} to {above_price_end} is not what the price cap withdrew",
+            when="above_mw IS NOT NULL",
         ),
         _CLEARED.holds(
             "within_limits",

@@ -57,6 +57,7 @@ SELECT scenario, day FROM (
     LEFT JOIN input_exchange_rates USING (scenario, day, currency) GROUP BY ALL
 ) GROUP BY ALL HAVING sum(checksum) <> 0
 UNION ALL SELECT scenario, day FROM dam_blocks WHERE shift_periods <> 0
+UNION ALL SELECT scenario, day FROM dam_above_cap
 """
 
 SCHEDULE = f"""

@@ -70,7 +70,7 @@ CORRUPTIONS = {
             change("dam_prices", "price_coupled = 500.001, price_unclipped = 500.001"),
             "within the limits is 500",
         ),
-        ("hourly", nudge("dam_prices", "price_unclipped"), "with no ramp"),
+        ("short", nudge("dam_prices", "price_unclipped"), "on plain borders"),
         ("hourly", nudge("dam_prices", "price"), "dam.pricing chooses"),
         ("hourly", nudge("dam_prices", "price_low"), "outside its range"),
         ("hourly", nudge("dam_prices", "price_high", by=CENT), "dam.indeterminacy chooses"),

@@ -2,14 +2,17 @@
 
 import itertools
 import os
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from market_core import MarketError, clear_day_ahead
+from market_io.audit import run_checks
 from tests.market_core.books import CAP, FLOOR, LIMITS, shuffled
 from tests.market_core.network.random_networks import random_coupled_day, solve_one_way
+from tests.staged import FIRST_DAY, compute_day, hold
 
 SCALE = int(os.environ.get("RYNOK_SEEDS", "1"))
 NO_LIMITS = (None, None)
@@ -59,16 +62,18 @@ def test_ranges_are_the_duals_and_prices_the_nearest_valid_ones(seed):
         return
     auction, found = solved
     prices = result.prices
-    if result.flows.flow_mw.gt(0).ne([found.x[auction.sent[key]] > 1e-7 for key in sorted(auction.sent)]).any():
-        if result.flows.loss.any():  # an equal optimum that uses other lossy borders has other conditions
-            return
+    used = [found.x[auction.sent[key]] > 1e-7 for key in sorted(auction.sent)]
+    if result.flows.loss.any() and result.flows.flow_mw.gt(0).ne(used).any():  # an equal optimum, with other conditions
+        return
     if not auction.valid_prices(found.x, NO_LIMITS).solve():  # running an idle border both ways would pay
         return
     dual = auction.valid_prices(found.x)
     assert (prices.price_unclipped != prices.price).any() == (dual.solve() is None)
     if dual.solve():
         for own, row in zip(np.eye(len(dual.cost)), prices.itertuples(), strict=False):
-            assert (row.price_low, row.price_high) == pytest.approx((dual.solve(own).fun, -dual.solve(-own).fun), abs=1e-5)
+            assert (row.price_low, row.price_high) == pytest.approx(
+                (dual.solve(own).fun, -dual.solve(-own).fun), abs=1e-5
+            )
         gradient = np.zeros(len(dual.cost))
         gradient[: len(prices)] = np.round(prices.price - (prices.price_low + prices.price_high) / 2, 9) / 100
         assert gradient[: len(prices)] @ prices.price == pytest.approx(dual.solve(gradient).fun, abs=1e-4)
@@ -135,3 +140,27 @@ def test_the_order_of_rows_changes_nothing(seed):
     assert (first is None) == (second is None)
     for name in ("prices", "flows", "elements", "rights", "regions", "net_positions") if first else ():
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
+
+
+def test_every_day_that_clears_passes_the_audit():
+    days = {}
+    for seed in range(40 * SCALE):
+        tables = draw(seed, periods=3, linear=0.3 * (seed % 3 == 0), ramps=seed % 4 == 0, blocks=seed % 5 // 4 * 2)
+        pricing = "single" if seed % 2 else "coupled" if len(tables["ptdfs"]) else "decentralised"
+        if seed % 3 == 1:
+            tables["price_limits"] = pd.DataFrame({"period": [1, 2], "zone": "A", "price_floor": 0, "price_cap": 30})
+        with suppress(MarketError):
+            days[seed] = compute_day(tables, {"dam": LIMITS | {"pricing": pricing}})
+    assert len(days) > 30 * SCALE
+    seeds, connection = list(days), hold(days.values())
+    failed = [
+        (seeds[(check.day - FIRST_DAY).days], check.detail) for check in run_checks(connection) if not check.passed
+    ]
+    assert failed == []
+    for reached in (
+        "dam_regions WHERE domain_share > 0 AND domain_share < 1",
+        "dam_net_positions WHERE shadow_price <> 0",
+        "dam_flows WHERE loss_mw > 0",
+        "dam_prices WHERE price_unclipped <> price_coupled",
+    ):
+        assert connection.execute(f"FROM {reached}").fetchall(), reached
