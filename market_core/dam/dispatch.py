@@ -25,8 +25,6 @@ class Dispatch:
     clearing: Clearing
     optimum: Optimum | None = None  # the programme's, if the kernel did not do it alone
 
-    outcome = property(lambda self: self.clearing)
-
     @property
     def solver(self) -> str:
         """What cleared it."""

@@ -27,9 +27,6 @@ class Problem:
         """All that the kernel sees of the network."""
         return self.network.borders
 
-    ramped = property(lambda self: np.array([not self.network.prices_fall_with_supply]))
-    add_flows = property(lambda self: self.network.add_to)
-
     @cached_property
     def options(self) -> Options:
         """The ways to accept the multi-period orders."""
