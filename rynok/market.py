@@ -172,7 +172,7 @@ class Market:
             workers: Local processes that compute days; by default, as many as help.
         """
         first, last = _range(start, end)
-        edits = {"scale": scale, "add": add, "set": set, "drop": drop, "where": where}
+        edits: dict[str, Any] = {"scale": scale, "add": add, "set": set, "drop": drop, "where": where}
         definition = define_scenario(outage=outage, demand=demand, periods=periods, first=first, last=last, **edits)
         with _Logger() as listener:
             done = run_what_if(self.folder, name, definition, first, last, workers=workers, listener=listener)

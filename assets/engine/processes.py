@@ -101,7 +101,7 @@ def process_context() -> Any:
 def _without_main_script() -> Iterator[None]:
     """Keep a new process from running the main script again. Workers need none of it, and users seldom guard it."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
     main.update(dict.fromkeys(hidden))
     try:
         yield
