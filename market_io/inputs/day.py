@@ -83,15 +83,11 @@ def _assemble(pieces: Pieces, findings: Findings) -> None:
     for needs, assemble in ASSEMBLERS.items():
         given = {name: pa.concat_tables(pieces[name]) for name in needs if pieces[name]}
         if given:
-            made, breaches = assemble(
-                {name: rows.append_column("share", rows["source_part"]) for name, rows in given.items()}
-            )
+            made, breaches = assemble(given)
             for breach in breaches:
                 findings.add(breach, given[breach.table])
             for name, rows in made.items():
-                pieces[name].insert(
-                    0, rows.rename_columns(["source_part" if c == "share" else c for c in rows.column_names])
-                )
+                pieces[name].insert(0, rows)
 
 
 def _join(pieces: list[pa.Table], spec: TableSpec) -> pa.Table:

@@ -122,9 +122,6 @@ class _Indexer:
 
     def _add_rows(self, part: Part, rows: Rows) -> None:
         spec = INPUT_TABLES[part.feeds]
-        rows.data = rows.data.select(
-            [c for c in rows.data.column_names if f"{rows.table}.{c}" not in self.entry.unread]
-        )
         part.columns = list(dict.fromkeys([*part.columns, *rows.data.drop_columns("source_row").column_names]))
         needs_zone = any(column.name == "zone" and not column.optional for column in spec.columns)
         part.lacks_zone = needs_zone and part.table == spec.name and "zone" not in rows

@@ -37,7 +37,8 @@ def why_no_days(inputs: MarketInput, scenario: str) -> str:
     present = {part.feeds for _, part in selection.parts if part.days}
     making = {table: roles.makes_day for table, roles in selection.terms.roles.items() if roles.makes_day}
     always = [table for table, conditions in making.items() if ALWAYS in conditions.values()]
-    message = f"No file in {inputs.folder / 'input'} gives a day to run: that takes rows of {' or '.join(always)}."
+    always.sort(key=lambda table: selection.terms.roles[table].without_auction)
+    message = f"No file in {inputs.folder / 'input'} gives a day to run: that takes rows in one of {', '.join(always)}."
     for table in sorted(present & making.keys()):
         message += f" Rows of {table} do too, if {', or '.join(map(in_words, making[table].values()))}."
     return message

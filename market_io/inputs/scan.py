@@ -24,7 +24,6 @@ from schemas.discovery import schemas_digest
 from schemas.settings import BASE, RULE_SECTIONS, Settings
 
 Progress = Callable[[int, int], None]
-IDLE = False
 _LONG_AGO, _FAR_AHEAD = date(1900, 1, 1), date(9000, 1, 1)  # the calendar's very ends overflow time zones
 
 
@@ -104,7 +103,8 @@ class _Scan:
 
         def reread(entry: Entry) -> Entry:
             gains = {column.partition(".")[0] for column in entry.unread if column not in unread}
-            if gains.isdisjoint(part.feeds for part in entry.parts):
+            is_bare = entry.warnings and not entry.parts  # such as a template, whose header has those columns
+            if not gains or not (is_bare or gains.intersection(part.feeds for part in entry.parts)):
                 return entry
             return self._tracked(self.finder.entry(entry.path, unread))
 
@@ -142,7 +142,7 @@ def _idle_settings(settings: Settings, entries: list[Entry]) -> list[str]:
             return []
         for label, keys in (entry.used or {entry.path: []}).items():
             used[label].update(keys)
-    return describe_idle(settings, used) if IDLE else []
+    return describe_idle(settings, used)
 
 
 def _track_span(entry: Entry, known: list[str] | None) -> list[str]:

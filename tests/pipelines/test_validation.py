@@ -76,6 +76,6 @@ def test_a_market_from_plants_gets_only_its_own_templates(tmp_path):
 def test_every_table_has_a_template_under_some_topic(tmp_path):
     write_templates(tmp_path, topics=["plants", "grid", "balancing", "coupling"])
     assert {path.stem for path in (tmp_path / "input").iterdir()} == INPUT_TABLES.keys()
-    assert len(validate_market(tmp_path).warnings) == 1
+    assert validate_market(tmp_path).faults == ()
     with pytest.raises(SettingsError, match="did you mean 'grid'"):
         write_templates(tmp_path, topics=["gird"])

@@ -75,7 +75,7 @@ def test_a_file_that_was_whole_fails_the_days_that_it_held_whatever_its_name(tmp
 def test_a_scenarios_faults_stay_in_it(tmp_path):
     market = scan(tmp_path, {"orders.csv": ORDERS, "scenarios/x/load.csv": "day,period\n2025-01-13,1"})
     assert market.faults() == ()
-    assert market.faults("x")[0].column == "zone, forecast_mw or actual_mw"
+    assert market.faults("x")[0].column == "forecast_mw or actual_mw"
 
 
 @pytest.mark.parametrize(

@@ -151,7 +151,7 @@ def test_plant_columns_count_only_in_the_scenarios_and_on_the_days_that_use_plan
     market = scan(tmp_path, {"orders.csv": ORDERS, "units.csv": "unit,efficiency\nCoal,38"}, settings)
     assert cells(market, "units", "efficiency", NEXT_DAY) == [(None,)]
     assert cells(market, "units", "efficiency", DAY, "plants") == [(None,)]
-    assert "0.38 for 38%" in faults(market, NEXT_DAY, "plants")[0].remedy
+    assert "38 is above 1" in faults(market, NEXT_DAY, "plants")[0].cause
 
 
 def test_load_makes_a_day_only_for_plants_against_the_forecast(tmp_path):
