@@ -64,7 +64,7 @@ class Gaps:
         if not roles.has_day and not any(table in self._coverage(near) for near in around if near < day):
             return ""  # a register may well start later than the market
         if _is_usual([table in self._coverage(near) for near in around], roles):
-            return "the days around it have some"
+            return "nearby days have some"
         others = (date.fromisoformat(other) for other in self.selection.days if other != day.isoformat())
         having = [table in self._coverage(other) for other in others]
         return "most days have some" if sum(having) > 1 and _is_usual(having, roles) else ""
@@ -155,7 +155,7 @@ def _in_words(table: str, roles: Roles, gaps: Iterator[tuple[str, int]]) -> list
         shown = sorted(names)[:_MOST_NAMED] + [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
         whose = f" for {listed(shown)}" if any(names) else ""
         when = f"in {_describe(periods)}, though it has at other times"
-        when = when if periods else "on this day, though the days around it have"
+        when = when if periods else "on this day, though nearby days have"
         lines.append(f"The table {table} has no {column or 'row'}{whose} {when}. Are rows missing?")
     if len(alike) > _MOST_PER_TABLE:
         lines[-1] += f" It has {len(alike) - _MOST_PER_TABLE:,} more such gaps."

@@ -34,13 +34,12 @@ def why_no_days(inputs: MarketInput, scenario: str) -> str:
     if inputs.days(scenario):
         return f"No day lies in that range. The market has {describe_days(inputs.days(scenario))}."
     selection = inputs.selections[scenario][-1][1]
-    present = {part.feeds for _, part in selection.parts if part.days}
-    making = {table: roles.makes_day for table, roles in selection.terms.roles.items() if roles.makes_day}
-    always = [table for table, conditions in making.items() if ALWAYS in conditions.values()]
-    always.sort(key=lambda table: selection.terms.roles[table].without_auction)
-    message = f"No file in {inputs.folder / 'input'} gives a day to run: that takes rows in one of {', '.join(always)}."
-    for table in sorted(present & making.keys()):
-        message += f" Rows of {table} do too, if {', or '.join(map(in_words, making[table].values()))}."
+    roles, making = selection.terms.roles, selection.terms.making_days
+    tables = sorted(making, key=lambda table: (ALWAYS in roles[table].makes_day.values(), roles[table].without_auction))
+    message = f"No file in {inputs.folder / 'input'} gives a day to run: that takes rows in one of {', '.join(tables)}."
+    for table in sorted({part.feeds for _, part in selection.parts if part.days and part.feeds} - making.keys()):
+        if conditions := roles[table].makes_day.values():
+            message += f" Rows of {table} do too, if {', or '.join(map(in_words, conditions))}."
     return message
 
 
