@@ -5,12 +5,12 @@ corners of that curve, each with its volume, its cost and the prices that it all
 neighbouring corners; a mix of distant ones can reach a better price, but pays for it in welfare.
 
 Variables, beside those of the plain relaxation and in place of its hourly steps:
-    corner share: at least 0.
+    corner share: at least 0. It is counted in MW of its cell's span, which keeps costs at the size of prices.
     price: each cell's, within the node's bounds.
     surplus: of each option in a family, per MW.
 
 Constraints, where gain is an option's surplus at ratio 1, and least and most are its range over the prices:
-    whole mix: a cell's corner shares sum to 1.
+    whole mix: a cell's corner shares sum to its span.
     lowest price, highest price: the price lies between the mixes of its corners' lowest and highest prices.
     no loss: gain >= 0, for a childless option that is on.
     surplus if on: surplus <= gain - least x (1 - ratio).
@@ -25,6 +25,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.dam.nodes import LOSS_TOLERANCE, Node, gain_range
 from market_core.dam.precedence import Precedence
+from market_core.dam.pricing import SAME_PRICE
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import (
     WHOLE,
@@ -43,7 +44,7 @@ from market_core.solvers.programme import Programme, join
 class PricedRelaxation:
     """Welfare is at most `offset` less the objective. Each option's `loss_row`, if any, binds while it is surely on."""
 
-    problem: Problem
+    plain: Relaxation
     warm: WarmProgramme
     offset: float
     corners: Corners
@@ -51,19 +52,20 @@ class PricedRelaxation:
     loss_row_low: Floats
 
     @staticmethod
-    def of(problem: Problem, precedence: Precedence, root: Node, plain: Relaxation) -> "PricedRelaxation":
+    def of(plain: Relaxation, precedence: Precedence, root: Node) -> "PricedRelaxation":
         """Build it for a node and those below it. The last solution of `plain` gives the likely prices."""
+        problem = plain.problem
         curves = draw_curves(problem, root.low, root.high, plain.prices if needs_tangents(problem, root) else None)
         programme, offset = start_programme(problem, precedence, root.low, root.high, curves)
         corners = Corners.of(curves)
         _add_prices(programme, corners, root)
         loss_row = _add_no_loss(problem, programme, root)
         warm = WarmProgramme(problem, programme, plain.warm.included)
-        return PricedRelaxation(problem, warm, offset, corners, loss_row, warm.solver.row_low[loss_row])
+        return PricedRelaxation(plain, warm, offset, corners, loss_row, warm.solver.row_low[loss_row])
 
     def solve(self, node: Node, at_least: float) -> Relaxed | None:
         """Solve in a node, or give None if it cannot reach this welfare."""
-        solver, corners, least = self.warm.solver, self.corners, self.problem.least_ratio
+        solver, corners, least = self.warm.solver, self.corners, self.plain.problem.least_ratio
         ratio, share, price = (solver.variables[name] for name in ("ratio", "corner share", "price"))
         allowed = corners.within(node.low - LOSS_TOLERANCE, node.high + LOSS_TOLERANCE)
         binds = node.surely_on & (self.loss_row >= 0)
@@ -74,14 +76,18 @@ class PricedRelaxation:
         bounds.row_low[self.loss_row[self.loss_row >= 0]] = -np.inf
         bounds.row_low[self.loss_row[binds]] = self.loss_row_low[binds]
         solver.restore(bounds)
-        if not self.warm.run(at_most=self.offset - at_least):
-            return None
+        try:
+            if not self.warm.run(at_most=self.offset - at_least):
+                return None
+        except ArithmeticError:  # a weaker bound is still a bound
+            return self.plain.solve(node, at_least)
         x, reduced_cost = solver.leading(len(solver.low))
         bound = self.offset - solver.objective
-        low, high = corners.price_range(allowed & (reduced_cost[share] <= bound - at_least + 1e-6))
+        span_mw = corners.span_mw[corners.cell]
+        low, high = corners.price_range(allowed & ((reduced_cost[share] - 1e-7) * span_mw <= bound - at_least))
         node = replace(node, low=np.maximum(node.low, low), high=np.minimum(node.high, high), bound=bound)
         split = (x[ratio] > WHOLE) & (x[ratio] < least - WHOLE)
-        return Relaxed(node, x[ratio], reduced_cost[ratio], split, corners.nearest_price(x[share], x[price]))
+        return Relaxed(node, x[ratio], reduced_cost[ratio], split, corners.nearest_price(x[share] / span_mw, x[price]))
 
 
 def narrow_prices(relaxation: Relaxation, node: Node, at_least: float) -> Node:
@@ -92,17 +98,18 @@ def narrow_prices(relaxation: Relaxation, node: Node, at_least: float) -> Node:
 
 
 def _add_prices(programme: Programme, corners: Corners, root: Node) -> None:
-    share = programme.add_variables("corner share", 0.0, np.inf, corners.cost)
+    span_mw = corners.span_mw[corners.cell]
+    share = programme.add_variables("corner share", 0.0, np.inf, corners.cost / span_mw)
     price = programme.add_variables("price", root.low, root.high)
-    programme.put(programme.constraints["balance"][corners.cell], share, corners.volume_mw)
-    programme.put(programme.add_constraints("whole mix", np.ones(len(price)), 1.0)[corners.cell], share)
+    programme.put(programme.constraints["balance"][corners.cell], share, corners.volume_mw / span_mw)
+    programme.put(programme.add_constraints("whole mix", corners.span_mw, corners.span_mw)[corners.cell], share)
     for name, sign, end, allowed in (
         ("lowest price", 1.0, root.low, corners.low),
         ("highest price", -1.0, root.high, corners.high),
     ):
         is_bounded = np.isfinite(end)  # else the last corner allows any price
-        rows = programme.add_constraints(name, np.where(is_bounded, 0.0, -np.inf), np.inf)
-        programme.put(rows, price, sign)
+        rows = programme.add_constraints(name, np.where(is_bounded, -SAME_PRICE * corners.span_mw, -np.inf), np.inf)
+        programme.put(rows, price, sign * corners.span_mw)
         programme.put(rows[corners.cell], share, -sign * np.where(is_bounded[corners.cell], allowed, 0.0))
 
 

@@ -18,11 +18,11 @@ from market_core.dam.relaxation import Relaxation, relax
 from market_core.dam.selections import Selections
 
 # Work is spent in turns, so a higher limit only ever continues the same search.
-_TURN = 400
-_LOCAL_EVERY = 6  # turns
+_TURN = 200
+_LOCAL_EVERY = 8  # turns
 _TIE_WORK = 1000
 # Once the gap is this small, the search ends after a few turns: the last digits can cost more than all the rest.
-_CLOSE_ENOUGH, _FEW_TURNS = 1e-7, 5
+_CLOSE_ENOUGH, _FEW_TURNS = 1e-7, 12
 
 
 def search(problem: Problem, work_limit: int) -> tuple[Dispatch, float] | None:
@@ -72,5 +72,5 @@ def _restart(selections: Selections, relaxation: Relaxation, root: Node) -> Tree
     node = selections.propagate(narrow_prices(relaxation, fix_by_reduced_cost(selections, relaxed), selections.cutoff))
     if node is None:
         return None
-    priced = PricedRelaxation.of(selections.problem, selections.precedence, node, relaxation)
+    priced = PricedRelaxation.of(relaxation, selections.precedence, node)
     return Tree(selections, priced, node)

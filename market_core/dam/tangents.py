@@ -59,6 +59,11 @@ class Corners:
     def _first(self) -> Ints:
         return np.flatnonzero(np.diff(self.cell, prepend=-1))
 
+    @cached_property
+    def span_mw(self) -> Floats:
+        """The volume of each cell's steps, or 1 if that is more."""
+        return np.maximum(np.maximum.reduceat(self.volume_mw, self._first), 1.0)
+
     def within(self, low: Floats, high: Floats) -> Flags:
         """Flag the corners that allow some price within their cell's bounds."""
         return (self.high >= low[self.cell]) & (self.low <= high[self.cell])

@@ -80,7 +80,7 @@ def test_no_bound_rules_out_a_valid_selection(network, seed, monkeypatch):
         at_least, root = cleared.welfare - 1e-5, propagate(problem, precedence, Node.root(problem))
         plain = relaxation.relax(problem, precedence, root)
         root = narrow_prices(plain, plain.solve(root, at_least).node, at_least)
-        priced, node = PricedRelaxation.of(problem, precedence, root, plain), root
+        priced, node = PricedRelaxation.of(plain, precedence, root), root
         for option in np.random.default_rng(seed).permutation(len(cleared.on)):
             node = propagate(problem, precedence, node.with_option(option, cleared.on[option]))
             assert (node.surely_on <= cleared.on).all()
