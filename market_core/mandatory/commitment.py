@@ -15,8 +15,10 @@ One relaxation, in which units may start in part, covers all periods. Where it d
 are connected to that unit by shared units are searched on their own.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,14 @@ from market_core.solvers.quadratic import solve_quadratic
 _NAMES_PER_AIM = 20
 # Once this share of the units needs a search, the relaxation's later aims would cost more than searching the rest.
 _MOSTLY = 0.9
+
+
+class Gap(NamedTuple):
+    """The first aim that a period's search could not prove least, and how far above its bound that aim may be."""
+
+    period: int
+    aim: str
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -74,28 +84,37 @@ class Commitment:
         )
 
 
-def commit_units(commitment: Commitment, work_limit: int) -> tuple[Floats, list[tuple[int, Binaries]]]:
-    """Give the volume taken of each piece, and each search that reached the limit of work, with its period."""
+def commit_units(commitment: Commitment, work_limit: int) -> tuple[Floats, list[Gap]]:
+    """Give the volume taken of each piece, and the gaps of the searches that reached the limit of work."""
     programme = _build_programme(commitment)
     solver, aims = programme.solver(primal_feasibility_tolerance=1e-7), _list_aims(commitment, programme)
-    unconfined, unproven = solver.bounds, []
+    unconfined, widest = solver.bounds, defaultdict[tuple[int, str], float](float)
+    if len(clusters := _relax(commitment, solver, aims)):
+        started = np.rint(solver.value("started"))
+        for cluster in clusters:
+            found = _search(commitment.of_cluster(cluster), work_limit)
+            started[commitment.cluster[commitment.startable] == cluster] = found.values
+            if found.unproven:
+                key = int(commitment.unit_period[cluster]), found.unproven
+                widest[key] = max(widest[key], found.gap)
+        solver.restore(unconfined.fixing(programme.variables["started"], started))
+        minimise_in_order(solver, [aim for aim in aims if aim.variables is programme.variables["taken"]])
+    return _share_pro_rata(commitment, solver), [Gap(*key, gap) for key, gap in widest.items()]
+
+
+def _relax(commitment: Commitment, solver: Solver, aims: list[Aim]) -> Ints:
+    """Solve with units free to start in part, and give the clusters that need a search."""
+    if not len(commitment.startable):
+        minimise_in_order(solver, aims)
+        return commitment.startable
     cluster_of = commitment.cluster[commitment.startable]
     for aim in aims:
         minimise_in_order(solver, [aim])
         started = solver.value("started")
-        is_split = np.isin(cluster_of, cluster_of[np.minimum(started, 1 - started) > WHOLE])
-        if is_split.sum() > _MOSTLY * len(is_split):
-            is_split[:] = True
-            break
-    if is_split.any():
-        for cluster in np.unique(cluster_of[is_split]):
-            found = _search(commitment.of_cluster(cluster), work_limit)
-            started[cluster_of == cluster] = found.values
-            if found.unproven:
-                unproven.append((int(commitment.unit_period[cluster]), found))
-        solver.restore(unconfined.fixing(programme.variables["started"], np.rint(started)))
-        minimise_in_order(solver, [aim for aim in aims if aim.variables is programme.variables["taken"]])
-    return _share_pro_rata(commitment, solver), unproven
+        clusters = np.unique(cluster_of[np.minimum(started, 1 - started) > WHOLE])
+        if np.isin(cluster_of, clusters).mean() > _MOSTLY:
+            return np.unique(cluster_of)
+    return clusters
 
 
 def _search(commitment: Commitment, work_limit: int) -> Binaries:

@@ -1,6 +1,6 @@
 """The sell volume that operational security needs (rules, section 5)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from market_core.arrays import TOLERANCE_MW, Floats, Ints, sum_by, tidy_mw
 from market_core.dam.cleared import Cleared
 from market_core.dam.result import DayAheadResult
 from market_core.kernel.clearing import take_cheapest
+from market_core.mandatory.commitment import Gap
 from market_core.mandatory.requirements import meet_requirements
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, encode, match_rows
@@ -21,10 +22,11 @@ from schemas.rules.mandatory import MandatoryRules
 
 @dataclass(frozen=True)
 class MandatoryResult:
-    """`units` is the view `mandatory_units`."""
+    """`units` is the view `mandatory_units`, and `gaps` the view `mandatory_gaps`."""
 
     units: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    gaps: pd.DataFrame = field(default_factory=lambda: _gap_table([]))
 
 
 def find_mandatory_units(
@@ -65,15 +67,15 @@ def find_mandatory_units(
     day, periods = Cleared.of(dam, positions, price_cap), np.unique(dam.prices["period"].to_numpy())
     by_name_mw, warnings = _must_run(day, day.table("must_run", must_run).standing(periods, "unit"))
     needs = day.table("requirements", requirements).standing(periods, "group")
-    by_group_mw, group, shortfalls = meet_requirements(
+    by_group = meet_requirements(
         day, by_name_mw, needs, day.table("groups", groups), day.table("units", units), rules.work_limit
     )
 
-    named, grouped = np.flatnonzero(by_name_mw > 0), np.flatnonzero(by_group_mw > 0)
+    named, grouped = np.flatnonzero(by_name_mw > 0), np.flatnonzero(by_group.volume_mw > 0)
     rows = np.concatenate([named, grouped])
     start_mw = np.concatenate([np.zeros(len(named)), by_name_mw[grouped]])
-    volume_mw = np.concatenate([by_name_mw[named], by_group_mw[grouped]])
-    reason = pa.concat_arrays([as_text(["must_run"] * len(named)), needs.text("group").take(group[grouped])])
+    volume_mw = np.concatenate([by_name_mw[named], by_group.volume_mw[grouped]])
+    reason = pa.concat_arrays([as_text(["must_run"] * len(named)), needs.text("group").take(by_group.need[grouped])])
     order = np.argsort(rows, kind="stable")
     rows, start_mw, volume_mw = rows[order], start_mw[order], volume_mw[order]
     table = build_frame(
@@ -85,7 +87,15 @@ def find_mandatory_units(
         volume_mw=volume_mw,
         accepted_in_dam_mw=np.clip(tidy_mw(day.accepted_mw[rows] - start_mw), 0, volume_mw),
     )
-    return MandatoryResult(table, (*warnings, *shortfalls))
+    return MandatoryResult(table, (*warnings, *by_group.warnings), _gap_table(by_group.gaps))
+
+
+def _gap_table(gaps: list[Gap]) -> pd.DataFrame:
+    return build_frame(
+        period=np.array([found.period for found in gaps], dtype=np.int64),
+        aim=as_text([found.aim for found in gaps]),
+        gap=np.array([found.gap for found in gaps], dtype=np.float64),
+    )
 
 
 def _must_run(day: Cleared, table: Rows) -> tuple[Floats, list[str]]:

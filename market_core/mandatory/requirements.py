@@ -1,35 +1,46 @@
 """What groups of units must give or run (rules, section 5)."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints, Numbers, first_by, sum_by, tidy_mw
 from market_core.dam.cleared import Cleared
-from market_core.mandatory.commitment import Commitment, commit_units
+from market_core.mandatory.commitment import Commitment, Gap, commit_units
 from market_core.mandatory.members import Fleet, Members
-from market_core.solvers.binaries import Binaries
 from market_core.tables.labels import Labels, encode, ranks
 from market_core.tables.rows import Rows
 from market_core.wording import describe_periods, describe_shortfalls
 
 
+@dataclass(frozen=True)
+class GroupVolume:
+    """For each row of the day: its mandatory volume beyond must-run, and the row of the needs that it serves."""
+
+    volume_mw: Floats
+    need: Ints
+    warnings: list[str] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+
+
 def meet_requirements(
     day: Cleared, must_run_mw: Floats, needs: Rows, groups: Rows, units: Rows, work_limit: int
-) -> tuple[Floats, Ints, list[str]]:
-    """Give each row's mandatory volume beyond must-run, the row of `needs` that it serves, and warnings."""
+) -> GroupVolume:
+    """Find the volume that groups need. `needs` is `requirements` by period, and `must_run_mw` is by row of the day."""
     extra_mw, serves = np.zeros(len(day)), np.zeros(len(day), dtype=np.int64)
     if not len(needs):
-        return extra_mw, serves, []
+        return GroupVolume(extra_mw, serves)
     fleet = Fleet.of(day, Members.of(needs, groups), must_run_mw, units)
     lacking_mw, lacking_units, warnings = _find_lacking(fleet, needs)
     if not (lacking_mw > TOLERANCE_MW).any() and not lacking_units.any():
-        return extra_mw, serves, warnings
+        return GroupVolume(extra_mw, serves, warnings)
 
     commitment = _state_commitment(fleet, lacking_mw, lacking_units)
-    taken_mw, unproven = commit_units(commitment, work_limit)
+    taken_mw, gaps = commit_units(commitment, work_limit)
     by_order_mw = tidy_mw(sum_by(commitment.pieces.row, taken_mw, len(fleet.row)), TOLERANCE_MW)
     extra_mw[fleet.row] = np.minimum(by_order_mw, fleet.curves.volume_mw - fleet.must_run_mw)
     serves[fleet.row] = _first_need_by_name(commitment, needs)[fleet.unit]
-    return tidy_mw(extra_mw), serves, warnings + _describe_unproven(unproven)
+    return GroupVolume(tidy_mw(extra_mw), serves, warnings + _describe_gaps(gaps), gaps)
 
 
 def _find_lacking(fleet: Fleet, needs: Rows) -> tuple[Floats, Floats, list[str]]:
@@ -89,12 +100,12 @@ def _describe_missing_units(group: Labels, period: Ints, missing: Floats) -> lis
     )
 
 
-def _describe_unproven(unproven: list[tuple[int, Binaries]]) -> list[str]:
+def _describe_gaps(gaps: list[Gap]) -> list[str]:
     """Write one warning for each aim at which a search ended."""
     return [
-        f"The units chosen in {describe_periods(np.array([period for period, _ in cases]))} meet the requirements, "
+        f"The units chosen in {describe_periods(np.array([found.period for found in own]))} meet the requirements, "
         f"but may not be the cheapest. The search reached its limit of work with a gap of "
-        f"{max(found.gap for _, found in cases):.1e} in the {aim}; a higher mandatory.work_limit may narrow it."
-        for aim in dict.fromkeys(found.unproven for _, found in unproven)
-        for cases in [[case for case in unproven if case[1].unproven == aim]]
+        f"{max(found.gap for found in own):.1e} in the {aim}; a higher mandatory.work_limit may narrow it."
+        for aim in dict.fromkeys(found.aim for found in gaps)
+        for own in [[found for found in gaps if found.aim == aim]]
     ]

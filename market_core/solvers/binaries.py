@@ -172,7 +172,7 @@ def _hold(programme: Programme, aim: Aim, x: Floats) -> None:
     """Keep an aim at its value for a solution. Its curved variables keep theirs."""
     curved = aim.curved[0]
     programme.put(programme.add_constraints("curved variables held", x[curved] - 1e-7, x[curved] + 1e-7), curved)
-    value, scale = aim.cost @ x[aim.variables], max(np.abs(aim.cost).max(), 1.0)
+    value, scale = float(aim.cost @ x[aim.variables]), max(np.abs(aim.cost).max(), 1.0)
     held = programme.add_constraints("aims held", -np.inf, [(value + _tolerance(value)) / scale])
     programme.put(held, aim.variables, aim.cost / scale)
 
