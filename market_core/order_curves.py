@@ -126,6 +126,3 @@ class OrderCurves:
         volume_mw = volume_mw.copy()
         volume_mw[bent] -= flat_mw
         return Pieces.joined(Pieces(rows, price, price_end, volume_mw), Pieces(bent, price[bent], price[bent], flat_mw))
-
-
-Lines = OrderCurves

@@ -48,9 +48,6 @@ class Book:
     withheld_mw: Floats
     withheld_price_end: Floats
 
-    grid = property(lambda self: self.zone_map)
-    lines = property(lambda self: self.order_curves)
-
     @property
     def zone_map(self) -> ZoneMap:
         """The day's periods, zones and borders."""

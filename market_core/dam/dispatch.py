@@ -7,6 +7,7 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, sum_by, tidy_mw, total
 from market_core.dam.problem import Problem
+from market_core.dam.rough_prices import FirstSolution
 from market_core.dam.welfare_programme import Optimum, maximise_welfare
 from market_core.kernel.clearing import Clearing
 from market_core.kernel.tally import Tally, tally
@@ -33,9 +34,12 @@ class Dispatch:
     @property
     def price(self) -> Floats:
         """A price for each cell that is valid, or nearly so. It may be infinite."""
-        if self.optimum is None or self.problem.network.kernel_can_try:
-            return self.clearing.split.price
-        return self.optimum.rough_price
+        return self.clearing.split.price if self.first_solution is None else self.first_solution.price
+
+    @property
+    def first_solution(self) -> FirstSolution | None:
+        """What the programme started from, unless that was the kernel's prices."""
+        return None if self.optimum is None else self.optimum.first
 
     @property
     def unproven(self) -> float:

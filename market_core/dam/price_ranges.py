@@ -13,6 +13,7 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints
 from market_core.book.order_book import Book
+from market_core.dam.rough_prices import QUICK_PIVOTING
 from market_core.network.conditions import PriceConditions
 from market_core.solvers.programme import Programme, Solver
 
@@ -45,7 +46,7 @@ def find_ranges(book: Book, conditions: PriceConditions, own_low: Floats, own_hi
     price = programme.add_variables("price", book.clip(own_low), book.clip(own_high))
     slack = programme.add_variables("slack", np.zeros(len(price)), np.inf, 1.0)
     shadow_price = conditions.add_to(programme, price, slack)
-    solver = programme.solver(primal_feasibility_tolerance=1e-9)
+    solver = programme.solver(primal_feasibility_tolerance=1e-9, **QUICK_PIVOTING)
     solver.resolve()
     if (lifted := solver.x[slack] > tolerance).any():
         solver.set_bounds(price[lifted], own_low[lifted], own_high[lifted])

@@ -133,8 +133,12 @@ class Pricing:
         """The ranges by a programme, if the borders alone cannot give them."""
         if self.problem.network.borders_give_ranges:
             return None
-        conditions = self.network_state.conditions(within_periods=True)
-        return find_ranges(self.problem.book, conditions, *self.open_range, self._tolerance)
+        book, first = self.problem.book, self.dispatch.first_solution
+        if first and first.settled.all():
+            price = first.price.reshape(book.zone_map.shape)
+            lifted = (np.abs(book.clip(price) - price) > TOLERANCE_PRICE).any(axis=1)
+            return Ranges(price, price, lifted, first.settled, first.shadow_prices)
+        return find_ranges(book, self.network_state.conditions(within_periods=True), *self.open_range, self._tolerance)
 
     @cached_property
     def _tolerance(self) -> float:

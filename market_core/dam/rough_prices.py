@@ -1,22 +1,37 @@
-"""A quick first look at a day's prices, and at which lazy constraints matter, for the exact programme to start from.
+"""A quick first solution of the welfare programme: its prices, and which lazy constraints matter.
 
-It is the welfare programme with each curve in a few stretches, each a step at its mean price. After every solve the
-stretches that hold a price are cut finer, and the worst broken constraints are added. The solver stays warm throughout.
+Each curve is drawn in a few stretches, each a step at its mean price. After every solve the stretches that hold a price
+are cut finer, and the worst broken constraints are added; the solver stays warm throughout. On a day of steps that ends
+at an optimum. Where it is the only one, and has only one set of prices, nothing is left for later programmes to do.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, count_within
+from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, Ints, count_within
 from market_core.dam.problem import Problem
 from market_core.kernel.curves import Curves
-from market_core.solvers.programme import Programme
+from market_core.solvers.programme import Programme, Solver
 
 _PARTS = 6
-_ADDED_A_PERIOD = 8
-# Bounded variables and a warm basis suit the simplest pricing, which halves the time.
-_OPTIONS = {"simplex_dual_edge_weight_strategy": 0, "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-7}
+_ADDED_A_PERIOD = 12
+_NEAR_MW = 20.0  # a lazy constraint with less room than this is handed on
+_CLEAR_MW = 1e-5  # of a bound, by more than any later tolerance
+# On these programmes the simplest pivoting rule, with no scaling, takes a third less time.
+QUICK_PIVOTING = {"simplex_dual_edge_weight_strategy": 0, "simplex_scale_strategy": 0}
+
+
+@dataclass(frozen=True)
+class FirstSolution:
+    """It is rough where the day has linear orders, and may run lossy borders both ways."""
+
+    price: Floats  # by cell
+    shadow_prices: Floats  # by constraint of the network, as is `included`
+    included: Flags
+    network_values: Floats
+    settled: Flags  # by period: these are its only optimal net exports, and its only valid prices
 
 
 class _Stretches(NamedTuple):
@@ -30,6 +45,12 @@ class _Stretches(NamedTuple):
 
 def find_rough_prices(problem: Problem, on: Flags, curves: Curves) -> tuple[Floats, Flags] | None:
     """Give a price for each cell and the network's constraints to include, or None if there is no solution."""
+    first = solve_in_stretches(problem, on, curves)
+    return None if first is None else (first.price, first.included)
+
+
+def solve_in_stretches(problem: Problem, on: Flags, curves: Curves) -> FirstSolution | None:
+    """Solve with these options on, and with the curves of the orders that then clear as steps. None is no solution."""
     model, programme = problem.network.model, Programme()
     cells = np.arange(len(curves.start) - 1)
     price, volume_mw, base_mw = _as_steps(problem, curves)
@@ -38,8 +59,8 @@ def find_rough_prices(problem: Problem, on: Flags, curves: Curves) -> tuple[Floa
     need_mw = problem.book.export_mw.ravel() - base_mw
     balance = programme.add_constraints("balance", need_mw, need_mw)
     problem.add_options(programme, balance, on)
-    included = ~model.is_lazy
-    network = model.add_to(programme, balance, included)
+    network = model.add_to(programme, balance, np.zeros_like(model.is_lazy))
+    rows = model.add_constraints_to(programme, network, ~model.is_lazy)
 
     def cut(cell: Ints, first: Ints, end: Ints) -> _Stretches:
         parts = np.minimum(end - first, _PARTS)
@@ -52,23 +73,54 @@ def find_rough_prices(problem: Problem, on: Flags, curves: Curves) -> tuple[Floa
         return _Stretches(cell[whole], start, stop, variable)
 
     stretches = cut(cells, curves.start[:-1], curves.start[1:])
-    solver = programme.solver(**_OPTIONS)
+    solver = programme.solver(**QUICK_PIVOTING)
     while solver.solve():
-        dual = solver.dual("balance")
-        cell, first, end, variable = stretches
-        coarse = (end - first > 1) & (price[first] <= dual[cell]) & (dual[cell] <= price[end - 1])
-        excess_mw = np.where(included, 0.0, model.excess_mw(solver.x[network]))
-        broken = _worst_of_each_period(excess_mw, model.constraints.period)
+        duals = np.append(solver.duals(), 0.0)  # the last is for a constraint that is left out
+        (cell, first, end, variable), dual = stretches, duals[balance]
+        distance = np.maximum(price[first] - dual[cell], dual[cell] - price[end - 1])
+        coarse, values = (distance <= TOLERANCE_PRICE) & (end - first > 1), solver.x[network]
+        excess_mw = model.excess_mw(values)
+        broken = _worst_of_each_period(excess_mw * (rows < 0), model.constraints.period)
         if not broken.any() and not coarse.any():
-            return dual, included
-        model.add_constraints_to(programme, network, broken)
-        included = included | broken
+            settled = _find_settled(problem, on, solver, stretches, network, duals[rows], excess_mw)
+            return FirstSolution(dual, 0.0 - duals[rows], ~model.is_lazy | (excess_mw > -_NEAR_MW), values, settled)
+        rows = np.maximum(rows, model.add_constraints_to(programme, network, broken))
         if broken.sum() <= 2 * model.shape[0]:  # else the prices will move too far for finer stretches to be of use
             solver.set_bounds(variable[coarse], 0.0, 0.0)
             finer = cut(cell[coarse], first[coarse], end[coarse])
             stretches = _Stretches(*(np.append(old[~coarse], new) for old, new in zip(stretches, finer, strict=True)))
         programme.extend(solver)
     return None
+
+
+def _find_settled(
+    problem: Problem, on: Flags, solver: Solver, stretches: _Stretches, network: Ints, duals: Floats, excess_mw: Floats
+) -> Flags:
+    """Flag the periods in which neither the solution nor its dual is degenerate, so that each is the only one.
+
+    As many variables lie between their bounds as constraints are at theirs, and all that is at a bound has a price.
+    """
+    model, (period_count, zone_count) = problem.network.model, problem.book.zone_map.shape
+    if len(problem.book.order_curves.sloped) or len(model.tied) or (on & (problem.least_ratio < 1)).any():
+        return np.zeros(period_count, dtype=bool)
+    variables, period = (
+        np.append(stretches.variable, network),
+        np.append(stretches.cell // zone_count, model.variables.period),
+    )
+    value, low, high = solver.x[variables], solver.low[variables], solver.high[variables]
+    between = (value > low + _CLEAR_MW) & (value < high - _CLEAR_MW) & (value != 0)  # a free one may rest at 0
+    reduced_cost = solver.leading(len(solver.x))[1][variables]
+    at_bound = excess_mw > -_CLEAR_MW
+    unpriced_variable = ~between & (low < high) & (np.abs(reduced_cost) <= TOLERANCE_PRICE)
+    unpriced_limit = at_bound & model.is_limit & (np.abs(duals) <= TOLERANCE_PRICE)
+    both_ways = model.exclusive[solver.x[network][model.exclusive].min(axis=1) > 0, 0]
+
+    def count(periods: Ints) -> Ints:
+        return np.bincount(periods, minlength=period_count)
+
+    flaws = (period[unpriced_variable], model.constraints.period[unpriced_limit], model.variables.period[both_ways])
+    is_square = count(period[between]) == zone_count + count(model.constraints.period[at_bound])
+    return is_square & (count(np.concatenate(flaws)) == 0)
 
 
 def _as_steps(problem: Problem, curves: Curves) -> tuple[Floats, Floats, Floats]:

@@ -16,15 +16,15 @@ import numpy as np
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, tidy_mw
 from market_core.dam.directions import choose_directions
 from market_core.dam.problem import Problem
-from market_core.dam.rough_prices import find_rough_prices
+from market_core.dam.rough_prices import QUICK_PIVOTING, FirstSolution, solve_in_stretches
 from market_core.dam.ties import break_ties
 from market_core.dam.window import Window
 from market_core.kernel.curves import Curves
 from market_core.solvers.programme import Programme, Solver
 from market_core.solvers.quadratic import solve_quadratic
 
-# How many levels a window first shows on either side of the kernel's prices, and of `find_rough_prices`'s.
-_REACH_OF_GUESS, _REACH_OF_ROUGH = 12, 3
+# How many levels a window first shows on either side of the kernel's prices, and of a first solution's.
+_REACH_OF_GUESS, _REACH_OF_FIRST = 12, 2
 _WIDENING = 4
 
 
@@ -36,7 +36,7 @@ class Optimum:
     network_values: Floats
     barred: Flags  # by variable of the network: held at 0, so that a lossy border runs only the other way
     unproven: float  # welfare that other directions might add, if their search reached its limit
-    rough_price: Floats  # by cell
+    first: FirstSolution | None  # if the kernel's prices were no place to start from
 
 
 def maximise_welfare(
@@ -52,12 +52,15 @@ def maximise_welfare(
         ties: Whether to choose among equal optima as the rules say, or to take any.
     """
     model, reach = problem.network.model, np.full(problem.book.export_mw.size, _REACH_OF_GUESS)
-    included = ~model.is_lazy
+    included, barred, first = ~model.is_lazy, np.zeros(len(model.variables), dtype=bool), None
     if guess is None or len(problem.book.order_curves.sloped):  # slopes are dear, so first find the few that matter
-        if (rough := find_rough_prices(problem, on, curves)) is None:
+        if (first := solve_in_stretches(problem, on, curves)) is None:
             return None
-        (guess, included), reach[:] = rough, _REACH_OF_ROUGH
-    relaxation = _Relaxation(problem, on, curves, guess, reach, included, np.zeros(len(model.variables), dtype=bool))
+        if first.settled.all():
+            return Optimum(on * 1.0, _tidy_flows(problem, first.network_values), barred, 0.0, first)
+        guess, reach[:] = first.price, _REACH_OF_FIRST
+        included = first.included & ~(model.is_lazy & first.settled[model.constraints.period])
+    relaxation = _Relaxation(problem, on, curves, first, guess, reach, included, barred)
     while True:
         try:
             return relaxation.solve(ties=ties)
@@ -76,6 +79,7 @@ class _Relaxation:
     problem: Problem
     on: Flags
     curves: Curves
+    first: FirstSolution | None
     guess: Floats
     reach: Ints  # by cell
     included: Flags  # by constraint of the network
@@ -95,7 +99,8 @@ class _Relaxation:
                 return None
             self._require_exact(window, solver, network)
             unproven = found
-        barred, one_way = (solver.high[network] == 0) & (model.variables.high > 0), solver.x[pairs]
+        barred, one_way = np.zeros_like(self.barred), solver.x[pairs]
+        barred[model.exclusive] = solver.high[pairs] == 0
         if ties:
             break_ties(problem, window, solver, network)
             self._require_exact(window, solver, network)
@@ -104,9 +109,8 @@ class _Relaxation:
                 unused = np.argmin(one_way * 1e9 + solver.x[pairs], axis=1)
                 self.barred[model.exclusive[burning, unused[burning]]] = True
                 raise _TightenedError
-        flow_mw = tidy_mw(problem.network.flow_mw(solver.x[network]), TOLERANCE_MW)
-        values = problem.network.with_flows(solver.x[network], flow_mw)
-        return Optimum(_tidy_ratios(problem, solver.value("ratio")), values, barred, unproven, self.guess)
+        ratio, values = _tidy_ratios(problem, solver.value("ratio")), _tidy_flows(problem, solver.x[network])
+        return Optimum(ratio, values, barred, unproven, self.first)
 
     def _build(self, window: Window) -> tuple[Solver, Ints]:
         problem, programme = self.problem, Programme()
@@ -115,8 +119,11 @@ class _Relaxation:
         problem.add_options(programme, balance, self.on)
         network = problem.network.model.add_to(programme, balance, self.included)
         window.add_to(programme, balance)
-        solver = programme.solver()
+        solver = programme.solver(**({} if problem.network.kernel_can_try else QUICK_PIVOTING))
         solver.set_bounds(network[self.barred], 0.0, 0.0)
+        if self.first:
+            settled = self.first.settled[problem.network.model.variables.period]
+            solver.set_bounds(network[settled], self.first.network_values[settled], self.first.network_values[settled])
         return solver, network
 
     def _require_exact(self, window: Window, solver: Solver, network: Ints) -> None:
@@ -130,6 +137,10 @@ class _Relaxation:
 
 def _both_ways(sent_mw: Floats) -> Flags:
     return sent_mw.min(axis=1) > TOLERANCE_MW
+
+
+def _tidy_flows(problem: Problem, values: Floats) -> Floats:
+    return problem.network.with_flows(values, tidy_mw(problem.network.flow_mw(values), TOLERANCE_MW))
 
 
 def _tidy_ratios(problem: Problem, ratio: Floats) -> Floats:

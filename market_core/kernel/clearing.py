@@ -163,6 +163,3 @@ def take_cheapest(pieces: Pieces, group: Ints, need_mw: Floats) -> Floats:
 def take_dearest(pieces: Pieces, group: Ints, need_mw: Floats) -> Floats:
     """Take each group's need from its pieces, dearest first."""
     return take_cheapest(pieces.repriced(-1.0), group, need_mw)
-
-
-Network = Borders

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from market_core.arrays import Flags, Floats, Ints
 from market_core.network.limit import NetworkInput
 from market_core.network.zones import DIRECTION
-from market_core.tables.labels import Labels, match_rows, places, ranks
+from market_core.tables.labels import places, ranks
 from market_core.wording import describe_periods
 from schemas.inputs.coupling import UNNAMED_REGION
 from schemas.wording import listed
@@ -59,7 +59,10 @@ def read_domains(given: NetworkInput) -> tuple[Regions, Elements]:
     names = region_name.unique().sort()
     region = places(region_name, names)
 
-    row = match_rows(Labels(labels.codes[order], labels.names), period, ptdfs.text("element"), ptdfs.periods())
+    row_of = np.zeros((period.max() + 1, len(labels.names)), dtype=np.int64)
+    row_of[period, labels.codes[order]] = np.arange(len(order))
+    named = ptdfs.labels("element")
+    row = row_of[ptdfs.periods(), places(named.names, labels.names)[named.codes]]
     zone = ptdfs.labels("zone").places(zone_map.zones)
     ptdf, of_zone = np.zeros((len(order), len(zone_map.zones))), np.full(len(zone_map.zones), -1)
     ptdf[row, zone], of_zone[zone] = ptdfs.numbers("ptdf"), region[row]

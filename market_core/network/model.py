@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints
 from market_core.solvers.programme import Programme
 
 
@@ -35,7 +35,7 @@ class Terms(NamedTuple):
 
     def totals(self, values: Floats, row_count: int) -> Floats:
         """Give each sum at these values of the variables."""
-        return sum_by(self.row, self.coefficient * values[self.variable], row_count)
+        return np.bincount(self.row, self.coefficient * values[self.variable], row_count).astype(np.float64)
 
 
 class Families:

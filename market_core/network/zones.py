@@ -53,8 +53,6 @@ class ZoneMap:
         """The borders as limits on net flows."""
         return Borders(len(self.zones), self.ends, -self.capacity_mw[..., 1], self.capacity_mw[..., 0])
 
-    network = borders
-
     def period_places(self, period: Ints) -> Ints:
         """Give each period's place in `periods`, or -1."""
         lookup = np.full(max(period.max(initial=0), self.periods.max(initial=0)) + 1, -1)
@@ -180,6 +178,3 @@ def build_zone_map(
 def both_directions(flow_mw: Floats) -> Floats:
     """Split net flows into two directions that are never negative."""
     return np.maximum(np.stack([flow_mw, -flow_mw], axis=-1), 0.0) + 0.0
-
-
-Grid, lay_out_grid, build_grid = ZoneMap, lay_out_zones, build_zone_map

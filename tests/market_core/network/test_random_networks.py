@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.coupling import flow_based_day, highs_by_period
 from market_core import MarketError, clear_day_ahead
+from market_core.dam import rough_prices
 from market_io.audit import run_checks
 from tests.market_core.books import CAP, FLOOR, LIMITS, shuffled
 from tests.market_core.network.random_networks import random_coupled_day, solve_one_way
@@ -164,3 +166,18 @@ def test_every_day_that_clears_passes_the_audit():
         "dam_prices WHERE price_unclipped <> price_coupled",
     ):
         assert connection.execute(f"FROM {reached}").fetchall(), reached
+
+
+@pytest.mark.parametrize("seed", range(4 * SCALE))
+def test_long_curves_and_many_elements_give_what_the_whole_programme_gives(seed, monkeypatch):
+    """Only here do windows and lazy constraints leave much out. Round prices make ties in some periods."""
+    orders, limits, ptdfs = flow_based_day(zones=4, elements=25, steps=3000, seed=seed)
+    orders["price"] = orders.price.round(2 - 2 * (seed % 2))
+    tables = {"orders": orders, "flow_limits": limits.assign(ram_mw=limits.ram_mw / 20), "ptdfs": ptdfs}
+    result = clear_day_ahead(**tables, price_floor=-500, price_cap=4000)
+    assert result.welfare == pytest.approx(highs_by_period(*tables.values()), rel=1e-11)
+    assert result.elements.shadow_price.gt(0).sum() > 24
+    monkeypatch.setattr(rough_prices, "_find_settled", lambda *_: np.zeros(24, dtype=bool))
+    the_long_way = clear_day_ahead(**tables, price_floor=-500, price_cap=4000)
+    for name in ("prices", "orders", "elements"):
+        pd.testing.assert_frame_equal(getattr(result, name), getattr(the_long_way, name), atol=1e-6)
