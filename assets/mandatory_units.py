@@ -16,7 +16,9 @@ def mandatory_result(day: Day) -> core.MandatoryResult:
 
 def _find(day: Day) -> StageOutput:
     tables = day.given("must_run", "requirements", "groups", "units", "positions")
-    result = core.find_mandatory_units(dam_result(day), **tables, **day.keywords("mandatory"))
+    result = core.find_mandatory_units(
+        dam_result(day), **tables, **day.keywords("mandatory"), **day.keywords("balancing")
+    )
     # The view shows the grid's rows too, which BM(D-1) adds. Only they name a limit.
     blank = result.units["reason"].where(result.units["reason"].isna())
     return StageOutput(
@@ -30,7 +32,7 @@ STAGE = Stage(
     code_version=2,
     inputs={"must_run": ALL, "requirements": ALL, "groups": ALL, "positions": ALL, "units": ("unit", "min_mw")},
     results=tuple(DAM_TABLES),
-    settings=("mandatory.work_limit",),
+    settings=("mandatory.work_limit", "balancing.price_cap"),
     tables=tuple(MANDATORY_TABLES),
     figures={"mandatory_units": "count(DISTINCT unit) AS units"},
     compute=_find,
