@@ -109,8 +109,8 @@ def _dearest(offers: GridOffers) -> float:
 
 
 def _dispatch(programme: GridProgramme, duals: dict[int, Duals]) -> Dispatch:
-    moves_mw = (programme.value(name) for name in ("taken", "covered", "transfer"))
-    return Dispatch(programme.moved_mw, programme.loading, *moves_mw, duals=duals, binding=programme.binding)
+    taken_mw, covered_mw, transfer_mw = (programme.value(name) for name in ("taken", "covered", "transfer"))
+    return Dispatch(programme.moved_mw, programme.loading, taken_mw, covered_mw, transfer_mw, duals, programme.binding)
 
 
 def hardest_part(topology: Topology, injection_mw: Floats, choices: Choices) -> tuple[int, float]:

@@ -63,7 +63,7 @@ class GridCover:
         taken_mw, unresolved_mw, flow_mw = (values.copy() for values in by_merit)
         needs_mw, left_mw = on_grid.by_zone(need_mw) * concerned, on_grid.by_zone(unresolved_mw)
         watched, periods = Limits.none(), zone_map.period_places(self.grid.periods)
-        for at in np.flatnonzero(needs_mw.any(axis=1)):
+        for at in np.flatnonzero(needs_mw.any(axis=1)).tolist():
             rows, security, period = placed.rows[at], self.grid.security(at), periods[at]
             choices = replace(self._no_choices, need_mw=needs_mw[at], offers=placed.of_day[rows])
             allowed_mw = security.loading(self._first_flow_mw[at]).overload_mw

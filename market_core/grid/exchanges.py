@@ -38,8 +38,8 @@ class Exchanges:
     def _flow_based_mw(self) -> tuple[Floats, Floats]:
         """Flow-based exports over the lines, and what is left of them: that goes to zones that no line reaches."""
         day, on_grid = self.on_grid.day, self.on_grid
-        if not hasattr(day.dam, "net_positions"):
-            return (on_grid.by_zone(np.zeros(day.zone_map.cell_count)),) * 2
+        if not len(day.dam.net_positions):
+            return on_grid.by_zone(np.zeros(day.zone_map.cell_count)), np.zeros((1, len(self._group)))
         members = day.dam.net_positions[day.dam.net_positions["region"].notna()]
         export_mw = on_grid.by_zone(day.by_cell(members, "region_export_mw"))
         is_member = on_grid.by_zone(day.by_cell(members.assign(member=1.0), "member"))

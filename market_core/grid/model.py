@@ -195,8 +195,8 @@ def _rows_by_period(rows: Rows, periods: Ints, key: str, names: pa.Array | None 
 # Periods, stages, scenarios and days mostly share one topology. The keys are the arrays' bytes.
 @lru_cache(maxsize=4)
 def _factored(node_count: int, start: bytes, end: bytes, reactance: bytes, in_service: bytes) -> Topology:
-    ends = (np.frombuffer(nodes, np.int64) for nodes in (start, end))
-    return Topology(node_count, *ends, np.frombuffer(reactance), np.frombuffer(in_service, bool))
+    starts, ends = (np.frombuffer(nodes, np.int64) for nodes in (start, end))
+    return Topology(node_count, starts, ends, np.frombuffer(reactance), np.frombuffer(in_service, bool))
 
 
 @lru_cache(maxsize=1)

@@ -69,7 +69,7 @@ class _Dual:
 
     def maximise(self, curvature: Floats, bias: Floats) -> Floats:
         """Move the duals until x = clip((gain + bias) / curvature) meets the constraints, and give that x."""
-        damping, last_mw, was_free = 1e-8, np.inf, None
+        damping, last_mw, was_free = 1e-8, np.inf, np.zeros(0, dtype=bool)
         for _ in range(_MOST_STEPS):
             wanted = (self.gain + bias) / curvature
             x = np.clip(wanted, self.low, self.high)

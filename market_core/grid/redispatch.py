@@ -159,8 +159,7 @@ class Redispatch:
 
     def frames(self, held_mw: Floats) -> ConstraintGrid:
         """Make the tables. `held_mw` is the net volume of each order and position that relief has made mandatory."""
-        frames = [records.frame() for records in self._records.values()]
-        moves = frames[-1]
+        lines, sections, nodes, prices, limits, duals, moves = (records.frame() for records in self._records.values())
         volume_mw = tidy_mw(np.minimum(held_mw[self.on_grid.day.rows_of(moves)], moves["rise_mw"].to_numpy()))
         loaded = moves[volume_mw > TOLERANCE_MW]
         mandatory = build_frame(
@@ -172,7 +171,7 @@ class Redispatch:
             accepted_in_dam_mw=np.zeros(len(loaded)),
             **{name: as_text(loaded[name]) for name in ("line", "section", "outage")},
         )
-        return ConstraintGrid(*frames, mandatory)
+        return ConstraintGrid(lines, sections, nodes, prices, limits, duals, moves, mandatory)
 
     def warnings(self, frames: ConstraintGrid) -> list[str]:
         """Say what was left overloaded or passed over, and what had no place on the grid."""

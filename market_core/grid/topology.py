@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from market_core.arrays import Flags, Floats, Ints
+from market_core.arrays import Flags, Floats, Ints, sum_by
 
 # Where reactances of opposite sign cancel, 1 MW sent drives more than this around their loop.
 _MOST_CIRCULATION = 1e8
@@ -92,7 +92,7 @@ class Topology:
     def with_links(self, injection_mw: Floats, link_mw: Floats) -> Floats:
         """Add to the nodes' injections what the links take and bring."""
         start, end = self.start[self.links], self.end[self.links]
-        return injection_mw + np.bincount(np.append(end, start), np.append(link_mw, -link_mw), self.node_count)
+        return injection_mw + sum_by(np.append(end, start), np.append(link_mw, -link_mw), self.node_count)
 
     def all_flows(self, injection_mw: Floats, link_mw: Floats) -> Floats:
         """Give the flow of every line, links included."""

@@ -31,7 +31,8 @@ class Trips:
         """Work out the factors of the listed lines that are in service."""
         listed = listed & topology.in_service
         lines = np.flatnonzero(listed & ~topology.splits)
-        factors, kept = np.empty((len(lines), len(listed))), []
+        factors = np.empty((len(lines), len(listed)))
+        kept: list[int] = []
         for first in range(0, len(lines), _TRIPS_AT_ONCE):
             tripped = lines[first : first + _TRIPS_AT_ONCE]
             # Of 1 MW sent between a line's ends, the share that takes other ways says where its flow will go.

@@ -46,11 +46,12 @@ def import_pypsa(source: Path | Any, day: date = DEFAULT_DAY) -> ImportedMarket:
 
 
 def _unique_names(model: Model, *kinds: str) -> dict[str, pd.Index]:
-    names, taken = {}, set()
+    names: dict[str, pd.Index] = {}
     for kind in kinds:
         own = model.static(kind).index.astype(str)
-        names[kind] = own.where(~own.isin(taken), f"{kind.removesuffix('s')} " + own)
-        taken |= set(names[kind])
+        names[kind] = own.where(
+            ~own.isin([name for taken in names.values() for name in taken]), f"{kind.removesuffix('s')} " + own
+        )
     return names
 
 

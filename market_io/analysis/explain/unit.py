@@ -1,12 +1,16 @@
 """The explanation of what a unit did in one period, stage by stage."""
 
-from market_io.analysis.explain.balancing import describe_activation, describe_imbalance, describe_mandatory
+from market_io.analysis.explain.balancing import describe_activation, describe_mandatory, describe_submitted
 from market_io.analysis.explain.evidence import Evidence, Row, Section, mw
+from market_io.analysis.explain.grid import describe_grid_mandatory, describe_node, describe_redispatch
+from market_io.analysis.explain.imbalance import describe_imbalance
 from market_io.analysis.explain.orders import describe_block, describe_fate, describe_offer, name_order
+from market_io.analysis.explain.plants import describe_idle_plant
 from market_io.analysis.explain.price import describe_paid_price
 from market_io.analysis.explain.setter import describe_setter
 from market_io.store.catalog import in_range
 from market_io.store.connection import literal
+from schemas.changes import BUY_BACK
 from schemas.errors import SettingsError
 from schemas.rules.section import describe_unknown
 from schemas.wording import listed
@@ -21,6 +25,8 @@ def describe_unit(evidence: Evidence, unit: str) -> list[Section]:
     schedule = evidence.rows("final_schedule", unit=unit)
     zones = sorted({row.zone for row in schedule} & set(evidence.prices))
     opening = [*map(_describe_schedule, schedule)] or ["It had no order or position in this period, and did not run."]
+    opening += describe_redispatch(evidence, unit)
+    mandatory = describe_mandatory(evidence, unit) if _sells(evidence, unit, schedule) else []
     sections = [
         Section(f"Unit {unit}, {evidence.when()}", opening + _describe_register(evidence, register)),
         Section(
@@ -28,12 +34,16 @@ def describe_unit(evidence: Evidence, unit: str) -> list[Section]:
         ),
         Section("Day-ahead market", _day_ahead(evidence, unit, register)),
         *(Section(f"The price of {zone}", _price(evidence, zone)) for zone in zones),
-        Section("Mandatory volume", describe_mandatory(evidence, unit) if _sells(evidence, unit, schedule) else []),
-        Section("BM(D-1): system constraints", _moves(evidence, "bm_d1_activations", unit, register, schedule)),
+        Section("Mandatory volume", mandatory + describe_grid_mandatory(evidence, unit)),
+        Section(
+            "BM(D-1): system constraints",
+            _moves(evidence, "bm_d1_activations", unit, register, schedule) + describe_node(evidence, register),
+        ),
         Section(
             "BM(D): imbalances",
             [
-                *dict.fromkeys(describe_imbalance(evidence, zone) for zone in zones),
+                *describe_submitted(evidence, unit),
+                *dict.fromkeys(describe_imbalance(evidence, zone) for zone in _balanced_in(evidence, unit, schedule)),
                 *_moves(evidence, "bm_d_activations", unit, register, schedule),
             ],
         ),
@@ -47,7 +57,8 @@ def _require_known(evidence: Evidence, unit: str) -> None:
     sources = (
         "SELECT scenario, day, unit FROM dam_orders UNION ALL SELECT scenario, day, unit FROM input_units "
         "UNION ALL SELECT scenario, day, unit FROM input_positions "
-        "UNION ALL SELECT scenario, day, coalesce(unit, order_id) FROM input_orders"
+        "UNION ALL SELECT scenario, day, coalesce(unit, order_id) FROM input_orders "
+        "UNION ALL SELECT scenario, day, coalesce(unit, offer_id) FROM input_balancing_offers"
     )
     likeness = f"unit = {literal(unit)} DESC, jaro_winkler_similarity(lower(unit), lower({literal(unit)})) DESC, unit"
     query = f"SELECT DISTINCT unit FROM ({sources}) WHERE {scope} ORDER BY {likeness} LIMIT {MOST_NAMES_LISTED}"
@@ -59,6 +70,13 @@ def _require_known(evidence: Evidence, unit: str) -> None:
     more = ", ..." if len(nearest) == MOST_NAMES_LISTED else ""
     hint = describe_unknown(unit, nearest, "unit")
     raise SettingsError(f"{evidence.day}: {hint}{'' if hint.endswith('?') else more}")
+
+
+def _balanced_in(evidence: Evidence, unit: str, schedule: list[Row]) -> list[str]:
+    """Give the unit's zones that take part in BM(D). A store of format 1 has them only in `bm_d1_zones`."""
+    offers = evidence.rows("input_balancing_offers", f"coalesce(unit, offer_id) = {literal(unit)}")
+    taking_part = evidence.rows("bm_d_zones") or evidence.rows("bm_d1_zones")
+    return sorted({row.zone for row in (*schedule, *offers)} & {row.zone for row in taking_part})
 
 
 def _sells(evidence: Evidence, unit: str, schedule: list[Row]) -> bool:
@@ -81,6 +99,7 @@ def _describe_register(evidence: Evidence, row: Row | None) -> list[str]:
         text
         for applies, text in (
             (row.technology, f"technology {row.technology}"),
+            (row.node, f"at node {row.node}"),
             (row.participant, f"owner {row.participant}"),
             (row.min_mw is not None, f"counts as running from {mw(row.min_mw or 0)}"),
             (row.regulated, "regulated, so paid its own order price"),
@@ -100,13 +119,14 @@ def _describe_position(evidence: Evidence, row: Row) -> str:
 
 def _day_ahead(evidence: Evidence, unit: str, register: Row | None) -> list[str]:
     orders = evidence.rows("dam_orders", "true", "side DESC, price, order_id", unit=unit)
-    paragraphs = []
+    paragraphs = describe_idle_plant(evidence, unit)
     for order in orders:
         name = name_order(evidence, order).replace(f" of unit {unit} in zone", " in zone", 1)
         text = f"{name[0].upper()}{name[1:]}. {describe_offer(evidence, order)} {describe_fate(evidence, order)}"
         paragraphs.append(text + _describe_payment(evidence, order, register))
     named = evidence.rows("input_orders", f"coalesce(unit, order_id) = {literal(unit)}")
-    if evidence.rules["dam"]["demand"] == "load_forecast" and (buys := [row for row in named if row.side == "buy"]):
+    buys = [row for row in named if row.side == "buy" and not row.order_id.startswith(BUY_BACK)]
+    if evidence.rules["dam"]["demand"] == "load_forecast" and buys:
         paragraphs.append(
             f"Its buy orders{evidence.cite(buys)} were replaced by the load forecast, as dam.demand asks."
         )
@@ -144,6 +164,8 @@ def _moves(evidence: Evidence, view: str, unit: str, register: Row | None, sched
         for word, edge, pick in (("up", "up to", max), ("down", "down to", min))
         if (prices := [row.price for row in others if row.direction == word and row.reason != "mandatory"])
     ]
+    if any(row.reason == "grid" for row in others):
+        return ["This stage did not move the unit: at its place on the grid, other offers gave the relief for less."]
     if not reach:
         return ["This stage did not move the unit, and took no offer in its regulation zone."]
     return [f"This stage did not move the unit. In its regulation zone it took {listed(reach)}."]
