@@ -58,7 +58,7 @@ def describe_limit(evidence: Evidence, limit: Row) -> str:
 def percent(flow_mw: float, limit_mw: float) -> str:
     """Write a loading, with decimals only where it would otherwise read as 100%."""
     share = 100 * abs(flow_mw) / limit_mw
-    return f"{number(share, 0, 2 if abs(share - 100) < 0.5 else 0)}%"
+    return f"{number(share if abs(share - 100) <= 0.5 else round(share), 0, 2)}%"
 
 
 def describe_grid_mandatory(evidence: Evidence, unit: str) -> list[str]:
