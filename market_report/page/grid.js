@@ -10,9 +10,9 @@ const LOADINGS = [
 ];
 
 const gridFigure = (id, choices, draw) => dayFigure(id, choices, () => detail().grid && draw(detail().grid));
-const inPeriod = (table) => rows(table, { period: state.period });
+const gridRows = (table) => rows(table, { period: state.period });
 const nodePlaces = () => new Map(rows(overview().grid.nodes).map((row) => [row.node, row]));
-const noOrders = (title) => ({ title, when: thatPeriod(), empty: "This period has no orders." });
+const emptyMap = (title) => ({ title, when: thatPeriod(), empty: "This period has no orders." });
 
 // Gives each line's path. Parallel lines bow apart, so that each can be seen.
 function linePaths(lines, at) {
@@ -28,14 +28,14 @@ function linePaths(lines, at) {
   });
 }
 
-const strokes = (name, paths, style, more) =>
+const mapLines = (name, paths, style, more) =>
   line(
     name,
     ...["x", "y"].map((key) => paths.flatMap(({ points }) => [...points.map((point) => point[key]), null])),
     style,
     { hoverinfo: "skip", ...more },
   );
-const dots = (name, places, text, marker, more) => ({
+const mapDots = (name, places, text, marker, more) => ({
   type: "scatter",
   mode: "markers",
   name,
@@ -51,7 +51,7 @@ const dots = (name, places, text, marker, more) => ({
 function nodeDots(places, text, marker) {
   const names = { mode: "markers+text", text: places.map(({ node }) => label(node)), textposition: "top center" };
   const small = { textfont: { size: 9.5, color: SOFT }, cliponaxis: false };
-  return dots("Nodes", places, text, marker, places.length <= MOST_NAMED_NODES ? { ...names, ...small } : {});
+  return mapDots("Nodes", places, text, marker, places.length <= MOST_NAMED_NODES ? { ...names, ...small } : {});
 }
 
 function mapLayout(at) {
@@ -92,15 +92,15 @@ function moveDots(moves, at) {
     );
     const size = own.map((group) => 5 + 22 * Math.sqrt(volume(group) / largest));
     const marker = { symbol, size, color: colour, opacity: 0.85, line: { color: "#fff", width: 0.8 } };
-    return dots(name, own.map(([row]) => at.get(row.node)), text, marker, { showlegend: true });
+    return mapDots(name, own.map(([row]) => at.get(row.node)), text, marker, { showlegend: true });
   });
 }
 
 function loadingMap(grid, stage, title, note, more = () => []) {
   const at = nodePlaces(),
-    paths = linePaths(inPeriod(grid.lines), at);
-  if (!inPeriod(grid.prices).length) return noOrders(title);
-  const overloaded = inPeriod(grid.sections).filter((row) => row[`${stage}_over`]);
+    paths = linePaths(gridRows(grid.lines), at);
+  if (!gridRows(grid.prices).length) return emptyMap(title);
+  const overloaded = gridRows(grid.sections).filter((row) => row[`${stage}_over`]);
   const members = new Set(overloaded.flatMap(({ section }) => rows(grid.members, { section }).map((row) => row.line)));
   const halo = { color: faded("#b3261e", 0.18), width: 11 };
   const bands = Map.groupBy(paths, (row) => LOADINGS.find(({ has }) => has(row[`${stage}_pct`], row[`${stage}_over`])));
@@ -108,8 +108,8 @@ function loadingMap(grid, stage, title, note, more = () => []) {
     const [own, style] = [bands.get(band) ?? [], { color: band.colour, width: band.width }];
     const [links, others] = [true, false].map((kind) => own.filter((row) => row.is_link === kind));
     return [
-      strokes(band.name, others, style, { legendgroup: band.name }),
-      strokes(band.name, links, { ...style, dash: "dot" }, { legendgroup: band.name, showlegend: !others.length }),
+      mapLines(band.name, others, style, { legendgroup: band.name }),
+      mapLines(band.name, links, { ...style, dash: "dot" }, { legendgroup: band.name, showlegend: !others.length }),
     ];
   });
   const hovered = paths.toSorted((a, b) => b[`${stage}_pct`] - a[`${stage}_pct`]).slice(0, MOST_HOVERED_LINES);
@@ -117,9 +117,9 @@ function loadingMap(grid, stage, title, note, more = () => []) {
   const count = paths.filter((row) => row[`${stage}_over`]).length,
     sections = overloaded.length ? ` and ${counted(overloaded.length, "section")}` : "";
   const traces = [
-    strokes("Overloaded section", paths.filter((row) => members.has(row.line)), halo),
+    mapLines("Overloaded section", paths.filter((row) => members.has(row.line)), halo),
     ...lineTraces,
-    dots("Lines", hovered.map((row) => row.middle), hovered.map((row) => describeLine(row, stage)), { opacity: 0 }),
+    mapDots("Lines", hovered.map((row) => row.middle), hovered.map((row) => describeLine(row, stage)), { opacity: 0 }),
     nodeDots(nodes, nodes.map((row) => `<b>Node ${safe(row.node)}</b><br>Zone ${safe(row.zone)}`), {
       size: at.size > MOST_NAMED_NODES ? 2 : 5,
       color: INK,
@@ -146,7 +146,7 @@ gridFigure("grid-before", ["period"], (grid) =>
 );
 
 gridFigure("grid-after", ["period"], (grid) => {
-  const moves = inPeriod(grid.moves),
+  const moves = gridRows(grid.moves),
     loaded = total(moves.map((row) => Math.max(row.mw, 0)));
   const note = loaded
     ? `Redispatch loaded ${mw(loaded)} and unloaded as much. A triangle's area follows the volume moved at its node.`
@@ -157,8 +157,8 @@ gridFigure("grid-after", ["period"], (grid) => {
 gridFigure("grid-prices", ["period"], (grid) => {
   const title = "Node prices",
     at = nodePlaces();
-  const priced = inPeriod(grid.prices).filter((row) => known(row.price));
-  if (!priced.length) return noOrders(title);
+  const priced = gridRows(grid.prices).filter((row) => known(row.price));
+  if (!priced.length) return emptyMap(title);
   // A few extreme nodes must not take the whole scale.
   const sorted = priced.map((row) => row.price).sort((a, b) => a - b),
     spare = Math.floor(sorted.length / 50);
@@ -179,7 +179,7 @@ gridFigure("grid-prices", ["period"], (grid) => {
     when: thatPeriod(),
     note: "What one more megawatt of load would cost at each node, redispatch included. Nobody is paid these prices.",
     traces: [
-      strokes("Lines", linePaths(inPeriod(grid.lines), at), { color: GREY, width: 1 }, { showlegend: false }),
+      mapLines("Lines", linePaths(gridRows(grid.lines), at), { color: GREY, width: 1 }, { showlegend: false }),
       nodeDots(priced.map((row) => at.get(row.node)), text, marker),
     ],
     layout: { ...mapLayout(at), showlegend: false },
@@ -222,7 +222,7 @@ gridFigure("grid-day", ["period"], (grid) => {
 });
 
 gridFigure("grid-sections", ["period"], (grid) => {
-  const sections = inPeriod(grid.sections);
+  const sections = gridRows(grid.sections);
   const columns = [
     words("Section", "section"),
     amount("Least", "MW", "min_mw"),
@@ -236,7 +236,7 @@ gridFigure("grid-sections", ["period"], (grid) => {
 });
 
 gridFigure("grid-moves", ["period"], (grid) => {
-  const moves = inPeriod(grid.moves);
+  const moves = gridRows(grid.moves);
   const columns = [
     words("Unit", "unit"),
     words("Node", "node"),
