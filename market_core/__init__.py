@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from market_core.capacity_auction import CapacityResult, auction_capacity
     from market_core.dam.clear import clear_book, clear_day_ahead
     from market_core.dam.result import DayAheadResult
+    from market_core.grid.frames import ConstraintGrid, ImbalanceGrid
     from market_core.mandatory.mandatory_set import MandatoryResult, find_mandatory_units
     from market_core.plants.orders import BuiltOrders, build_orders, with_built_orders
     from market_core.settlement.parties import PartyResult, settle_parties
@@ -25,8 +26,10 @@ __all__ = [
     "Book",
     "BuiltOrders",
     "CapacityResult",
+    "ConstraintGrid",
     "ConstraintResult",
     "DayAheadResult",
+    "ImbalanceGrid",
     "ImbalanceResult",
     "InputError",
     "MandatoryResult",
@@ -62,6 +65,7 @@ _HOMES = {
     "market_core.plants.orders": ("BuiltOrders", "build_orders", "with_built_orders"),
     "market_core.balancing.alone": ("clear_balancing",),
     "market_core.settlement.parties": ("PartyResult", "settle_parties"),
+    "market_core.grid.frames": ("ConstraintGrid", "ImbalanceGrid"),
     "schemas.errors": ("InputError", "MarketError", "SettingsError"),
 }
 

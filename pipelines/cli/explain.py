@@ -21,7 +21,9 @@ def explain(
     period: Annotated[int, typer.Option(metavar="P", help="The period of the day, from 1.", show_default=False)],
     zone: Annotated[str | None, typer.Option(metavar="Z", help="Explain this zone's price.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="U", help="Follow this unit through every stage.")] = None,
-    line: Annotated[str | None, typer.Option(metavar="L", help="Say who loads this line, and who relieves it.")] = None,
+    line: Annotated[
+        str | None, typer.Option(metavar="L", help="Who loads this line or section, and who relieves it.")
+    ] = None,
     party: Annotated[
         str | None, typer.Option(metavar="NAME", help="Trace this party's or group's imbalance bill.")
     ] = None,

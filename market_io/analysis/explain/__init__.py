@@ -5,6 +5,7 @@ from pathlib import Path
 
 from market_io.analysis.explain.evidence import Evidence, Section
 from market_io.analysis.explain.imbalance import describe_imbalance
+from market_io.analysis.explain.line import describe_line
 from market_io.analysis.explain.party import describe_party
 from market_io.analysis.explain.price import describe_zone
 from market_io.analysis.explain.provenance import describe_provenance
@@ -31,7 +32,7 @@ def _had_need(evidence: Evidence, zone: str) -> bool:
     return any(evidence.rows("bm_d_results", moved, regulation_zone=row.regulation_zone) for row in own)
 
 
-SUBJECTS = {"zone": _describe_prices, "unit": describe_unit, "party": describe_party}
+SUBJECTS = {"zone": _describe_prices, "unit": describe_unit, "line": describe_line, "party": describe_party}
 
 
 def explain(
