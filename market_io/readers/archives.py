@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import io
 import lzma
 import zipfile
 import zlib
@@ -25,6 +26,10 @@ _DEEPEST = 3
 _MOST_MEMBERS = 100_000
 _RATIO_APPLIES_FROM = 100 * MEGABYTE
 _UTF8_NAMES = 0x800
+
+
+class DamagedArchiveError(UnreadableError):
+    """An archive, or one member of it, cannot be unpacked."""
 
 
 @dataclass
@@ -94,8 +99,12 @@ def _members(source: Source, allowance: Allowance, depth: int) -> Iterator[Sourc
             if not any(is_litter(step) for step in PurePosixPath(name).parts if step != ".."):
                 label = f"{source.label}#{name}"
                 outer = replace(source, label=label, options=source.settings.input.for_file(label))
-                inner = _measured(outer, PurePosixPath(name).name, partial(archive.open, member), allowance)
-                yield from _contents(inner, allowance, depth + 1)
+                outer = replace(outer, name=PurePosixPath(name).name)
+                try:
+                    inner = _measured(outer, outer.name, partial(archive.open, member), allowance)
+                    yield from _contents(inner, allowance, depth + 1)
+                except DamagedArchiveError as error:  # the other members have checksums of their own
+                    yield replace(outer, size=0, open=io.BytesIO, warnings=[], errors=[error], used=set())
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
@@ -133,4 +142,4 @@ def _explained() -> Iterator[None]:
     except DAMAGE as error:
         if "password" in str(error):
             raise UnreadableError("the archive needs a password", "Unpack it.") from None
-        raise UnreadableError(f"the archive is damaged or cut off ({error})") from None
+        raise DamagedArchiveError(f"the archive is damaged or cut off ({error})") from None

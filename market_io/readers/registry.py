@@ -77,7 +77,10 @@ def read(source: Source) -> Iterator[Rows]:
     """Read a source with the reader that knows it. Content counts for more than a name's ending."""
     is_workbook = source.head.startswith((_ZIP, _OLE))
     may_be_table = source.suffix in _TABLES or bool(source.options.table)
-    if source.suffix in _UNFINISHED or source.name.endswith("~"):
+    if source.errors:  # a member of an archive that could not be unpacked
+        if not is_readable(source.label.replace("#", "/"), source.settings):
+            source.warn(f"not read: {source.errors.pop().cause}")
+    elif source.suffix in _UNFINISHED or source.name.endswith("~"):
         source.warn("not read, because its name marks it as a backup or an unfinished download")
     elif is_workbook and may_be_table:
         from market_io.readers.formats import xls, xlsx

@@ -16,6 +16,7 @@ from schemas.table import TableSpec
 
 MEGABYTE = 10**6
 GET_AGAIN = "Save or download it again."
+FOR_THIS_FILE = 'under [input.files."PATTERN"] in market.toml'
 _HEAD_BYTES = 8192
 
 

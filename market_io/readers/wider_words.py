@@ -62,7 +62,7 @@ HEADERS = {
     "zone": "price area, market area, price zone, bzn, map code, region, country, цінова зона, зона торгівлі, "
     "енергосистема, регіон, країна",
     "from_zone": "from area, out area, exporting zone, source, origin, з, із, від, зона експорту",
-    "to_zone": "to area, in area, importing zone, sink, destination, до, в, у, зона імпорту",
+    "to_zone": "to area, in area, importing zone, sink, destination, до, зона імпорту",
     BORDER: "border, direction, interconnector, перетин, напрямок, напрям, кордон",
     "side": "order type, bid type, sale purchase, купівля продаж, вид заявки, тип операції, операція",
     "direction": "напрям, напрямок, напрямок регулювання, up down, regulation, тип, type, side",

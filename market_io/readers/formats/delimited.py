@@ -36,7 +36,8 @@ class TextSheet:
             head += block[:LONGEST_LINE]
             if len(head) >= LONGEST_LINE or head.count(b"\n") > TOP_ROWS + _HEADER_LINES:
                 break
-        lines = [f"{line}\n" for line in head.decode(errors="ignore").split("\n", TOP_ROWS + _HEADER_LINES)]
+        first = head.split(b"\n", TOP_ROWS + _HEADER_LINES)[: TOP_ROWS + _HEADER_LINES]
+        lines = [f"{line.decode(errors='ignore')}\n" for line in first]
         lines_with = {delimiter: sum(delimiter in line for line in lines[:TOP_ROWS]) for delimiter in _DELIMITERS}
         for delimiter in sorted(filter(lines_with.get, _DELIMITERS), key=lambda mark: -lines_with[mark]) or [","]:
             yield Top(list(_split(lines, delimiter)), delimiter)
@@ -64,6 +65,9 @@ class TextSheet:
 def _split(lines: list[str], delimiter: str) -> Iterator[TopRow]:
     """Read a row from each line, since a stray quote in a title must not hide the header."""
     for place in range(min(len(lines), TOP_ROWS)):
+        if '"' not in lines[place]:
+            yield TopRow(place + 1, place + 1, lines[place].rstrip("\n").split(delimiter))
+            continue
         with suppress(csv.Error):
             reader = csv.reader(lines[place : place + _HEADER_LINES], delimiter=delimiter, skipinitialspace=True)
             cells = next(reader)

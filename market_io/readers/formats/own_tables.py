@@ -14,17 +14,17 @@ from market_io.readers.formats import ukrenergo
 from market_io.readers.formats.worksheet import Worksheet
 from market_io.readers.layout.header import NoHeaderError
 from market_io.readers.layout.sheet import Sheet
-from market_io.readers.layout.table import Table
+from market_io.readers.layout.table import FoundTable
 from market_io.readers.naming import steps_of, table_named, table_of, tables_suggested
 from market_io.readers.rows import Rows
-from market_io.readers.source import Source, UnreadableError
+from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
 from market_io.readers.zone_clues import PUBLISHER
 from schemas.errors import spell
 from schemas.inputs import INPUT_TABLES
 from schemas.reading_settings import matches
 from schemas.rules.section import describe_unknown
 
-SAY_WHICH = 'If it is one, say which under [input.files."PATTERN"] in market.toml, as in table = "load"'
+SAY_WHICH = f'If it holds a table, say which {FOR_THIS_FILE}, as in table = "load"'
 _MARKET_OPERATOR = re.compile(r"price_DAM_IDM", re.IGNORECASE)
 _INTRADAY = re.compile(r"ВДР|(?<![a-z])IDM(?![a-z])|intraday", re.IGNORECASE)
 _MOST_NAMED = 3
@@ -73,11 +73,11 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
             yield Rows("units", pa.table({"source_row": pa.array([], pa.int64())}), sheet.label, by_alias=True)
             return
         try:
-            table = Table(source, sheet, guess.table)
+            table = FoundTable(source, sheet, guess.table)
         except UnreadableError as error:
             errors.append((guess, error))
             continue
-        if table.has_usual_words or not guess.needs_usual_words:
+        if table.has_only_usual_words or not guess.needs_usual_words:
             yield from _marked(
                 source, table, by_alias=not guess.is_named or (bool(sheet.label) and table.usual_words < 2)
             )
@@ -91,7 +91,7 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
         source.warn(f"not read, because neither it nor the file is named after a table. {SAY_WHICH}")
 
 
-def _marked(source: Source, table: Table, by_alias: bool) -> Iterator[Rows]:
+def _marked(source: Source, table: FoundTable, by_alias: bool) -> Iterator[Rows]:
     if source.options.table:
         source.used.add("table")
     for rows in table.rows():

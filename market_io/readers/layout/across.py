@@ -1,6 +1,7 @@
 """Hours or days that run across the columns."""
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 
 from market_io.readers.layout.sheet import TopRow
@@ -17,7 +18,7 @@ def run_across(row: TopRow, shortest: int) -> dict[int, tuple[str, str]]:
 
     The kind is `number`, `period` for a time of day, `day` or `timestamp`. A row that has other numbers is data.
     """
-    if len(row.cells) < shortest:
+    if sum(any(map(str.isdigit, cell)) for cell in row.cells) < shortest:
         return {}
     texts = {place: _REPEATED_HOUR.sub("", row[place]) for place in range(len(row.cells)) if row[place]}
     kinds = {place: kind_of(text) for place, text in texts.items()}
@@ -35,10 +36,11 @@ def run_across(row: TopRow, shortest: int) -> dict[int, tuple[str, str]]:
     return {place: (kind, str(glance(text).number) if kind == NUMBER else text) for place, text in run.items()}
 
 
+@lru_cache(4096)
 def kind_of(text: str) -> str:
     """Tell whether a cell is a small whole `number`, a `period`'s time, a `day` or a `timestamp`; else blank."""
     if not any(map(str.isdigit, text)) or (is_number(text) and not re.fullmatch(r"\d{1,3}(\.0)?|20\d{6}", text)):
-        return "day" if _DAY_AND_MONTH.fullmatch(text) else ""
+        return "day" if is_day_and_month(text) else ""
     if (stamp := glance(text)) == Stamp():
         return ""
     if stamp.number != NONE:
@@ -48,6 +50,12 @@ def kind_of(text: str) -> str:
     return "timestamp" if stamp.minute > 0 or stamp.length else "day"
 
 
+def is_day_and_month(text: str) -> bool:
+    """Tell a cell such as 13.01."""
+    return bool(_DAY_AND_MONTH.fullmatch(text))
+
+
+@lru_cache(4096)
 def is_number(text: str) -> bool:
     """Tell a cell that is written as a number, in any style."""
     return bool(re.fullmatch(r"[-+−(]?\d[\d\s'’]*(?:([.,])\d{3})*(?:[.,]\d*)?(?:e[-+]?\d+)?\)? ?%?", text)) and not (

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 from market_io.readers.layout.header import Header
-from market_io.readers.layout.headings import Heading
+from market_io.readers.layout.headings import TIMES, Heading, Headings
 from market_io.readers.layout.meanings import Match, Meanings, plain, split_unit
 from market_io.readers.layout.sheet import Extent
 from market_io.readers.parsing.units import HEAT_CONTENT
-from market_io.readers.source import UnreadableError
+from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import HOUR_WORDS
-from market_io.readers.wider_words import VALUE
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PRICE_UNIT, VALUE, YEAR
+from schemas.errors import spell
 from schemas.table import TableSpec
 
+TIME_COLUMNS = (*TIMES, PERIOD_END, YEAR, MONTH)
 _HOUR_HEADERS = {plain(word) for word in (*HOUR_WORDS, "he", "hour of day", "години доби", "година постачання")}
 
 
@@ -40,7 +43,7 @@ class Layout:
     taken: dict[str, str] = field(default_factory=dict)
     zone_hints: list[tuple[str, str]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def read(self) -> list[Heading]:
         """The headings of the columns that are read, from the left."""
         found = [*self.shared.values(), *(heading for group in self.groups for heading in group.columns.values())]
@@ -71,7 +74,12 @@ class Layout:
         amounts = (column.name for column in self.spec.columns if column.sql_type == "DOUBLE")
         return heading.column in (*amounts, VALUE, HEAT_CONTENT)
 
-    @property
+    def is_typed(self, heading: Heading) -> bool:
+        """Tell a heading over anything but names: times, numbers, sides or flags."""
+        names = (c.name for c in self.spec.columns if c.sql_type == "VARCHAR" and not c.choices)
+        return heading.column not in (*names, BORDER, MEASURE, PRICE_UNIT)
+
+    @cached_property
     def extent(self) -> Extent:
         """Which cells to take from the file."""
         places = [heading.place for heading in self.read]
@@ -96,8 +104,12 @@ class Layout:
         )
 
 
-def arrange(header: Header, headings: list[Heading], meanings: Meanings) -> Layout:
+def arrange(headings: Headings) -> Layout:
     """Sort the headings into groups by their keys. Of two that claim one column, the better match has it."""
+    header, meanings = headings.header, headings.meanings
+    for heading in headings:  # a side may have its own names and times, but a single such column serves all
+        if heading.keys and heading not in headings.values and len(headings.of(heading.column)) == 1:
+            heading.keys = {}
     claimed = {heading.column for heading in headings if heading.column and not heading.keys}
     for heading in headings:
         heading.keys = {key: value for key, value in heading.keys.items() if key not in claimed}
@@ -125,10 +137,11 @@ def _precedence(heading: Heading, meanings: Meanings) -> tuple[Match, bool, int,
 
 def _refuse_tie(first: Heading, second: Heading, header: Header, meanings: Meanings) -> None:
     if _precedence(first, meanings) == _precedence(second, meanings):
-        remedy = (
-            'Remove one, or set it aside under [input.files."PATTERN"] in market.toml, '
-            f'as in columns = {{ "#{second.place + 1}" = "" }}.'
-        )
+        aside = f'columns = {{ "#{second.place + 1}" = "" }}'
+        remedy = f"Remove one, or set it aside {FOR_THIS_FILE}, as in {aside}."
+        if meanings.choice_column and first.labels and first.labels != second.labels:
+            words = f'words = {{ "{spell(min(first.labels.values()))}" = "{meanings.choice_column.choices[-1]}" }}'
+            remedy += f" If their words give the {meanings.choice_column.name}, translate both there, as in {words}."
         cause = f"two headers stand for this column: {first.shown} and {second.shown}"
         raise UnreadableError(cause, remedy, header.line, first.column)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from market_io.readers.layout.across import is_data, run_across
 from market_io.readers.layout.meanings import Match, Meanings
 from market_io.readers.layout.sheet import HEADER_DEPTH, Top, TopRow
-from market_io.readers.source import UnreadableError
+from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.wider_words import BORDER, VALUE
 
 _MOST_ROWS = 5
@@ -51,7 +51,7 @@ def find_header(tops: Iterable[Top], meanings: Meanings) -> Header:
     if best is None or best[0] == 0:
         remedy = (
             f"Start the table with a row of names such as {', '.join(meanings.names[:8])}. Or say what its columns "
-            'are under [input.files."PATTERN"] in market.toml, as in columns = { "Datum" = "day", "#2" = "period" }.'
+            f'are {FOR_THIS_FILE}, as in columns = {{ "Datum" = "day", "#2" = "period" }}.'
         )
         raise NoHeaderError(f"no row is a header of {meanings.spec.name}", remedy, best[2].number if best else None)
     return _around(best[1], best[2], meanings)
@@ -71,13 +71,21 @@ def _best_row(top: Top, meanings: Meanings) -> tuple[float, TopRow | None]:
         wider = {meaning.column for meaning in found if len(filled) > 1 or not meaning.rest} - usual
         # A title may have one word that we know, so of two such rows the wider is the header.
         score = len(usual) + 0.9 * len(wider) + min(len(filled), 50) / 1000 if usual or wider else 0.0
-        has_run = has_data and best[0] < 3 and bool(run_across(row, 2 if usual else 3))
+        # Numbers that count may be data too, as they are below a row that has a word for each.
+        is_below_names = (
+            best[1] is not None and best[1].last + 1 == row.number and best[0] > 0 and _width(best[1]) >= _width(row)
+        )
+        has_run = best[0] < 3 and not is_below_names and bool(run_across(row, 2 if usual else 3))
         score = score + 2 if has_run else score / 2 if has_data and len(usual) < 2 else score
         if best[1] is None or score > best[0]:
             best = (score, row)
-        if score >= _PLAIN_ENOUGH or has_run:
+        if score >= _PLAIN_ENOUGH or has_run or (len(usual) == len(filled) > 1 and row is top.rows[0]):
             break
     return best
+
+
+def _width(row: TopRow) -> int:
+    return len({cell.strip() for cell in row.cells} - {""})
 
 
 def _around(top: Top, main: TopRow, meanings: Meanings) -> Header:
@@ -92,7 +100,7 @@ def _around(top: Top, main: TopRow, meanings: Meanings) -> Header:
     while len(rows) < _MOST_ROWS and (above := ending.get(rows[0].number - 1)) and _heads(above, rows, meanings):
         rows.insert(0, above)
     titles = [_text(row) for row in top.rows if row.last < rows[0].number]
-    sample = [row for row in top.rows if row.number > last and _text(row)]
+    sample = [row for row in top.rows if row.number > last and any(row.cells)]
     width = max(len(row.cells) for row in rows)
     return Header(rows, rows.index(main), [*filter(None, titles)], sample, top.delimiter, last, width)
 
@@ -118,14 +126,14 @@ def _keys(rows: list[TopRow], meanings: Meanings) -> dict[int, str]:
     }
 
 
-def _agrees(row: TopRow, rows: list[TopRow], meanings: Meanings, run: Iterable[int]) -> bool:
+def _agrees(row: TopRow, rows: list[TopRow], meanings: Meanings, run: Iterable[int], is_above: bool = False) -> bool:
     """Tell whether a row has nothing of its own in the columns of times and names."""
     # A header may be repeated in another language, but one cell such as `Plant` is just a name.
     is_translation = sum(bool(meanings.of(cell.strip())) for cell in row.cells) > 1
     for place, column in _keys(rows, meanings).items():
         meaning = meanings.of(row[place]) if is_translation else None
         repeats = any(row[place] == other[place] for other in rows) or (meaning and meaning.column == column)
-        if row[place] and not repeats and place not in run:
+        if row[place] and not repeats and place not in run and not (is_above and meanings.choice(row[place])):
             return False
     return True
 
@@ -134,7 +142,7 @@ def _continues(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:
     """Tell a further row of the header, such as one of units, from the first row of the table."""
     if not _text(row) or row.cells == rows[-1].cells:
         return bool(_text(row))
-    run = run_across(row, 4) if is_data(row) else {}
+    run = run_across(row, 4)
     kinds_above = {kind for other in rows for kind, _ in run_across(other, 2).values()}
     if is_data(row) and (not run or next(iter(run.values()))[0] in kinds_above or min(run) == 0):
         return False
@@ -155,7 +163,7 @@ def _heads(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:
     first = min(place for other in rows for place in range(len(other.cells)) if other[place])
     is_title = not filled or (filled[0] <= first and len({row[place] for place in filled}) == 1)
     is_form_field = bool(filled) and row[filled[0]].endswith(":")
-    return not is_title and not is_form_field and _agrees(row, rows, meanings, ())
+    return not is_title and not is_form_field and _agrees(row, rows, meanings, (), is_above=True)
 
 
 def _numbers_the_columns(row: TopRow, rows: list[TopRow], meanings: Meanings) -> bool:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property, lru_cache
 
 from market_io.readers import wider_words as wider
 from market_io.readers.parsing.units import HEAT_CONTENT, StatedUnit, has_unit, looks_like_unit, read_unit
@@ -44,12 +44,13 @@ class Meanings:
     def __init__(self, source: Source, spec: TableSpec) -> None:
         self.source, self.spec = source, spec
         self.numeric = [c.name for c in spec.columns if c.sql_type in ("DOUBLE", "INTEGER") and c.name != "period"]
-        self.names = [*(["day", "timestamp"] if spec.has_day else []), *spec.column_names]
+        self.names = ["day", *spec.column_names, "timestamp"] if spec.has_day else spec.column_names
         self.names += ["valid_from", "valid_to"] if spec.has_validity else []
         self.names += [wider.PRICE_UNIT, HEAT_CONTENT] if spec.name == "fuel_prices" else []
         self.helpers = [wider.YEAR, wider.MONTH] if spec.has_day else []
         self.helpers += [wider.PERIOD_END] * ("period" in spec.key) + [wider.BORDER] * ("to_zone" in self.names)
         self.helpers += [wider.VALUE, wider.MEASURE] if self.numeric else []
+        self.required = [column.name for column in spec.columns if not column.optional and column.name != "period"]
         self.choice_column = next((c for c in spec.columns if c.choices and not c.optional), None)
         mapping = source.settings.columns | source.options.columns
         known = ("", *self.names, *self.helpers)
@@ -75,12 +76,13 @@ class Meanings:
             self._read[text] = found
         return self._read[text]
 
-    def mapped(self, place: int, texts: list[str]) -> Meaning | None:
-        """Give what the settings say of a column, by its position or any of the texts above it."""
-        for text in (f"#{place + 1}", " ".join(texts), *reversed(texts)):
-            if entry := self._entry(text):
+    def mapped(self, texts: list[str], place: int | None = None) -> Meaning | None:
+        """Give what the settings say of a column, by its `place` or by any of the texts above it."""
+        by_position = {f"#{place + 1}": texts[-1] if texts else ""} if place is not None else {}
+        for key, text in (by_position | {text: text for text in (" ".join(texts), *reversed(texts))}).items():
+            if entry := self._entry(key):
                 self.source.used.add(f"columns.{entry[0]}")
-                return Meaning(entry[1], Match.MAPPED, split_unit(texts[-1] if text[0] == "#" and texts else text)[1])
+                return Meaning(entry[1], Match.MAPPED, split_unit(text)[1])
         return None
 
     def choice(self, text: str) -> str:
@@ -88,7 +90,7 @@ class Meanings:
         words = [word for word in stems(split_unit(text)[0]) if word not in _HARMLESS or word in self.choices]
         return self.choices.get(words[0], "") if len(words) == 1 else ""
 
-    @property
+    @cached_property
     def choices(self) -> dict[str, str]:
         """The words for the table's sides or directions, by their stems."""
         known = self.choice_column.choices if self.choice_column else ()
@@ -116,7 +118,9 @@ class Meanings:
         return found
 
     def _entry(self, text: str) -> tuple[str, str] | None:
-        return (self._mapped.get(_key(text)) or self._mapped.get(_key(split_unit(text)[0]))) if _key(text) else None
+        if not self._mapped or not _key(text):
+            return None
+        return self._mapped.get(_key(text)) or self._mapped.get(_key(split_unit(text)[0]))
 
     def _mapped_as(self, text: str) -> Meaning | None:
         entry = None if text.startswith("#") and text[1:].isdigit() else self._entry(text)
@@ -181,6 +185,7 @@ def split_unit(text: str) -> tuple[str, str]:
     return name, unit[0].strip().strip("()[]").strip() if unit else ""
 
 
+@lru_cache(4096)
 def plain(text: str) -> str:
     """Give one spelling to headers that differ only in case, spaces and punctuation."""
     return re.sub(r"[\W_ʼ]", "", fold(text[:200]))

@@ -10,7 +10,7 @@ HEADER_DEPTH = 100  # rows of titles that may stand above a header
 TOP_ROWS = HEADER_DEPTH + 30
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class TopRow:
     """One of a file's first rows. In text, it may run from line `number` on to line `last`."""
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from market_io.readers.layout.header import Header
 from market_io.readers.layout.headings import Heading
 from market_io.readers.layout.meanings import Match, Meanings
 from market_io.readers.parsing.units import HEAT_CONTENT, StatedUnit, has_unit, looks_like_unit
@@ -19,10 +20,10 @@ _UNITS_KNOWN = {
 }
 
 
-def stated_unit(heading: Heading, meanings: Meanings, title: str, line: int | None) -> StatedUnit:
+def stated_unit(heading: Heading, meanings: Meanings, header: Header) -> StatedUnit:
     """Give a column's unit, and say what it changes. Refuse one that is not understood and would matter."""
-    column, source = heading.column, meanings.source
-    text = heading.unit or (_unit_in_title(title, column, meanings) if has_unit(column) else "")
+    column, source, line = heading.column, meanings.source, header.line
+    text = heading.unit or (_unit_in_title(header.titles, column, meanings) if has_unit(column) else "")
     unit = meanings.unit(text, column) if text else None
     if (heading.is_heat_rate and not (unit and unit.is_heat_rate)) or (column == HEAT_CONTENT and not unit):
         remedy = f"Add it to the header, after a comma: {_UNITS_KNOWN[column].removeprefix('%, or a heat rate in ')}."
@@ -49,9 +50,9 @@ def stated_unit(heading: Heading, meanings: Meanings, title: str, line: int | No
     return unit
 
 
-def _unit_in_title(title: str, column: str, meanings: Meanings) -> str:
+def _unit_in_title(titles: list[str], column: str, meanings: Meanings) -> str:
     """Find a unit that closes a title, as in `Споживання за січень, кВт·год`, or that is a line of its own."""
-    endings = (re.split(r"[,(:]", line.rstrip(" ).;"))[-1].strip() for line in title.split(" | "))
+    endings = (re.split(r"[,(:]", line.rstrip(" ).;"))[-1].strip() for line in titles)
     units = {text: meanings.unit(text, column) for text in endings if looks_like_unit(text)}
     found = [text for text, unit in units.items() if unit and not unit.per_cent]
     return found[0] if len(found) == 1 else ""

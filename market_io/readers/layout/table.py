@@ -1,97 +1,104 @@
-"""One of our own tables, from any sheet of cells: text, a worksheet or Parquet."""
+"""One of our own tables, from any sheet of cells: text, a worksheet or Parquet.
+
+Finding it goes from `header`, the rows that name the columns, through `headings` and `columns`, what each column is,
+to `arrangement`, how they group, and `lacking`, what comes from elsewhere. Reading it goes from `body`, the rows that
+are data, through `unfold`, which gives them our own layout, to `convert`, which reads their cells.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from difflib import get_close_matches
-from functools import partial
 
 import pyarrow.compute as pc
 
 from market_io.readers.layout.arrangement import Group, Layout, arrange
 from market_io.readers.layout.body import Body
-from market_io.readers.layout.columns import ColumnFinder
+from market_io.readers.layout.clues import Clues
+from market_io.readers.layout.columns import settle_columns
 from market_io.readers.layout.convert import convert
 from market_io.readers.layout.header import NoHeaderError, find_header
 from market_io.readers.layout.headings import Heading, read_headings
-from market_io.readers.layout.lacking import FOR_THIS_FILE, TITLE, Completer, clues_of
-from market_io.readers.layout.meanings import Match, Meaning, Meanings, plain
+from market_io.readers.layout.lacking import Completer
+from market_io.readers.layout.meanings import Match, Meaning, Meanings
 from market_io.readers.layout.plain_table import PlainTable
+from market_io.readers.layout.remarks import report_columns
 from market_io.readers.layout.sheet import Sheet
 from market_io.readers.layout.stated_units import stated_unit
 from market_io.readers.layout.unfold import Unfolder
+from market_io.readers.parsing.units import StatedUnit
 from market_io.readers.rows import Rows
-from market_io.readers.source import Source, UnreadableError
-from market_io.readers.wider_words import BORDER, MEASURE, PERIOD_END, VALUE
+from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
+from market_io.readers.wider_words import MEASURE, PERIOD_END, VALUE
 from schemas.errors import spell
 from schemas.wording import listed
 
-_WHAT_RUNS_ACROSS = {"period": "hours", "timestamp": "hours", "day": "days"}
+Units = dict[str, StatedUnit]
 
 
-class Table:
-    """A table found in a sheet. Finding it raises `UnreadableError` if its layout cannot be understood."""
+class FoundTable:
+    """A table in a sheet. Making one raises `UnreadableError` if the sheet's layout cannot be understood."""
 
     def __init__(self, source: Source, sheet: Sheet, name: str) -> None:
         self.outer, self.sheet, self.name = source, sheet, name
         self.source = replace(source, warnings=[])  # nothing is said of a sheet that proves to be another table
         self.meanings = Meanings(self.source, source.spec(name))
-        self.usual_words = 0  # the columns that its header names in the usual words
-        self.clues = clues_of(source, sheet.name, [])
-        with self._explained():
-            self.layout = self._find_layout()
+        self.usual_words = 0  # counts the columns that its header names in the usual words
+        with self._as_its_fault():
+            try:
+                self.layout = self._find_layout()
+            except UnreadableError as error:
+                raise NoHeaderError(**vars(error)) if error.column and self.usual_words < 2 else error from None
 
     @property
-    def has_usual_words(self) -> bool:
+    def has_only_usual_words(self) -> bool:
         """Whether every column that is read has a header in the usual words."""
         return all(heading.match < Match.WIDER for heading in self.layout.read)
 
     def rows(self) -> Iterator[Rows]:
         """Read the table."""
-        body = Body(self.source, self.sheet, self.layout)
+        source, body = self.source, Body(self.sheet, self.layout, self.meanings)
+        if PERIOD_END in self.layout.names:  # a header such as `Interval end` says what its times mark
+            ends = {"time_labels": "end", "timestamp_labels": "end"}
+            source = replace(source, options=source.options.model_copy(update=ends))
         try:
-            with self._explained(is_found=True):
+            with self._as_its_fault():
                 measures = self._measures(body)
-                for plain_table in self._plain_tables(body, measures):
-                    yield from convert(self._with_end_labels(), plain_table)
-                body.report()
-                self._report_columns(body)
+                for units, groups in self._parts(measures):
+                    yield from convert(source, self._plain(Unfolder(body, groups, measures), units))
+            body.report()
+            report_columns(self.layout, self.meanings, body.unnamed_with_cells)
         finally:
-            self.outer.warnings += self.source.warnings
+            self.outer.warnings += source.warnings
 
     @contextmanager
-    def _explained(self, is_found: bool = False) -> Iterator[None]:
+    def _as_its_fault(self) -> Iterator[None]:
         try:
             yield
         except UnreadableError as error:
             error.table, error.sheet = self.name, self.sheet.label
-            if not is_found and error.column and self.usual_words < 2:
-                raise NoHeaderError(**vars(error)) from None
             raise
 
     def _find_layout(self) -> Layout:
         header = find_header(self.sheet.tops(), self.meanings)
         headings = read_headings(header, self.meanings)
         self.usual_words = len({h.column for h in headings if h.column and h.match < Match.WIDER})
-        self.clues = clues_of(self.source, self.sheet.name, header.titles)
-        ColumnFinder(headings, header, self.meanings, list(self.clues.values())).run()
-        layout = arrange(header, headings, self.meanings)
+        settle_columns(headings, Clues(self.source, self.sheet, header.titles, header.line).texts.values())
+        layout = arrange(headings)
         if not layout.read:
-            raise NoHeaderError(f"no row is a header of {self.name}", "Give it one.", header.line)
-        # Words over the columns that say nothing else may still name the day or the zone.
-        labels = [label for heading in layout.read for label in heading.labels.values()]
-        labels += [heading.text for heading in layout.read if heading.match == Match.BY_CONTENT and not heading.keys]
-        self.clues = clues_of(self.source, self.sheet.name, [*header.titles, *dict.fromkeys(filter(None, labels))])
+            remedy = f"Start the table with a row of names such as {', '.join(self.meanings.names[:8])}."
+            raise NoHeaderError(f"no row is a header of {self.name}", remedy, header.line)
         layout.kept_by = self._kept_by(headings)
-        titles = Body(self.source, self.sheet, layout).titles
-        Completer(layout, self.meanings, self.clues, bool(self.sheet.label), titles).run()
+        # Words in the header that say nothing else may still name the day or the zone.
+        words = [label for heading in layout.read for label in heading.labels.values()]
+        words += [heading.text for heading in layout.read if heading.match == Match.BY_CONTENT and not heading.keys]
+        clues = Clues(self.source, self.sheet, [*header.titles, *dict.fromkeys(filter(None, words))], header.line)
+        Completer(layout, self.meanings, clues, Body(self.sheet, layout, self.meanings).titles).run()
         return layout
 
     def _kept_by(self, headings: list[Heading]) -> dict[int, tuple[str, ...]]:
         kept_by = {}
         for word, values in self.source.options.keep.items():
-            names = [(h, {f"#{h.place + 1}", plain(h.text), plain(h.column), *map(plain, h.texts)}) for h in headings]
-            if found := next((h for h, own in names if word in own or (plain(word) and plain(word) in own)), None):
+            if found := next((heading for heading in headings if heading.answers_to(word)), None):
                 self.source.used.add(f"keep.{word}")
                 kept_by[found.place] = (values,) if isinstance(values, str) else values
             elif word not in self.source.settings.input.keep:  # it was set for this very file
@@ -99,115 +106,69 @@ class Table:
                 raise UnreadableError(f"input.keep names '{spell(word)}', which is not in its header", remedy)
         return kept_by
 
-    def _with_end_labels(self) -> Source:
-        """A header such as `Interval end` says what its times mark."""
-        if PERIOD_END not in self.layout.names:
-            return self.source
-        ends = {"time_labels": "end", "timestamp_labels": "end"}
-        return replace(self.source, options=self.source.options.model_copy(update=ends))
-
     def _measures(self, body: Body) -> dict[str, Meaning]:
-        """Give what each word in a column of measures stands for."""
+        """Give the column that each word in a column of measures stands for."""
         if not (heading := self.layout.shared.get(MEASURE)):
             return {}
-        cells = (pc.unique(chunk[str(heading.place)]).drop_null().to_pylist() for chunk in body.chunks())
-        words = dict.fromkeys(str(word).strip() for distinct in cells for word in distinct)
-        meanings = {word: self.meanings.mapped(-2, [word]) or self.meanings.of(word) for word in words}
-        known = {w: m for w, m in meanings.items() if m and m.column in self.meanings.numeric and not m.rest}
-        unknown = [f"'{spell(word)}'" for word, m in meanings.items() if word not in known and not (m and not m.column)]
-        needed = [c.name for c in self.layout.spec.columns if not c.optional and c.name in self.meanings.numeric]
-        lacking = [name for name in needed if name not in (*self.layout.names, *(m.column for m in known.values()))]
+        distinct = (pc.unique(chunk[str(heading.place)]).drop_null().to_pylist() for chunk in body.chunks())
+        words = dict.fromkeys(str(word).strip() for chunk in distinct for word in chunk)
+        found = {word: self.meanings.mapped([word]) or self.meanings.of(word) for word in words}
+        known = {word: m for word, m in found.items() if m and m.column in self.meanings.numeric and not m.rest}
+        given = {*self.layout.names, *(meaning.column for meaning in known.values())}
+        lacking = [name for name in self.meanings.numeric if name in self.meanings.required and name not in given]
         if words and (lacking or not known):
-            example = (lacking or self.meanings.numeric)[0]
-            remedy = f'Say what your word is under [columns] in market.toml, as in "{next(iter(words))}" = "{example}".'
-            raise UnreadableError(
-                f"no row under {heading.shown} names {example}", remedy, self.layout.header.line, example
-            )
-        if unknown:
+            column, word = (lacking or self.meanings.numeric)[0], next(iter(words.keys() - known.keys()), "My word")
+            remedy = f'Say what your word is under [columns] in market.toml, as in "{spell(word)}" = "{column}".'
+            cause = f"no row under {heading.shown} names {column}"
+            raise UnreadableError(cause, remedy, self.layout.header.line, column)
+        if unknown := [f"'{spell(word)}'" for word, m in found.items() if word not in known and (not m or m.column)]:
             self.source.warn(f"rows of {listed(unknown[:10])} are left out, as no column of {self.name}")
         return known
 
-    def _plain_tables(self, body: Body, measures: dict[str, Meaning]) -> Iterator[PlainTable]:
-        """Give the table in our own layout; in several parts, if its groups differ in their units."""
-        layout, choice = self.layout, self.meanings.choice_column
-        parts: list[tuple[dict, list[Group]]] = []
-        for group in layout.groups or [Group({})]:
-            units = self._units(layout.shared | group.columns, measures)
-            alike = next((p for p in parts if all(p[0].get(name, unit) == unit for name, unit in units.items())), None)
-            if alike is None:
-                parts.append(alike := ({}, []))
-            alike[0].update(units)
-            alike[1].extend([group] * bool(layout.groups))
-        names = {*layout.names, *(meaning.column for meaning in measures.values())} - {VALUE, MEASURE}
-        names |= {"period"} if PERIOD_END in names else set()
-        names |= {"from_zone", "to_zone"} if BORDER in names else set()
-        names |= {choice.name} if choice and any(meaning.choice for meaning in measures.values()) else set()
-        headers = {column: heading.text or heading.shown for column, heading in layout.shared.items()}
-        headers |= {meaning.column: word for word, meaning in measures.items()}
-        for units, groups in parts:
-            unfolder = Unfolder(layout, groups, measures, choice.name if choice else "")
-            yield PlainTable(
-                layout.spec,
-                names,
-                partial(lambda unfolder: unfolder.chunks(body.chunks()), unfolder),
-                units,
-                headers={column: word for column, word in headers.items() if word.lower() != column},
-                header_line=layout.header.line,
-                delimiter=layout.header.delimiter,
-                counted_minutes=layout.counted_minutes,
-                sheet=self.sheet.label,
-                read_as=" and ".join(sorted({_WHAT_RUNS_ACROSS.get(key, f"{key}s") for key in layout.across}))
-                + " across" * bool(layout.across),
-                left_out=[
-                    h.text
-                    for h in layout.headings
-                    if h.texts and h not in layout.read and h.place not in layout.kept_by
-                ],
-                taken=layout.taken,
-                zone_hints=layout.zone_hints,
-            )
+    def _parts(self, measures: dict[str, Meaning]) -> list[tuple[Units, list[Group]]]:
+        """Sort the groups into parts that agree in their units, as fuels across the columns may not."""
+        if not self.layout.groups:
+            return [(self._units(self.layout.shared, measures), [])]
+        parts: list[tuple[Units, list[Group]]] = []
+        for group in self.layout.groups:
+            units = self._units(self.layout.shared | group.columns, measures)
+            for known, groups in parts:
+                if all(known.get(name, unit) == unit for name, unit in units.items()):
+                    known.update(units)
+                    groups.append(group)
+                    break
+            else:
+                parts.append((units, [group]))
+        return parts
 
-    def _units(self, columns: dict[str, Heading], measures: dict[str, Meaning]) -> dict:
+    def _units(self, columns: dict[str, Heading], measures: dict[str, Meaning]) -> Units:
         headings = {name: heading for name, heading in columns.items() if name != VALUE}
         for word, meaning in measures.items() if VALUE in columns else ():
-            own = {"column": meaning.column, "match": meaning.match, "is_heat_rate": meaning.is_heat_rate}
-            heading = replace(columns[VALUE], texts=[word], unit=meaning.unit or columns[VALUE].unit, **own)
-            if headings.setdefault(meaning.column, heading).unit != heading.unit:
-                cause = (
-                    f"{headings[meaning.column].shown} and {heading.shown} stand for this column, in different units"
-                )
-                raise UnreadableError(cause, f"Keep one of them {FOR_THIS_FILE}, with keep.", None, meaning.column)
-        title, line = self.clues.get(TITLE, ""), self.layout.header.line
-        return {name: stated_unit(heading, self.meanings, title, line) for name, heading in headings.items()}
+            heading = Heading(columns[VALUE].place, [word], [])
+            heading.take(replace(meaning, unit=meaning.unit or columns[VALUE].unit))
+            if (first := headings.setdefault(meaning.column, heading)).unit != heading.unit:
+                cause = f"{first.shown} and {heading.shown} stand for this column, in different units"
+                raise UnreadableError(cause, f"Choose one with keep, {FOR_THIS_FILE}.", None, meaning.column)
+        return {name: stated_unit(heading, self.meanings, self.layout.header) for name, heading in headings.items()}
 
-    def _report_columns(self, body: Body) -> None:
+    def _plain(self, unfolder: Unfolder, units: Units) -> PlainTable:
         layout = self.layout
-        guessed = [h for h in layout.read if h.match >= Match.WIDER and h.column != VALUE and (h.texts or not h.keys)]
-        guessed = [h for h in guessed if not (h.match == Match.BY_CONTENT and layout.is_numeric(h))]
-        if guessed := list({heading.column: heading for heading in reversed(guessed)}.values())[::-1]:
-            self.source.warn(
-                "read as: " + ", ".join(f"{heading.shown} as {heading.column}" for heading in guessed[:12])
-            )
-        for key in layout.across - {*_WHAT_RUNS_ACROSS, "side", "direction"}:
-            names = list(dict.fromkeys(f"'{spell(group.keys[key])}'" for group in layout.groups if key in group.keys))
-            self.source.warn(
-                f"each column's {key} is taken from its header: {', '.join(names[:8])}{', ...' * bool(names[8:])}"
-            )
-        spare = [h for h in layout.headings if h.is_free and h.place not in layout.kept_by]
-        if spare := [heading for heading in spare if heading.texts or heading.place in body.unnamed_with_cells]:
-            self.source.warn(self._ignoring(spare))
-
-    def _ignoring(self, spare: list[Heading]) -> str:
-        absent = [name for name in self.meanings.names if name not in self.layout.names]
-        words = []
-        for heading in spare[:30]:
-            near = [heading.suggests] * (heading.suggests in absent) or get_close_matches(
-                heading.text.lower(), absent, 1, 0.7
-            )
-            words.append(
-                heading.shown + (f" (did you mean {near[0]}?)" if near and near[0] != heading.text.lower() else "")
-            )
-        message = f"ignored, as no column of {self.name}: {', '.join(words)}{', ...' if spare[30:] else ''}"
-        if self.layout.spec.any_time and not self.layout.names & {"day", "timestamp", "valid_from", "valid_to"}:
-            message += ". With no column for the day, its rows hold on every day"
-        return message
+        headers = {column: heading.text or heading.shown for column, heading in layout.shared.items()}
+        headers |= {meaning.column: word for word, meaning in unfolder.measures.items()}
+        across = sorted({"hours" if key in ("period", "timestamp") else f"{key}s" for key in layout.across})
+        unread = [heading for heading in layout.headings if heading not in layout.read]
+        return PlainTable(
+            layout.spec,
+            unfolder.names,
+            unfolder.chunks,
+            units,
+            header_line=layout.header.line,
+            delimiter=layout.header.delimiter,
+            counted_minutes=layout.counted_minutes,
+            sheet=self.sheet.label,
+            headers={column: word for column, word in headers.items() if word.lower() != column},
+            read_as=f"{listed(across)} across" if across else "",
+            left_out=[heading.text for heading in unread if heading.texts and heading.place not in layout.kept_by],
+            taken=layout.taken,
+            zone_hints=layout.zone_hints,
+        )

@@ -1,4 +1,11 @@
-"""Tell the rows that total others: by a word such as Разом, or as a sum of the rows above that lacks their keys."""
+"""Tell the rows that total others.
+
+A row's *parts* are the rows above it that have its keys, where it has any. It is a total if:
+
+- it has a word such as Разом or Total, and is the sum of its parts; or
+- it has such a word and lacks a key, a name or a price, unless it may be a price taker that is called Total; or
+- it is the sum of two parts or more, and lacks a key or a name that they have, with no price but their mean.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Floats, Ints
-from market_io.readers.layout.total_words import MAYBE, TOTAL, strengths
+from market_io.readers.layout.total_words import PLAIN, SURE, strengths
 from market_io.readers.parsing.numbers import roughly
-from market_io.readers.rows import flags_of
+from market_io.readers.rows import flags_of, with_column
 
-_MOST_SEARCHES = 500
-_FEWEST_STANDING_PARTS = 12
+_MOST_SEARCHES = 500  # each goes through the whole chunk
+_FEWEST_STANDING_PARTS = 12  # a row for all periods may well follow two exceptions that add up to it
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,8 @@ class Roles:
     """What the columns of a file are to a total, each by its name in a chunk."""
 
     keys: list[str]  # say what a row is for: its day, period, zone and side
-    names: list[str]  # say whose it is: a unit, an id, or text that is not read
+    names: list[str]  # say whose it is: a unit or an id
+    unread: list[str]  # may do so too
     amounts: list[str]  # add up
     prices: list[str]  # do not
     zones: list[str]  # those of the keys that hold zones
@@ -37,55 +45,56 @@ class Totals:
 
     def find(self) -> tuple[Flags, Flags]:
         """Flag the totals, and the rows that are kept but might be totals."""
-        word, in_zone = self._words()
-        lacks_key = self._lacks([name for name in self.roles.keys if name not in self.roles.standing], anywhere=True)
-        lacks_time, lacks_name, lacks_price = map(
-            self._lacks, (self.roles.standing, self.roles.names, self.roles.prices)
-        )
-        suspects = (word > 0) | lacks_key | self._like_those_above(lacks_time | lacks_name | lacks_price)
-        if not suspects.any():
-            return suspects, suspects
-        parts = self._parts_summed(suspects, search=(word > 0) | lacks_key)
+        roles = self.roles
+        word = self._take_words()
+        lacks_key = self._any_blank([name for name in roles.keys if name not in roles.standing])
+        lacks_name = self._newly_blank([*roles.names, *roles.unread])
+        lacks_time, lacks_price = self._newly_blank(roles.standing), self._newly_blank(roles.prices)
+        marked = (word > 0) | lacks_key
+        suspects = marked | self._like_the_row_above(lacks_time | lacks_name | lacks_price)
+        parts = self._parts_summed(suspects, marked) if suspects.any() else word
+        if not parts.any() and not word.any():
+            return parts > 0, parts > 0
         has_own_price = self._has_own_price(parts)
-        by_word = (word > 0) & (parts >= np.where(has_own_price, 2, 1))
-        is_bare = in_zone | self._lacks([*self.roles.keys, *self.roles.prices], anywhere=True) | lacks_name
-        by_word |= (word == TOTAL) & is_bare & self._has_peers(word == TOTAL, word > 0)
-        unnamed = (lacks_name & ~has_own_price) | lacks_key
-        by_sum = (unnamed & (parts >= 2)) | (lacks_time & (parts >= _FEWEST_STANDING_PARTS))
-        if by_sum.any():  # then the total of a single row is one too
-            by_sum |= self._blanks_as(by_sum) & self._repeats_the_row_above()
-        totals = by_word | by_sum
-        return totals, ~totals & ((word == TOTAL) | (lacks_price & (parts >= 2)))
+        totals = (word > 0) & (parts >= np.where(has_own_price, 2, 1))
+        is_bare = lacks_key | lacks_name | self._any_blank([*roles.standing, *roles.prices])
+        totals |= self._has_something_to_total((word >= PLAIN) & is_bare & ~totals, word, lacks_key)
+        unworded = (parts >= 2) & (lacks_key | (lacks_name & ~has_own_price))
+        unworded |= (parts >= _FEWEST_STANDING_PARTS) & lacks_time
+        if unworded.any():  # then the total of a single row is one too
+            totals |= unworded | (self._blank_as_in(int(np.argmax(unworded))) & (parts == 1))
+        return totals, ~totals & ((word >= PLAIN) | (lacks_price & (parts >= 2)))
 
-    def _words(self) -> tuple[Ints, Flags]:
-        word, in_zone = np.zeros(len(self.cells), np.int64), np.zeros(len(self.cells), bool)
-        for name in (*self.roles.names, *self.roles.zones):
-            found = strengths(self.cells[name], of_names=True)
-            if found is not None and not (found >= MAYBE).all():  # on every row, it is what the column is about
+    def _take_words(self) -> Ints:
+        """Give each row's strongest word for a total, and blank those cells: a zone called Total is no zone."""
+        word = np.zeros(len(self.cells), np.int64)
+        for name in (*self.roles.names, *self.roles.unread, *self.roles.zones):
+            found = strengths(self.cells[name])
+            if found is not None and not found.all():  # on every row, it is what the column is about
                 word = np.maximum(word, found)
-                in_zone |= (found == TOTAL) & (name in self.roles.zones)
-                self.cells = self.cells.set_column(
-                    self.cells.column_names.index(name),
-                    name,
-                    pc.if_else(found >= MAYBE, None, self.cells[name])
-                    if name in self.roles.zones
-                    else self.cells[name],
-                )
-        return word, in_zone
+                self.cells = with_column(self.cells, name, pc.if_else(found >= PLAIN, None, self.cells[name]))
+        return word
 
     def _blank(self, name: str) -> Flags:
-        return flags_of(self.cells[name].is_null())
+        cells = self.cells[name]
+        return flags_of(cells.is_null()) if cells.null_count else np.zeros(len(cells), dtype=bool)
 
-    def _lacks(self, names: list[str], anywhere: bool = False) -> Flags:
-        """Flag the rows that are blank where the row above is not, or `anywhere` in these columns."""
+    def _any_blank(self, names: list[str]) -> Flags:
+        """Flag the rows with a blank in one of these columns, unless the whole column is blank."""
         found = np.zeros(len(self.cells), dtype=bool)
         for name in names:
             if 0 < self.cells[name].null_count < len(self.cells):
-                blank = self._blank(name)
-                found |= blank if anywhere else blank & np.concatenate(([False], ~blank[:-1]))
+                found |= self._blank(name)
         return found
 
-    def _like_those_above(self, flags: Flags) -> Flags:
+    def _newly_blank(self, names: list[str]) -> Flags:
+        """Flag the rows that are blank in one of these columns, where the row above is not."""
+        found = np.zeros(len(self.cells), dtype=bool)
+        for blank in map(self._blank, names):
+            found[1:] |= blank[1:] & ~blank[:-1]
+        return found
+
+    def _like_the_row_above(self, flags: Flags) -> Flags:
         """Keep the flags of rows whose keys, where they have any, are those of the row above."""
         places = np.flatnonzero(flags)
         for name in reversed(self.roles.keys):
@@ -97,50 +106,54 @@ class Totals:
         return kept
 
     @cached_property
-    def _codes(self) -> list[Ints]:
-        """Each key's cells as numbers, with -1 for a blank."""
-        coded = (self.cells[name].combine_chunks().dictionary_encode() for name in self.roles.keys)
-        return [np.asarray(column.indices.fill_null(-1), dtype=np.int64) for column in coded]
-
-    @cached_property
     def _amounts(self) -> Floats:
         columns = [roughly(self.cells[name].combine_chunks()) for name in self.roles.amounts]
         return np.stack(columns, axis=1) if columns else np.full((len(self.cells), 1), np.nan)
 
-    def _parts_summed(self, suspects: Flags, search: Flags) -> Ints:
+    def _parts_summed(self, suspects: Flags, marked: Flags) -> Ints:
         """Count the rows that each suspect is the sum of, or give 0.
 
-        They are the rows just above it that have its keys. For those to `search`, they may be any above that do.
+        They are the rows just above it, back to the suspect before. For a `marked` row, they may be all its parts.
         """
-        places, everyone = np.flatnonzero(suspects), np.arange(len(suspects))
+        places = np.flatnonzero(suspects)
         first = np.concatenate(([0], places[:-1] + 1))
-        for codes in self._codes:
-            run_start = np.maximum.accumulate(np.where(np.diff(codes, prepend=-2) != 0, everyone, 0))
-            start = np.where(codes[places] == codes[places - 1], run_start[places - 1], places)
-            first = np.maximum(first, np.where(codes[places] < 0, 0, np.minimum(start, places)))
+        for name in self.roles.keys:
+            cells = self.cells[name]
+            differs = pc.not_equal(cells.slice(1), cells.slice(0, len(cells) - 1)).fill_null(True)
+            run_starts = np.concatenate(([0], np.flatnonzero(np.asarray(differs)) + 1))
+            own_run = run_starts[np.searchsorted(run_starts, places, side="right") - 1]
+            first = np.maximum(first, np.where(self._blank(name)[places], 0, own_run))
         running = np.vstack((np.zeros(self._amounts.shape[1]), np.nancumsum(self._amounts, axis=0)))
-        parts = np.zeros(len(suspects), np.int64)
-        parts[places] = (places - first) * _adds_up(
-            self._amounts[places], running[places] - running[first], places - first
-        )
-        for place in np.flatnonzero(search & (parts == 0))[:_MOST_SEARCHES]:
-            above = self._peers(place) & ~suspects & (everyone < place)
-            total = np.nansum(self._amounts[above], axis=0, keepdims=True)
+        parts, count = np.zeros(len(suspects), np.int64), places - first
+        parts[places] = count * _adds_up(self._amounts[places], running[places] - running[first], count)
+        for place in np.flatnonzero(marked & (parts == 0))[:_MOST_SEARCHES]:
+            above = (self._peers(place) & ~suspects)[:place]
+            total = np.nansum(self._amounts[:place][above], axis=0, keepdims=True)
             parts[place] = above.sum() * _adds_up(self._amounts[[place]], total, above.sum(keepdims=True))[0]
         return parts
 
+    @cached_property
+    def _key_codes(self) -> list[Ints]:
+        """Each key's cells as numbers, with -1 for a blank."""
+        coded = (self.cells[name].combine_chunks().dictionary_encode() for name in self.roles.keys)
+        return [np.asarray(column.indices.fill_null(-1), dtype=np.int64) for column in coded]
+
     def _peers(self, place: int) -> Flags:
         """Flag the rows that have this row's keys, where it has any."""
-        alike = [codes == codes[place] for codes in self._codes if codes[place] >= 0]
-        return np.all(alike, axis=0) if alike else np.ones(len(self.cells), dtype=bool)
+        peers = np.ones(len(self.cells), dtype=bool)
+        for codes in self._key_codes:
+            peers &= codes[place] < 0 or codes == codes[place]
+        return peers
 
-    def _has_peers(self, asked: Flags, worded: Flags) -> Flags:
-        """Tell whether there is anything to total: a market's whole demand may be one order called Total."""
-        found = asked.copy()
-        alone = asked & ~self._like_those_above(asked & ~np.roll(worded, 1) & (np.arange(len(asked)) > 0))
-        searched = np.flatnonzero(alone)[:_MOST_SEARCHES]
-        found[searched] = [(self._peers(place) & ~worded).any() for place in searched]
-        found[np.flatnonzero(alone)[_MOST_SEARCHES:]] = found[searched].all()
+    def _has_something_to_total(self, asked: Flags, word: Ints, lacks_key: Flags) -> Flags:
+        """A market's whole demand may be one order called Total, and a company of that name may be a price taker."""
+        found, places = asked.copy(), np.flatnonzero(asked & ~lacks_key)
+        has_own_name = ~np.all([self._blank(name) for name in self.roles.names] or [asked], axis=0)
+        for place in places[:_MOST_SEARCHES]:
+            peers = self._peers(place) & (word == 0)
+            is_outdone = (self._amounts[peers] > self._amounts[place]).any()
+            found[place] = peers.any() and (word[place] == SURE or not (has_own_name[place] or is_outdone))
+        found[places[_MOST_SEARCHES:]] = found[places[:_MOST_SEARCHES]].all()
         return found
 
     def _has_own_price(self, parts: Ints) -> Flags:
@@ -149,24 +162,21 @@ class Totals:
         for name in self.roles.prices[:1] if parts.any() else ():
             prices = roughly(self.cells[name].combine_chunks())
             for place in np.flatnonzero((parts > 0) & ~np.isnan(prices)):
-                above, weights = prices[place - parts[place] : place], self._amounts[place - parts[place] : place, 0]
-                means = np.array([above.mean(), above.sum(), above @ weights / (weights.sum() or 1)])
-                own[place] = not (np.abs(means - prices[place]) <= 0.51).any()
+                above = slice(place - parts[place], place)
+                weights = self._amounts[above, 0]
+                means = [prices[above].mean(), prices[above].sum(), prices[above] @ weights / (weights.sum() or 1)]
+                own[place] = not (np.abs(np.array(means) - prices[place]) <= 0.51).any()
         return own
 
-    def _blanks_as(self, models: Flags) -> Flags:
-        """Flag the rows that are blank in just the columns in which the first of the models is."""
-        names, model = (*self.roles.keys, *self.roles.names, *self.roles.prices), np.argmax(models)
-        return np.all([(blank := self._blank(name)) == blank[model] for name in names], axis=0)
-
-    def _repeats_the_row_above(self) -> Flags:
-        same = _adds_up(self._amounts, np.roll(self._amounts, 1, axis=0), np.ones(len(self.cells), np.int64))
-        return self._like_those_above(same & (np.arange(len(same)) > 0))
+    def _blank_as_in(self, place: int) -> Flags:
+        """Flag the rows that are blank in just the columns in which this one is."""
+        blanks = map(self._blank, (*self.roles.keys, *self.roles.names, *self.roles.unread, *self.roles.prices))
+        return np.asarray(np.all([blank == blank[place] for blank in blanks], axis=0))
 
 
 def _adds_up(stated: Floats, sums: Floats, parts: Ints) -> Flags:
     """Flag the rows whose numbers all are these sums, to within the rounding of their parts, and not all nothing."""
-    rounded = (stated != np.round(stated)) | (np.abs(sums - np.round(sums)) > 1e-6)
-    slack = 1e-6 + rounded * np.minimum(0.05 * (parts[:, None] + 1), 1e-4 * np.abs(sums))
+    is_rounded = (stated != np.round(stated)) | (np.abs(sums - np.round(sums)) > 1e-6)
+    slack = 1e-6 + is_rounded * np.minimum(0.05 * (parts[:, None] + 1), 1e-4 * np.abs(sums))
     agrees = np.isnan(stated) | (np.abs(stated - sums) <= slack)
     return np.asarray(agrees.all(axis=1) & (np.nan_to_num(stated) != 0).any(axis=1) & (parts > 0))

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.arrays import Ints
-from market_io.readers.layout.arrangement import Group, Layout
+from market_core.arrays import Flags, Ints
+from market_io.readers.layout.arrangement import Group
+from market_io.readers.layout.body import Body
 from market_io.readers.layout.meanings import Meaning
 from market_io.readers.parsing.labels import as_text, translated
 from market_io.readers.rows import TEXT, flags_of, with_column
@@ -25,16 +26,29 @@ _BORDER_WITH_A_DASH = r"^\s*(?P<start>[^-–—_/]+)[-–—_/](?P<end>[^-–—
 class Unfolder:
     """Turns a body into a plain table. `measures` says what the cells of a column such as Показник name."""
 
-    layout: Layout
+    body: Body
     groups: list[Group]
     measures: dict[str, Meaning]
-    choice_column: str
 
-    def chunks(self, body: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    def __post_init__(self) -> None:
+        self.layout, choice = self.body.layout, self.body.meanings.choice_column
+        # A measure may name its side too, as in `Sell price`.
+        self.choice_column = choice.name if choice and any(m.choice for m in self.measures.values()) else ""
+
+    @property
+    def names(self) -> set[str]:
+        """The columns of the plain table."""
+        names = self.layout.names | {meaning.column for meaning in self.measures.values()} | {self.choice_column}
+        names |= {"period"} if PERIOD_END in names else set()
+        names |= {"from_zone", "to_zone"} if BORDER in names else set()
+        return names - {VALUE, MEASURE, ""}
+
+    def chunks(self) -> Iterator[pa.Table]:
         """Give the rows under our names for the columns."""
-        if self.measures and (body := list(body)):  # the rows of one key may lie far apart
-            body = [self._gather(pa.concat_tables(body, promote_options="default"))]
-        for cells in body:
+        chunks: Iterable[pa.Table] = self.body.chunks()
+        if self.measures and (chunks := list(chunks)):  # the rows of one key may lie far apart
+            chunks = [self._gather(pa.concat_tables(chunks, promote_options="default"))]
+        for cells in chunks:
             if len(cells := self._spread(cells)):
                 yield self._complete(cells)
 
@@ -53,7 +67,7 @@ class Unfolder:
         known = flags_of(pc.is_in(measure, pa.array(list(self.measures), TEXT))) | misfit
         cells, measure = cells.filter(known), measure.filter(known)
         meanings = [self.measures.get(word) or next(iter(self.measures.values())) for word in measure.to_pylist()]
-        if any(meaning.choice for meaning in meanings):
+        if self.choice_column:
             cells = cells.append_column(self.choice_column, pa.array([m.choice or None for m in meanings], TEXT))
         keys = [str(h.place) for name, h in self.layout.shared.items() if name not in (MEASURE, VALUE)]
         frame = cells.select([*keys, *([self.choice_column] * (self.choice_column in cells.column_names))]).to_pandas()
@@ -106,6 +120,10 @@ class Unfolder:
             cells = cells.rename_columns({PERIOD_END: "period"})
         if BORDER in cells.column_names:
             cells = _split_borders(cells)
+        if "to_zone" in self.layout.across:  # a matrix of borders has nothing on its diagonal
+            cells = cells.filter(
+                pc.not_equal(as_text(cells["from_zone"].combine_chunks()), cells["to_zone"]).fill_null(True)
+            )
         if self.layout.month or {YEAR, MONTH} <= set(cells.column_names):
             cells = with_column(cells, "day", self._whole_dates(cells))
         return cells
@@ -129,7 +147,7 @@ class Unfolder:
         return pc.if_else(is_short, pc.binary_join_element_wise(with_month, part(YEAR), dot), day)
 
 
-def _is_filled(cells: pa.ChunkedArray) -> np.ndarray:
+def _is_filled(cells: pa.ChunkedArray) -> Flags:
     return flags_of(pc.not_equal(pc.utf8_trim_whitespace(cells), "") if cells.type == TEXT else cells.is_valid())
 
 

@@ -24,7 +24,9 @@ _TIME = re.compile(
     rf"(?:\(?({'|'.join(_MARKS)})\)?|(?:utc|gmt)?([+-])(\d\d)(?::?(\d\d))?)?",
     re.ASCII,
 )
-_NUMBER = re.compile(r"(?:(?:he?|hour|год\.?|година) ?)?([+-]?[0-9]{1,6})(?:[.,]0*)?(?: ?год\.?)?")
+_NUMBER = re.compile(
+    r"(?:(?:he?|hr|hour|period|год\.?|година|період)[ _]?)?([+-]?[0-9]{1,6})(?:[.,]0*)?(?: ?(?:h|год\.?|година))?"
+)
 _QUARTER = re.compile(r"h(\d\d?) ?q([1-4])", re.ASCII)
 _SPAN = re.compile(r"(.+?) ?[–—] ?(.+)|(.+?) - (.+)|(\d\d?(?::\d\d)?) ?- ?(\d\d?(?::\d\d)?)")
 

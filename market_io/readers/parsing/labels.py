@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from market_io.readers.rows import TEXT, Rows, flags_of
 from market_io.readers.source import Source
@@ -47,17 +48,22 @@ def as_text(cells: pa.Array) -> pa.Array:
     return cells.cast(TEXT)
 
 
-def _tidy(rows: Rows, name: str, text: pa.Array) -> pa.Array:
+def bytes_of(text: pa.Array) -> NDArray[np.uint8]:
+    """Give all the cells' bytes, end to end, without copying them."""
     _, offsets, letters = text.buffers()
+    first, last = np.frombuffer(offsets, np.int64)[[text.offset, text.offset + len(text)]]
+    return np.frombuffer(letters or b"", np.uint8)[first:last]
+
+
+def _tidy(rows: Rows, name: str, text: pa.Array) -> pa.Array:
     if text.null_count == len(text):
         return text
-    bounds = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
+    lengths = np.asarray(pc.binary_length(text).fill_null(0))
     # As signed bytes, all that is not printable ASCII lies at or below the space.
-    if np.frombuffer(letters or b"", np.int8)[bounds[0] : bounds[-1]].min(initial=127) <= ord(" "):
+    if bytes_of(text).view(np.int8).min(initial=127) <= ord(" "):
         text = translated(text, lambda word: " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split()))
         broken = flags_of(pc.match_substring_regex(text, r"[\x00-\x1f\x7f]"))
         rows.reject(broken, name, "'{}' holds a control character", "Type it again.", text)
-    lengths = np.diff(bounds)
     rows.reject(lengths > _LONGEST, name, f"'{{}}' is longer than the limit of {_LONGEST} bytes", "Shorten it.", text)
     return pc.if_else(pc.equal(text, ""), None, text) if (lengths == 0).sum() > text.null_count else text
 

@@ -37,7 +37,7 @@ class Numbers:
 
     def put(self, rows: Rows, columns: dict[str, pa.Array]) -> None:
         """Add these columns to the rows as floats, rejecting what is no finite number."""
-        quick = {name: _cast(cells) for name, cells in columns.items()}
+        quick = {name: quickly(cells) for name, cells in columns.items()}
         plain = self.delimiter == "," and all(values is not None for values in quick.values())
         for name, cells in columns.items():
             values = quick[name]
@@ -93,7 +93,7 @@ class Numbers:
 
 def roughly(cells: pa.Array) -> Floats:
     """Give numbers that are good enough to test a sum by, with NaN for the rest. A lone comma is a decimal mark."""
-    if (values := _cast(cells)) is None:
+    if (values := quickly(cells)) is None:
         text = pc.replace_substring_regex(_tidy(cells.cast(TEXT)), rf"{_GAP}|^\+", "")
         with_comma = pc.match_substring_regex(text, r"^[^,]*,\d*$")
         commas = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
@@ -102,7 +102,8 @@ def roughly(cells: pa.Array) -> Floats:
     return np.asarray(values.to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
-def _cast(cells: pa.Array) -> pa.Array | None:
+def quickly(cells: pa.Array) -> pa.Array | None:
+    """Give cells as floats if Arrow can read them all as they are; else None."""
     if pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type):
         cells = cells.cast(TEXT)  # so that 0.1 stays 0.1
     if not (cells.type == TEXT or pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):

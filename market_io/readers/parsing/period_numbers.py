@@ -43,7 +43,7 @@ class PeriodNumbers:
         changes = dated & clock.clocks_change(day, self.timezone)
         for changed in np.unique(day[changes]) if self.may_count_hours else ():
             number = self._on_change_day(rows, number, dated & (day == changed), changed)
-        remedy = 'Give the period\'s number, under the header "period".'
+        remedy = 'Give the row a day, or give each of the market\'s periods by its number, under the header "period".'
         rows.reject(other_length & ~dated, "period", "it counts periods of another length than the market's", remedy)
         beyond = dated & (number * self.counted_minutes > clock.day_lengths(day, self.timezone))
         rows.dropped |= beyond & has_no_value(rows) & ~rows.faulty  # a form may have a row for the longest day
