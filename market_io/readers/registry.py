@@ -68,9 +68,9 @@ def is_readable(path: str, settings: Settings | None = None) -> bool:
     name, suffix = PurePosixPath(path).name, PurePosixPath(path).suffix.lower()
     if suffix in _UNFINISHED:
         return False
-    named = any(reader.NAME.match(name) for reader in READERS) or (suffix in _TABLES and table_of(path))
-    named = named or (settings and settings.input.for_file(path).table)
-    return bool(named) or suffix in (*_ARCHIVES, *_WORKBOOKS, "")
+    is_download = any(reader.NAME.match(name) for reader in READERS)
+    is_table = (settings and settings.input.for_file(path).table) or (suffix in _TABLES and table_of(path))
+    return is_download or bool(is_table) or suffix in (*_ARCHIVES, *_WORKBOOKS, "")
 
 
 def read(source: Source) -> Iterator[Rows]:

@@ -6,8 +6,8 @@ Each entry is a list written with commas, the likeliest word first.
 # Columns that are none of a table's, but say what its cells are.
 VALUE, MEASURE, BORDER, PERIOD_END = "value", "measure", "border", "period_end"
 YEAR, MONTH, PRICE_UNIT = "year", "month", "price_unit"
-EXTRA_COLUMNS = (VALUE, MEASURE, BORDER, PERIOD_END, YEAR, MONTH, PRICE_UNIT, "heat_content")
-EXTRA_COLUMNS += ("day", "timestamp", "valid_from", "valid_to")
+EXTRA_COLUMNS = {VALUE, MEASURE, BORDER, PERIOD_END, YEAR, MONTH, PRICE_UNIT, "heat_content"}
+EXTRA_COLUMNS |= {"day", "timestamp", "valid_from", "valid_to"}
 
 TABLE_NAMES = {
     "orders": "заявки, пропозиції",

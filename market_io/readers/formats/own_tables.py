@@ -27,6 +27,7 @@ from schemas.rules.section import describe_unknown
 SAY_WHICH = f'If it holds a table, say which {FOR_THIS_FILE}, as in table = "load"'
 _MARKET_OPERATOR = re.compile(r"price_DAM_IDM", re.IGNORECASE)
 _INTRADAY = re.compile(r"ВДР|(?<![a-z])IDM(?![a-z])|intraday", re.IGNORECASE)
+_NOT_READ = "not read"
 _MOST_NAMED = 3
 
 
@@ -68,7 +69,7 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
             return
     for guess in likely:
         if guess.table == "units" and not guess.is_named and not source.reads_plants:
-            source.warn('not read, because a list of plants is read only with dam.supply = "units"')
+            source.warn(f'{_NOT_READ}, because a list of plants is read only with dam.supply = "units"')
             # With no rows, this still tells the index to read the file again for a scenario that has that setting.
             yield Rows("units", pa.table({"source_row": pa.array([], pa.int64())}), sheet.label, by_alias=True)
             return
@@ -85,10 +86,9 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
     if named := [error for guess, error in errors if guess.is_named]:
         raise named[0]
     if errors:
-        fault = errors[0][1].fault("")
-        source.warn(f"not read: its name suggests {errors[0][0].table}, but {fault}".removesuffix("."))
+        source.warn(f"{_NOT_READ}: its name suggests {errors[0][0].table}, but {_in_words(errors[0][1])}")
     else:
-        source.warn(f"not read, because neither it nor the file is named after a table. {SAY_WHICH}")
+        source.warn(f"{_NOT_READ}, because neither it nor the file is named after a table. {SAY_WHICH}")
 
 
 def _marked(source: Source, table: FoundTable, by_alias: bool) -> Iterator[Rows]:
@@ -103,35 +103,41 @@ def _marked(source: Source, table: FoundTable, by_alias: bool) -> Iterator[Rows]
 
 def read_workbook(source: Source, sheets: Sequence[Worksheet]) -> Iterator[Rows]:
     """Read every sheet that holds a table. Notes beside them are no fault, as long as one sheet has the header."""
-    said: dict[str, list[str]] = defaultdict(list)
-    headless: list[UnreadableError] = []
+    said: dict[str, list[str]] = defaultdict(list)  # the sheets of each warning
+    notes: list[UnreadableError] = []
     has_table = False
     for sheet in _chosen(source, sheets):
         sheet.label = sheet.name if len(sheets) > 1 else ""
         own = _source_of(source, sheet)
         try:
             if why := _why_not_read(own, sheet):
-                own.warn(f"not read, because {why}")
+                own.warn(f"{_NOT_READ}, because {why}")
             elif _is_worth_reading(own, sheet):
                 yield from read_sheet(own, sheet)
-                has_table |= not any(message.startswith("not read") for message in own.warnings)
+                has_table |= not any(message.startswith(_NOT_READ) for message in own.warnings)
         except UnreadableError as error:
-            error.sheet = sheet.label
-            error.table = error.table or own.options.table or table_named(sheet.name) or ""
-            error.table = error.table if error.table in INPUT_TABLES else ""
-            is_note = isinstance(error, NoHeaderError) and not table_named(sheet.name) and not source.options.sheets
-            if error.table and not INPUT_TABLES[error.table].any_time:
-                error.days = tuple(dates_in(sheet.name, own.options.date_order).bounds)
-            (headless if is_note else source.errors).append(error)
+            may_be_notes = isinstance(error, NoHeaderError) and not (table_named(sheet.name) or own.options.sheets)
+            (notes if may_be_notes else source.errors).append(_placed(error, own, sheet))
         for message in own.warnings:
             said[message].append(sheet.name)
-    if headless and not has_table and not source.errors:
-        source.errors.append(headless.pop(0))
-    for error in headless:
-        said[f"not read, because it has no header of {error.table}: {error.fault('')}".removesuffix(".")].append(
-            error.sheet
-        )
+    if notes and not has_table and not source.errors:
+        source.errors.append(notes.pop(0))
+    for note in notes:
+        said[f"{_NOT_READ}, because it has no header of {note.table}: {_in_words(note)}"].append(note.sheet)
     source.warnings += [_of_sheets(message, names, len(sheets)) for message, names in said.items()]
+
+
+def _placed(error: UnreadableError, source: Source, sheet: Worksheet) -> UnreadableError:
+    """Give a sheet's fault its table, and the days that the sheet's name bounds it by."""
+    table = error.table or source.options.table or table_named(sheet.name) or table_of(source.label)
+    error.sheet, error.table = sheet.label, str(table) if table in INPUT_TABLES else ""
+    if error.table and INPUT_TABLES[error.table].has_day and not INPUT_TABLES[error.table].any_time:
+        error.days = tuple(dates_in(sheet.name, source.options.date_order).bounds)
+    return error
+
+
+def _in_words(error: UnreadableError) -> str:
+    return str(error.fault("")).removesuffix(".")
 
 
 def _chosen(source: Source, sheets: Sequence[Worksheet]) -> Sequence[Worksheet]:
@@ -179,6 +185,6 @@ def _of_sheets(message: str, names: list[str], count: int) -> str:
     listed = ", ".join(f"'{spell(name)}'" for name in names[:_MOST_NAMED])
     listed += f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
     sheets = f"sheet{'s' * (len(names) > 1)} {listed}"
-    if message.startswith("not read"):
+    if message.startswith(_NOT_READ):
         return f"{sheets} {'are' if len(names) > 1 else 'is'} {message}"
     return message if count == 1 else f"{sheets}: {message}"

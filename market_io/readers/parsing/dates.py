@@ -142,8 +142,8 @@ def _split_date(text: str, order: str | None, notes: set[str]) -> tuple[int, int
             raise CellError(cause, 'Set input.date_order = "dmy" or "mdy" in market.toml.')
         day, month = (second, first) if order == "mdy" else (first, second)
         return int(found[4]), month, day, found.end()
-    if (found := _WORDY.match(text)) and (month := month_named(found[2] or found[3])):
-        return int(found[5]), month, int(found[1] or found[4]), found.end()
+    if (found := _WORDY.match(text)) and (named := month_named(found[2] or found[3])):
+        return int(found[5]), named, int(found[1] or found[4]), found.end()
     return None
 
 
