@@ -1,7 +1,7 @@
 """What every table model shares, and the plain description that SQL, readers and docs derive from a model."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from inspect import get_annotations
@@ -135,6 +135,8 @@ class TableSpec:
     needs_one_of: tuple[str, ...] = ()  # optional columns, of which a file must have one
     any_zone: bool = False  # a zone outside the market earns a warning, and its rows are kept
     least_wins: tuple[str, ...] = ()  # rows may share a key, however specific; each of these columns takes the least
+    # By column, the cause and remedy to give when two rows of one key differ in it, in place of "duplicate".
+    clashes: Mapping[str, tuple[str, str]] = field(default_factory=dict, compare=False)
     # What is usually there and is missing earns a warning. So does any period that a `complete` series lacks.
     gaps: Literal["usual", "complete", "ignored"] = "usual"
 

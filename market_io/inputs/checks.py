@@ -9,7 +9,7 @@ from market_io.inputs.frames import to_series
 from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
 from schemas.calendar import period_count
 from schemas.inputs import INPUT_TABLES
-from schemas.model_checks import cell_breaches
+from schemas.model_checks import cell_breaches, is_within_bounds
 from schemas.settings import Settings
 from schemas.table import Column, TableSpec
 
@@ -32,10 +32,25 @@ def check_rows(rows: Rows, settings: Settings) -> None:
     for column in present:
         _check_size(rows, column)
         values = rows.data[column.name]
-        for breach in cell_breaches(spec, column, to_series(values, column)):
+        for breach in (
+            () if _plainly_passes(spec, column, values) else cell_breaches(spec, column, to_series(values, column))
+        ):
             flags = np.zeros(len(rows), dtype=bool)
             flags[breach.rows] = True
             rows.reject(flags, column.name, breach.cause.format_map({column.name: "{}"}), breach.remedy, values)
+
+
+def _plainly_passes(spec: TableSpec, column: Column, values: pa.ChunkedArray) -> bool:
+    """Screen a column by its extremes or its few words, so that a clean file needs no pandas."""
+    checks = spec.schema.columns[column.name].checks
+    if values.null_count and not column.nullable:
+        return False
+    if not checks or values.null_count == len(values):
+        return True
+    if column.choices and len(checks) == 1:
+        return set(pc.unique(values).drop_null().to_pylist()) <= set(column.choices)
+    extremes = pc.min_max(values).as_py()
+    return column.sql_type != "VARCHAR" and is_within_bounds(spec, column, extremes["min"], extremes["max"])
 
 
 def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from schemas.settings import Settings
 _ATTEMPTS = 3
 _THREADS = 2  # more would only wait for the interpreter's lock
 _SMALL_BYTES = 8_000_000
+_SLOW_BYTES = 500_000  # a smaller file is read before anyone wonders, even if it is packed
 _IMPORTING = threading.Lock()
 _SECOND_NS = 10**9
 
@@ -80,7 +81,8 @@ class EntryFinder:
         with _IMPORTING:
             from market_io.inputs.ingest import ingest
 
-        with self.cache.writing_rows(key) as append, heartbeat(f"reading {path}"):
+        is_long = status.st_size >= _SLOW_BYTES
+        with self.cache.writing_rows(key) as append, heartbeat(f"reading {path}") if is_long else nullcontext():
             entry = ingest(self.folder, Entry(path, sha256, key, unread), self.settings, append)
             if self._sha256(path) != sha256:
                 raise _ChangedError

@@ -69,6 +69,11 @@ def find_duplicates(rows: pa.Table, repeated: Flags, spec: TableSpec, labels: li
     if ids := [name for name in spec.key if name.endswith("_id") and spec.name != "blocks"]:
         ways = [f"give each its own {ids[0]}"]
     twins, share = clashing(rows, repeated), rows["source_part"].to_numpy()
+    for name, (cause, remedy) in spec.clashes.items():
+        own, other = (rows[name].take(places).to_pylist() for places in (twins, twins - 1))
+        differ = np.array([first != second for first, second in zip(own, other, strict=True)], dtype=bool)
+        yield Breach(spec.name, twins[differ], name, cause, remedy, twins[differ] - 1)
+        twins = twins[~differ]
     swapped = np.diff(rows["source_row"].to_numpy(), prepend=0)[twins] < 0  # blame the later row
     cause = "duplicate of {other}: both have " + ", ".join(f"{name} {{{name}}}" for name in spec.key)
     parts, files = np.array(labels), np.array([label.partition("#")[0] for label in labels])

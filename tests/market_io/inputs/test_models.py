@@ -181,3 +181,14 @@ def test_the_least_availability_wins_and_a_scenario_replaces_only_its_like(tmp_p
     market = scan(tmp_path, files, "dam.supply = 'units'")
     assert cells(market, "availability", "share available_mw source_row")[:2] == [(0.5, 70, 4), (0.2, 70, 3)]
     assert cells(market, "availability", "share", scenario="x")[:2] == [(0.5,), (0.5,)]
+
+
+def test_a_model_may_say_why_two_rows_of_one_key_clash(tmp_path, monkeypatch):
+    class Zoned(Dams, clashes={"zone": ("{dam} is in two zones: {zone} here, another in {other}", "Choose one.")}):
+        pass
+
+    monkeypatch.setitem(INPUT_TABLES, "dams", describe(Zoned)["dams"])
+    rows = dam_file(["D1,A,0,,", "D1,B,0,,", "D2,A,0,,", "D2,A,0,,"])
+    clash, duplicate = faults(scan(tmp_path, {"orders.csv": ORDERS, "dams.csv": rows}))
+    assert (clash.cause, clash.column) == ("D1 is in two zones: B here, another in input/dams.csv, row 2", "zone")
+    assert duplicate.cause.startswith("duplicate of input/dams.csv, row 4")
