@@ -21,9 +21,8 @@ def _find(day: Day) -> StageOutput:
     )
     # The view shows the grid's rows too, which BM(D-1) adds. Only they name a limit.
     blank = result.units["reason"].where(result.units["reason"].isna())
-    return StageOutput(
-        {"mandatory_units": result.units.assign(line=blank, section=blank, outage=blank)}, result.warnings
-    )
+    units = result.units.assign(line=blank, section=blank, outage=blank)
+    return StageOutput({"mandatory_units": units, "mandatory_gaps": result.gaps}, result.warnings)
 
 
 STAGE = Stage(
@@ -33,7 +32,7 @@ STAGE = Stage(
     inputs={"must_run": ALL, "requirements": ALL, "groups": ALL, "positions": ALL, "units": ("unit", "min_mw")},
     results=tuple(DAM_TABLES),
     settings=("mandatory.work_limit", "balancing.price_cap"),
-    tables=tuple(MANDATORY_TABLES),
+    tables=(*MANDATORY_TABLES, "mandatory_gaps"),
     figures={"mandatory_units": "count(DISTINCT unit) AS units"},
     compute=_find,
 )
