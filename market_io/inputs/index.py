@@ -4,8 +4,6 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
-from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -60,6 +58,7 @@ class Part:
     zone_hints: list[list[str]] = field(default_factory=list)
     zone: str = ""
     overlap: str = ""  # the setting, for this part
+    file_day_count: int = 0  # from the first to the last day of its file or archive member
     has_points: bool = False  # its rows of `curves` are corner points
     coverages: list[Coverage] = field(default_factory=list)  # most days share one
     days: dict[str, Slot] = field(default_factory=dict)
@@ -94,15 +93,9 @@ class Entry:
     warnings: list[list[str]] = field(default_factory=list)  # label and message
     used: dict[str, list[str]] = field(default_factory=dict)  # by label, the settings that acted on it
 
-    @cached_property
-    def day_count(self) -> int:
-        """Count the days from the first to the last that it has rows for."""
-        days = [date.fromisoformat(day) for part in self.parts for day in part.days]
-        return (max(days) - min(days)).days + 1 if days else sys.maxsize
-
     def to_json(self) -> str:
         """Spell the entry for the cache."""
-        return json.dumps(self, default=_fields, separators=(",", ":"))
+        return json.dumps(self, default=vars, separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str) -> "Entry":
@@ -130,10 +123,6 @@ def covers(span: str, day: str) -> bool:
     """Tell whether a day lies in a span."""
     first, _, last = span.partition("/")
     return first <= day <= last
-
-
-def _fields(record: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(record).items() if name in record.__dataclass_fields__}
 
 
 def _part(values: dict[str, Any]) -> Part:

@@ -1,9 +1,11 @@
 """Read one file into the cache: check its rows, sort them into days, and index them."""
 
 import hashlib
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -70,7 +72,9 @@ class _Indexer:
             source.errors.append(fatal)
         for error in source.errors:
             self._add_error(error)
+        days = [date.fromisoformat(day) for part in self.parts.values() for day in part.days]
         for part in self.parts.values():
+            part.file_day_count = (max(days) - min(days)).days + 1 if days else sys.maxsize
             self._finish(part)
         self.entry.parts += self.parts.values()
         self.entry.warnings += [[source.label, message] for message in dict.fromkeys(source.warnings)]

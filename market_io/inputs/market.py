@@ -121,7 +121,7 @@ class MarketInput(CachedFiles):
         for share in shares:
             part, slot = share.part, share.slot
             # Where one file may replace another, it matters which has what.
-            apart = (part.label, share.entry.day_count) if part.overlap == "latest" else ("", 0)
+            apart = (part.label, part.file_day_count) if part.overlap == "latest" else ("", 0)
             reading = (part.downloaded, part.overlap, part.has_points, share.when == ALL_DAYS, *apart)
             sums[part.table, share.dated, share.overlay, *reading] += slot.digest + (slot.rows << 128)
             remarks.update(("fault", str(fault)) for fault in slot.faults)

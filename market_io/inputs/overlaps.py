@@ -4,6 +4,7 @@ Rows with ids clash by their key. Rows with none would add up unseen, so they ar
 same period, zone, side, unit and volume.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,7 +54,7 @@ def drop_replaced(rows: pa.Table, clashing: Ints, spec: TableSpec, findings: Fin
     share, kept = rows["source_part"].to_numpy(), np.ones(len(rows), dtype=bool)
     place = _number(rows, _period_and_zones(spec) if spec.bids else list(spec.key))
     for pair in sorted({*zip(share[clashing].tolist(), share[clashing - 1].tolist(), strict=True)}):
-        later, earlier = sorted(pair, key=lambda number: _recency(findings.shares[number]), reverse=True)
+        later, earlier = sorted(pair, key=lambda number: (_recency(findings.shares[number]), number), reverse=True)
         if later != earlier and _choice(findings.shares[later], findings.shares[earlier]) == "latest":
             replaced = kept & (share == earlier) & np.isin(place, place[share == later])
             winner, loser = (findings.shares[number].part.label for number in (later, earlier))
@@ -151,7 +152,7 @@ class _Bids:
                     yield _Overlap(later, earlier, 0, certain=False)
 
     def _may_correct(self, later: int, earlier: int) -> bool:
-        return self.findings.shares[later].entry.day_count < self.findings.shares[earlier].entry.day_count
+        return self.findings.shares[later].part.file_day_count < self.findings.shares[earlier].part.file_day_count
 
     def _twins(self, own: Ints, other: Ints, numbers: Ints) -> int:
         """Count the rows with no id that have a twin among the others, if most do in the periods that both have."""
@@ -216,8 +217,12 @@ def _number(rows: pa.Table, columns: list[str]) -> Ints:
     return pd.factorize(hash_rows(rows.select(columns)))[0]
 
 
-def _recency(share: Share) -> tuple[int, str]:
-    return -share.entry.day_count, share.part.label
+def _recency(share: Share) -> tuple[int, list[tuple[str, int]]]:
+    """Rank by the fewest days, then by name as people read it: `v10` is after `v9`, and `a (1).csv` after `a.csv`."""
+    name = re.sub(r"\.[a-z]\w*", "", share.part.label.casefold())
+    return -share.part.file_day_count, [
+        (text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,18})", name)
+    ]
 
 
 def _choice(later: Share, earlier: Share) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pyarrow.compute as pc
 
 from schemas.conditions import DottedSettings
-from schemas.input_rules import Breach, Tables, among, has_values, rule, suggest, where
+from schemas.errors import suggest
+from schemas.input_rules import Breach, Tables, among, has_values, rule, where
 from schemas.inputs.kinds import (
     Periodic,
     side_column,

@@ -1,8 +1,10 @@
 """The rules across cells and tables, each on a day that breaks only it."""
 
+import pandas as pd
 import pytest
 
-from schemas.errors import SettingsError
+from market_core import clear_day_ahead
+from schemas.errors import InputError, SettingsError
 from schemas.reading_settings import InputSettings
 from tests.input_files import cells, faults, places, scan, warned
 
@@ -49,6 +51,19 @@ def test_a_broken_rule_of_orders_names_its_cell(tmp_path, orders, blocks, place,
     market = market_of(tmp_path, orders, blocks)
     assert places(market) == [place]
     assert words in str(faults(market)[0])
+    with pytest.raises(InputError) as in_library:
+        clear_files(tmp_path)
+    assert in_library.value.faults[0].column == place[2]
+
+
+def clear_files(folder):
+    orders, blocks = (pd.read_csv(folder / f"input/{name}.csv") for name in ("orders", "blocks"))
+    return clear_day_ahead(orders, blocks=blocks, price_floor=0, price_cap=99)
+
+
+def test_a_block_row_whose_two_prices_are_equal_is_no_linear_row_in_files_or_the_library(tmp_path):
+    assert cells(market_of(tmp_path, ["1,A,sell,5,9,5,K,,", "1,A,buy,7,9,,,,"]), "orders", "volume_mw") == [(9,), (9,)]
+    assert clear_files(tmp_path).orders["accepted_mw"].tolist() == [9, 9]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """Bids that are in the input twice never double the market in silence, and bids that only look alike all count."""
 
+import io
 import random
+import zipfile
 
 import pytest
 
@@ -57,6 +59,20 @@ def test_the_latest_replaces_only_its_zones_and_a_later_name_breaks_a_tie(tmp_pa
     files = {"orders_v1.csv": csv(rows()), "orders_v2.csv": csv(second), "orders_v3.csv": csv(third)}
     market = scan(tmp_path, files, "input.overlap = 'latest'")
     assert (hydro(market), len(cells(market, "orders", "price"))) == ([(1, 12), (2, 11), (3, 11)], 15)
+
+
+@pytest.mark.parametrize(("earlier", "later"), [("orders_v9", "orders_v10"), ("orders", "orders (1)")])
+def test_names_are_later_as_people_read_them(tmp_path, earlier, later):
+    files = {f"{earlier}.csv": csv(rows(periods=[1])), f"{later}.csv": csv(corrected(rows(periods=[1])))}
+    assert hydro(scan(tmp_path, files, "input.overlap = 'latest'")) == [(1, 11)]
+
+
+def test_members_of_one_archive_span_their_own_days(tmp_path):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("orders_z.csv", MONTH + "\n")
+        archive.writestr("orders_a.csv", csv(corrected(rows(periods=[2]))) + "\n")
+    market = scan(tmp_path, {"all.zip": packed.getvalue()}, "input.overlap = 'latest'")
+    assert hydro(market) == [(1, 10), (2, 11), (3, 10)]
 
 
 def test_rows_with_no_unit_count_twice_with_a_warning(tmp_path):
