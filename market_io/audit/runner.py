@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -32,31 +33,57 @@ def find_breaches(connection: DuckDBPyConnection) -> Breaches:
     for check in CHECKS:
         for condition in check.conditions:
             by_rows[condition.rows].append(condition)
-    for name, query in TEMPORARY_TABLES.items():
-        connection.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")
+    queries = _Queries(connection)
     breaches = {
         (day, condition): text
         for rows, conditions in by_rows.items()
-        for condition in _broken(connection, rows, conditions)
-        for day, text in _describe(connection, condition)
+        for condition in _broken(queries, rows, conditions)
+        for day, text in _describe(queries, condition)
     }
-    connection.execute("".join(f"DROP TABLE temp.{name};" for name in TEMPORARY_TABLES))
+    queries.drop_tables()
     return breaches
 
 
-def _broken(connection: DuckDBPyConnection, rows: Rows, conditions: list[Condition]) -> list[Condition]:
-    if rows.screen and not connection.execute(f"FROM ({rows.screen}) LIMIT 1").fetchall():
+class _Queries:
+    """Runs the queries of one audit. It builds a temporary table when one first names it, and asks a screen once."""
+
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self._connection = connection
+        self._built: list[str] = []
+        self._alarms: dict[str, bool] = {}
+
+    def fetch(self, query: str) -> list[Any]:
+        self._build_tables_of(query)
+        return self._connection.execute(query).fetchall()
+
+    def sounds(self, screen: str) -> bool:
+        if screen not in self._alarms:
+            self._alarms[screen] = bool(self.fetch(f"FROM ({screen}) LIMIT 1"))
+        return self._alarms[screen]
+
+    def drop_tables(self) -> None:
+        self._connection.execute("".join(f"DROP TABLE temp.{name};" for name in self._built))
+
+    def _build_tables_of(self, query: str) -> None:
+        for name in re.findall(r"\w+", query):
+            if name in TEMPORARY_TABLES and name not in self._built:
+                self._built.append(name)
+                self.fetch(f"CREATE OR REPLACE TEMP TABLE {name} AS {TEMPORARY_TABLES[name]}")
+
+
+def _broken(queries: _Queries, rows: Rows, conditions: list[Condition]) -> list[Condition]:
+    if rows.screen and not queries.sounds(rows.screen):
         return []
     flags = ", ".join(f"bool_or({condition.breach})" for condition in conditions)
-    (found,) = connection.execute(f"SELECT {flags} FROM ({rows.sql})").fetchall()
+    (found,) = queries.fetch(f"SELECT {flags} FROM ({rows.sql})")
     return [condition for condition, broken in zip(conditions, found, strict=True) if broken]
 
 
-def _describe(connection: DuckDBPyConnection, condition: Condition) -> Iterator[tuple[DayKey, str]]:
-    worst = connection.execute(
+def _describe(queries: _Queries, condition: Condition) -> Iterator[tuple[DayKey, str]]:
+    worst = queries.fetch(
         f"""SELECT scenario, day, count(*), first(found ORDER BY {condition.excess} DESC NULLS FIRST, found)
         FROM ({condition.rows.sql}) found WHERE {condition.breach} GROUP BY scenario, day"""
-    ).fetchall()
+    )
     for scenario, day, count, row in worst:
         cells = {name: _show(value) for name, value in row.items()}
         more = f" (and {count - 1:,} more like it)" if count > 1 else ""
@@ -70,6 +97,6 @@ def _show(value: Any) -> str:
 
 
 def _result(check: Check, day: DayKey, breaches: Breaches) -> CheckResult:
-    found = [breaches[day, one] for one in check.conditions if (day, one) in breaches] if breaches else []
+    found = [breaches[day, part] for part in check.conditions if (day, part) in breaches] if breaches else []
     detail = " ".join(found[:MOST_BREACHES_SHOWN]) or check.description
     return CheckResult(*day, check.name, not found, check.severity, detail)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from market_io.store.plain_orders import COLUMNS, PLACE, SHOWN, TABLE, Cells
+from market_io.store.plain_orders import COLUMNS, PLACE, SHOWN, TABLE, Cells, first_of
 from schemas.table import ARROW_TYPES
 
 Places = NDArray[np.int64]  # for each row, its shared row; -1 for none
@@ -85,8 +85,8 @@ def _add_what_others_know(
     if "dam_orders" in tables:
         if "input_orders" in tables:
             shared |= {name: brought("input_orders", name) for name in ("source_file", "source_row")}
-            shared["unit"] = pc.coalesce(shared["unit"], brought("input_orders", "unit"))
-            shared["price"] = pc.coalesce(brought("input_orders", "price"), shared["price"])
+            shared["unit"] = first_of(shared["unit"], brought("input_orders", "unit"))
+            shared["price"] = first_of(brought("input_orders", "price"), shared["price"])
             shared["given_mw"] = _blank_if_same(brought("input_orders", "volume_mw"), shared["volume_mw"])
         shared["booked_price"] = _blank_if_same(tables["dam_orders"]["price"], shared["price"])
         return
@@ -121,7 +121,7 @@ def _match(table: str, cells: Cells, shared: Cells) -> Places:
 
 
 def _units(shared: Cells) -> pa.Array:
-    return pc.coalesce(shared["unit"], shared["order_id"]) if "unit" in shared else shared["order_id"]
+    return first_of(shared["unit"], shared["order_id"]) if "unit" in shared else shared["order_id"]
 
 
 def _is_plain(table: str, cells: Cells, shared: Cells, places: Places) -> Flags:
@@ -139,6 +139,8 @@ def _is_plain(table: str, cells: Cells, shared: Cells, places: Places) -> Flags:
 
 def _in_order(places: Places, chosen: Flags) -> Flags:
     """Keep the chosen rows whose shared row comes after those of all before them, since order is not stored."""
+    if (places[1:] > places[:-1]).all():
+        return chosen
     reached = np.maximum.accumulate(np.where(chosen, places, -1))
     return chosen & (places > np.append(-1, reached[:-1]))
 
@@ -150,7 +152,8 @@ def _is_row_for_row(places: Places, count: int) -> bool:
 def _same(values: pa.Array, others: pa.Array | pa.Scalar) -> Flags:
     if isinstance(others, pa.Array) and values.equals(others):
         return np.ones(len(values), bool)
-    return _flags(pc.coalesce(pc.equal(values, others), pc.and_(values.is_null(), pc.is_null(others))))
+    same = pc.equal(values, others)
+    return _flags(pc.coalesce(same, pc.and_(values.is_null(), pc.is_null(others))) if same.null_count else same)
 
 
 def _blank_if_same(values: pa.Array, others: pa.Array) -> pa.Array:

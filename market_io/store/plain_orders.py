@@ -28,12 +28,17 @@ class Formula:
     value: Callable[[Cells], pa.Array | pa.Scalar]
 
 
+def first_of(values: pa.Array, others: pa.Array) -> pa.Array:
+    """Fill blanks from another column. Most columns are wholly blank or not at all, and need no copy."""
+    return others if values.null_count == len(values) else pc.coalesce(values, others) if values.null_count else values
+
+
 def _stored(name: str) -> Formula:
     return Formula(f"t.{name}", lambda cells: cells[name])
 
 
 def _either(first: str, second: str) -> Formula:
-    return Formula(f"coalesce(t.{first}, t.{second})", lambda cells: pc.coalesce(cells[first], cells[second]))
+    return Formula(f"coalesce(t.{first}, t.{second})", lambda cells: first_of(cells[first], cells[second]))
 
 
 _SELL, _BUY = (pa.scalar(side, pa.large_string()) for side in ("sell", "buy"))
@@ -42,7 +47,7 @@ _UNIT = _either("unit", "order_id")
 _SIDE = Formula("CASE WHEN t.sells THEN 'sell' ELSE 'buy' END", lambda cells: pc.if_else(cells["sells"], _SELL, _BUY))
 _PAYMENT = Formula(
     "coalesce(t.payment, t.accepted_mw * t.payment_per_mw)",
-    lambda cells: pc.coalesce(cells["payment"], pc.multiply(cells["accepted_mw"], cells["payment_per_mw"])),
+    lambda cells: first_of(cells["payment"], pc.multiply(cells["accepted_mw"], cells["payment_per_mw"])),
 )
 _RECEIPT = Formula(
     f"CASE WHEN t.sells THEN {_PAYMENT.sql} ELSE 0 - {_PAYMENT.sql} END",

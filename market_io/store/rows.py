@@ -87,6 +87,7 @@ def _as_table(table: str, rows: pa.Table) -> pa.Table:
 
 
 def _in_row_groups(rows: pa.Table) -> pa.Table:
-    """DuckDB compresses whole row groups on all cores, but joins smaller pieces on one."""
+    """DuckDB compresses whole row groups on all cores, but joins smaller pieces on one. Blank columns need no copy."""
+    rows = rows.select([name for name in rows.column_names if rows[name].null_count < len(rows)])
     starts = range(0, len(rows), ROW_GROUP_ROWS)
     return pa.concat_tables(rows.slice(start, ROW_GROUP_ROWS).combine_chunks() for start in starts)

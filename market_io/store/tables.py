@@ -53,9 +53,20 @@ def to_frame(table: str, rows: pa.Table | None) -> pd.DataFrame:
     return frame
 
 
-def column_digests(rows: pa.Table) -> dict[str, str]:
-    """Digest each column. A blank one is left out, so that a release that adds a column changes no digest."""
-    return {name: _digest(rows[name]) for name in rows.column_names if rows[name].null_count < len(rows)}
+def column_digests(rows: pa.Table, known: list[tuple[pa.ChunkedArray, str]] | None = None) -> dict[str, str]:
+    """Digest each column. A blank one is left out, so that a release that adds a column changes no digest.
+
+    `known` collects the columns that are digested. Many repeat another, and comparing is far quicker than digesting.
+    """
+    known = [] if known is None else known
+    digests = {}
+    for name, values in zip(rows.column_names, rows.columns, strict=True):
+        if values.null_count < len(rows):
+            digest = next((digest for other, digest in known if other.equals(values)), None)
+            if digest is None:
+                known.append((values, digest := _digest(values)))
+            digests[name] = digest
+    return digests
 
 
 def table_digest(columns: Mapping[str, str]) -> str:
@@ -65,7 +76,8 @@ def table_digest(columns: Mapping[str, str]) -> str:
 
 def with_rows(version: Version, rows: dict[str, pa.Table]) -> Version:
     """Give a version its rows, and what the store records about them."""
-    digests = {table: table_digest(column_digests(own)) for table, own in rows.items()}
+    known: list[tuple[pa.ChunkedArray, str]] = []
+    digests = {table: table_digest(column_digests(own, known)) for table, own in rows.items()}
     return replace(version, rows=rows, digests=digests, row_counts={table: len(own) for table, own in rows.items()})
 
 

@@ -3,6 +3,9 @@
 They use no extension and only long-standing syntax, so that any DuckDB client can read them.
 """
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
 from market_io.store import plain_orders
 from market_io.store.database import quoted
 from market_io.store.records import INPUTS
@@ -20,6 +23,16 @@ _PERIOD_START = "to_timestamp(p.start_epoch + (t.period - 1) * p.period_minutes 
 _CHANGES = r"""nullif(regexp_extract(rules, '"changes":(\[\{.*\}\])\}$', 1), '')"""
 
 
+@dataclass(frozen=True)
+class RowSource:
+    """One place where rows of an input or result table are stored."""
+
+    table: str
+    stored: str  # the table of `rynok_store`
+    pointer: str  # its column that names the version
+    cells: dict[str, str]  # by column of `table`, its SQL over the stored row `t`
+
+
 def view_columns(name: str) -> list[Column]:
     """List the columns of a view of the main schema, in order."""
     columns = list(DAY_COLUMNS)
@@ -31,63 +44,77 @@ def view_columns(name: str) -> list[Column]:
 def view_queries(publications: str, *, with_revision: bool = False) -> dict[str, str]:
     """Give each view's query over a relation of publications."""
     day = "scenario, day, revision" if with_revision else "scenario, day"
-    keys = ", ".join(f"p.{name}" for name in day.split(", "))
-    tables = {table: _table(table, publications, keys) for table in TABLES}
-    parts = {table: f"({query})" for table, query in tables.items()} | {"day": day}
+    tables = {table: table_view(table, sources_of(table), publications, _of_publication(day)) for table in TABLES}
+    return tables | other_views(publications, {table: f"({query})" for table, query in tables.items()}, day)
+
+
+def other_views(publications: str, tables: dict[str, str], day: str = "scenario, day") -> dict[str, str]:
+    """Give the queries of the views that show no single table.
+
+    Args:
+        publications: The relation of the revisions to show.
+        tables: By table, the relation that shows it for those revisions.
+        day: The columns that tell them apart.
+    """
+    keys = _of_publication(day)
     derived = {
         name: f"SELECT {keys}, {_selection(name, _own_cells(name))} "
-        f"FROM ({query.format_map(parts)}) t JOIN {publications} p USING ({day})"
+        f"FROM ({query.format(day=day, **tables)}) t JOIN {publications} p USING ({day})"
         for name, query in DERIVED_QUERIES.items()
     }
-    records = {
+    return {
         "days": _days(publications),
         "lineage": _lineage(publications, keys),
         "warnings": _warnings(publications, keys),
+        **derived,
     }
-    return tables | records | derived
 
 
 def stored_rows(table: str, version_id: int) -> str:
     """Give a subquery for one version of a table: `version_id`, and the columns of its model."""
     parts = (
-        f"SELECT t.{pointer} AS version_id, {_selection(table, cells, with_start=False)} "
-        f"FROM rynok_store.{source} t WHERE t.{pointer} = {version_id:d}"
-        for source, pointer, cells in _sources(table)
+        f"SELECT t.{source.pointer} AS version_id, {_selection(table, source.cells, with_start=False)} "
+        f"FROM rynok_store.{source.stored} t WHERE t.{source.pointer} = {version_id:d}"
+        for source in sources_of(table)
+        if source.table == table
     )
     return f"({' UNION ALL '.join(parts)})"
 
 
-def _table(view: str, publications: str, keys: str) -> str:
-    """Show the view's own table, and those that say they are `also_in` it."""
+def sources_of(view: str) -> Iterator[RowSource]:
+    """List where a view's rows are stored: those of its own table, and of the tables that are `also_in` it."""
+    for table in (view, *(name for name, spec in TABLES.items() if spec.also_in == view)):
+        if shown := plain_orders.SHOWN.get(table):
+            yield RowSource(table, plain_orders.TABLE, table, {name: cell.sql for name, cell in shown.items()})
+        yield RowSource(table, table, "version_id", _own_cells(table))
+
+
+def _selection(view: str, cells: dict[str, str], *, with_start: bool = True) -> str:
+    """Select a view's columns, with `period_start` from the publication `p`. Those that `cells` lacks are NULL."""
+    selected = []
+    for column in VIEWS[view].columns:
+        selected.append(f"{cells.get(column.name, f'NULL::{column.sql_type}')} AS {quoted(column.name)}")
+        selected += [_PERIOD_START] if with_start and column.name == "period" else []
+    return ", ".join(selected)
+
+
+def _of_publication(columns: str) -> str:
+    return ", ".join(f"p.{name}" for name in columns.split(", "))
+
+
+def table_view(view: str, sources: Iterable[RowSource], publications: str, keys: str) -> str:
+    """Give the query of a table's view. `keys` are its first columns, from the publication `p`."""
     return " UNION ALL ".join(
-        f"SELECT {keys}, {_selection(view, cells)} FROM rynok_store.{source} t JOIN {publications} p "
-        f"ON t.{pointer} = list_extract(p.version_ids, list_position(p.tables, '{table}'))"
-        for table in (view, *(name for name, spec in TABLES.items() if spec.also_in == view))
-        for source, pointer, cells in _sources(table)
+        f"SELECT {keys}, {_selection(view, source.cells)} FROM rynok_store.{source.stored} t JOIN {publications} p "
+        f"ON t.{source.pointer} = list_extract(p.version_ids, list_position(p.tables, '{source.table}'))"
+        for source in sources
     )
-
-
-def _sources(table: str) -> list[tuple[str, str, dict[str, str]]]:
-    """List where a table's rows are stored: the stored table `t`, its column of versions, and each column's SQL."""
-    own = (table, "version_id", _own_cells(table))
-    if table not in plain_orders.SHOWN:
-        return [own]
-    return [(plain_orders.TABLE, table, {name: cell.sql for name, cell in plain_orders.SHOWN[table].items()}), own]
 
 
 def _own_cells(view: str) -> dict[str, str]:
     cells = {name: f"t.{quoted(name)}" for name in VIEWS[view].column_names}
     # Format 1 left the unit blank where it was the order's own id.
     return cells | {"unit": "coalesce(t.unit, t.order_id)"} if view == "dam_orders" else cells
-
-
-def _selection(view: str, cells: dict[str, str], *, with_start: bool = True) -> str:
-    """Select a view's columns. Those that `cells` lacks are NULL."""
-    selected = []
-    for column in VIEWS[view].columns:
-        selected.append(f"{cells.get(column.name, f'NULL::{column.sql_type}')} AS {quoted(column.name)}")
-        selected += [_PERIOD_START] if with_start and column.name == "period" else []
-    return ", ".join(selected)
 
 
 def _days(publications: str) -> str:

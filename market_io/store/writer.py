@@ -9,12 +9,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from market_io.store import catalog
+from market_io.store import catalog, shadow
 from market_io.store.database import Connection, literal, transaction
 from market_io.store.records import INPUTS, Candidate, Failure, Publication, Version, hash_of
 from market_io.store.rows import ROW_GROUP_ROWS as ROW_GROUP_ROWS
 from market_io.store.rows import insert, store_rows
-from market_io.store.views import view_queries
 from schemas.calendar import day_start
 
 
@@ -25,17 +24,17 @@ def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -
 
 
 def shadow_views(connection: Connection, days: Sequence[Candidate]) -> None:
-    """Make the names of the views show these stored days, on this connection alone."""
+    """Make the names of the views show these stored days of one scenario, on this connection alone."""
     connection.execute("CREATE OR REPLACE TEMP TABLE shown AS FROM rynok_store.publications LIMIT 0")
     insert(connection, "shown", [_publication(day, place, 0, "") for place, day in enumerate(days)])
-    _shadow(connection)
+    shadow.create_views(connection)
 
 
 def shadow_published(connection: Connection, publications: Iterable[Publication]) -> None:
-    """Make the names of the views show only these revisions, on this connection alone."""
+    """Make the names of the views show these revisions of one scenario, on this connection alone."""
     chosen = catalog.among("id", (publication.id for publication in publications))
     connection.execute(f"CREATE OR REPLACE TEMP TABLE shown AS FROM rynok_store.publications WHERE {chosen}")
-    _shadow(connection)
+    shadow.create_views(connection)
 
 
 def publish(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
@@ -149,11 +148,6 @@ def _publication(day: Candidate, publication_id: int, revision: int, run_id: str
         "run_id": run_id,
         "published_at": datetime.now(UTC),
     }
-
-
-def _shadow(connection: Connection) -> None:
-    queries = view_queries("temp.main.shown")
-    connection.execute(";".join(f"CREATE TEMP VIEW IF NOT EXISTS {name} AS {query}" for name, query in queries.items()))
 
 
 def _these(scenario: str, days: Iterable[date]) -> str:
