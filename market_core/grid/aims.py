@@ -45,7 +45,7 @@ def steer_links(
         programme = GridProgramme(security, injection_mw, no_offers, broken)
         programme.low[programme.family["overload"]] = allowed_mw
         programme.minimise({"overload": 1.0})
-        programme.minimise({}, {"link": 1.0})
+        programme.even_out({"link": 1.0})
         loading = programme.loading
     return Dispatch(injection_mw, loading)
 
@@ -65,7 +65,7 @@ def redispatch(security: Security, injection_mw: Floats, choices: Choices, watch
             for name in families:
                 programme.hold(name, 0.0)
     duals[ORDER_VALUE] = _take_in_merit_order(programme, offers)
-    programme.minimise({}, {"link": 1.0})
+    programme.even_out({"link": 1.0})
     return _dispatch(programme, duals)
 
 
@@ -87,8 +87,8 @@ def cover(security: Security, start: Dispatch, choices: Choices, allowed_mw: Flo
     if (against := offers.sign != np.sign(net_need_mw[offers.zone])).any():
         programme.minimise({"taken": against})
     _take_in_merit_order(programme, offers)
-    programme.minimise({}, {"covered": 1 / np.maximum(np.abs(choices.need_mw), TOLERANCE_MW)})
-    programme.minimise({}, {"link": 1.0, "transfer": 1.0})
+    programme.even_out({"covered": 1 / np.maximum(np.abs(choices.need_mw), TOLERANCE_MW)})
+    programme.even_out({"link": 1.0, "transfer": 1.0})
     return _dispatch(programme, {})
 
 
@@ -96,7 +96,7 @@ def _take_in_merit_order(programme: GridProgramme, offers: GridOffers) -> Duals:
     """Meet aims 3, 4 and 5, and give the duals of aim 3."""
     duals = programme.minimise({"taken": offers.cost}, {"taken": offers.slope})
     programme.minimise({"taken": 1.0})
-    programme.minimise({}, {"taken": 1 / offers.volume_mw})
+    programme.even_out({"taken": 1 / offers.volume_mw})
     return duals
 
 

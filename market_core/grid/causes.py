@@ -55,7 +55,9 @@ class Causes:
         if not len(self.limits):
             return np.full(len(node), NO_LIMIT), np.full(len(node), np.nan)
         by_node = self.security.topology.sensitivities(self.security.weights(self.limits))
-        effect = np.where((node == NO_NODE)[:, None], (nodes.spread.T @ by_node)[zone], by_node[node])
+        effect, spread = by_node[node], node == NO_NODE
+        if spread.any():
+            effect[spread] = (nodes.spread.T @ by_node)[zone[spread]]
         up_mw, down_mw = np.maximum(rise_mw, 0), np.maximum(-rise_mw, 0)
         of_up, of_down = (volume_mw @ effect / max(volume_mw.sum(), SECURE_MW) for volume_mw in (up_mw, down_mw))
         relief_mw = rise_mw[:, None] * (np.where((rise_mw > 0)[:, None], of_down, of_up) - effect)

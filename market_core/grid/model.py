@@ -12,6 +12,7 @@ from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.grid.security import Security
 from market_core.grid.topology import SingularGridError, Topology
 from market_core.grid.trips import Trips
+from market_core.grid.weights import Weights
 from market_core.tables.labels import places
 from market_core.tables.rows import Rows
 from schemas.errors import MarketError
@@ -72,7 +73,7 @@ class PowerGrid:
     limit_mw: Floats  # infinite where there is none
     emergency_mw: Floats
     sections: pa.Array
-    signs: sparse.csr_array  # by section and line
+    signs: Weights  # of each section's lines
     section_max_mw: Floats
     section_min_mw: Floats
 
@@ -131,7 +132,6 @@ def read_grid(
     section_names = pc.unique(sections.unique("section", "line").text("section")).sort()
     member = find_names(sections, "line", line_names, "lines")
     sign = sections.numbers("sign", 1.0)
-    shape = (len(section_names), len(line_names))
     find_names(section_limits, "section", section_names, "sections")
     most_mw, least_mw = (
         section_limits.volumes(column, none, least=-np.inf)
@@ -150,7 +150,7 @@ def read_grid(
         np.where(in_service, limit_mw[row], np.inf),
         np.where(in_service, np.where(np.isnan(emergency_mw), limit_mw, emergency_mw)[row], np.inf),
         section_names,
-        sparse.csr_array((np.array(sign), (places(sections.text("section"), section_names), member)), shape),
+        Weights(len(section_names), places(sections.text("section"), section_names), member, sign),
         np.append(most_mw, np.inf)[limit_row],
         np.append(least_mw, -np.inf)[limit_row],
     )

@@ -33,11 +33,13 @@ from market_core.arrays import Floats, Ints
 from market_core.grid.choices import NO_NODE, Choices
 from market_core.grid.newton import Quadratic
 from market_core.grid.security import SECURE_MW, Limits, Loading, Security
+from market_core.solvers.highs import Matrix
 from market_core.solvers.programme import Programme
 
 Terms = dict[str, ArrayLike]  # by family of variables
 
 _DUAL_ZERO = 1e-8
+_NOISE = 1e-11  # in a shift factor
 # Exact edge weights would cost a solve for every node before the first iteration. Strategy 0 lets HiGHS go primal
 # after a change of aim, which leaves the basis feasible.
 _HIGHS_OPTIONS = {"simplex_dual_edge_weight_strategy": 1, "simplex_strategy": 0, "primal_feasibility_tolerance": 1e-7}
@@ -47,10 +49,16 @@ _HIGHS_OPTIONS = {"simplex_dual_edge_weight_strategy": 1, "simplex_strategy": 0,
 class Duals:
     """What one aim would gain or lose by a megawatt."""
 
-    node: Floats  # added by more load at each node, apart from `regulation_zone`
+    security: Security
+    island: Floats  # added by more load at each island's reference, apart from `regulation_zone`
     regulation_zone: Floats  # added by more load anywhere in each
     limits: Limits
     shadow: Floats  # saved by easing each of `limits`
+
+    def by_node(self) -> Floats:
+        """Give what more load at each node would add, apart from `regulation_zone`."""
+        topology, charged = self.security.topology, self.security.weights(self.limits).combined(self.shadow)
+        return self.island[topology.island] - topology.shift_factors(charged)[:, 0]
 
 
 class GridProgramme:
@@ -68,8 +76,7 @@ class GridProgramme:
         count = len(self._solver.low) - len(self.topology.angled)
         self.x, self.low, self.high = np.zeros(count), self._solver.low[:count].copy(), self._solver.high[:count].copy()
         terms = self._solver.matrix
-        shape = (len(self._solver.row_low), len(self._solver.low))
-        self._balances = sparse.csc_array((terms.value, terms.row, terms.starts(shape[1])), shape)[:, :count]
+        self._balances = Matrix(*(values[terms.column < count] for values in (terms.row, terms.column, terms.value)))
         # With the angles basic and nothing taken, the first basis is the power flow itself.
         self._solver.start_from(
             np.append(self.family["angle"], self.family["spread"]),
@@ -77,7 +84,7 @@ class GridProgramme:
         )
         self.limits, self._tight = Limits.none(), np.zeros(0, dtype=bool)
         self._watch(watched)
-        self.loading: Loading
+        self._loading: Loading | None = None
 
     def _add_variables(self, choices: Choices) -> None:
         add, regulation_zones = self._programme.add_variables, choices.regulation_zone.max() + 1
@@ -100,9 +107,9 @@ class GridProgramme:
         lacking_mw = np.zeros(topology.node_count)
         lacking_mw[topology.references] = -np.bincount(topology.island, self.injection_mw)
         node = programme.add_constraints("node balance", lacking_mw, lacking_mw)
-        shares, outflow = choices.spread.tocoo(), topology.outflow_by_angle.tocoo()
+        shares, outflow = choices.spread, topology.outflow_by_angle
         programme.put(node[offers.node[placed]], family["taken"][placed], offers.sign[placed])
-        programme.put(node[shares.row], family["spread"][shares.col], shares.data)
+        programme.put(node[shares.indices], np.repeat(family["spread"], np.diff(shares.indptr)), shares.data)
         programme.put(node[topology.end[topology.links]], family["link"])
         programme.put(node[topology.start[topology.links]], family["link"], -1.0)
         programme.put(node[outflow.row], family["angle"][outflow.col], -outflow.data)
@@ -124,17 +131,22 @@ class GridProgramme:
             return
         programme, weights = self._programme, self.security.weights(limits)
         rows = programme.add_constraints("limit", -np.inf, self.security.limit_mw(limits) - weights @ self._start_mw)
-        by_angle = (weights @ self.topology.flow_by_angle).tocoo()
-        programme.put(rows[by_angle.row], self.family["angle"][by_angle.col], by_angle.data)
+        row, angle, value = self.topology.by_angle(weights)
+        programme.put(rows[row], self.family["angle"][angle], value)
         if len(self.topology.links):
-            by_link = weights[:, self.topology.links].tocoo()
-            programme.put(rows[by_link.row], self.family["link"][by_link.col], by_link.data)
+            programme.put(rows, self.family["link"][:, None], weights.of_lines(self.topology.links))
         programme.put(rows, self.family["overload"][limits.element], -1.0)
         programme.extend(self._solver)
 
     def value(self, name: str) -> Floats:
         """Give the solution for a family of variables."""
         return self.x[self.family[name]]
+
+    @property
+    def loading(self) -> Loading:
+        """The flows of the last solution."""
+        assert self._loading is not None
+        return self._loading
 
     @property
     def moved_mw(self) -> Floats:
@@ -157,8 +169,9 @@ class GridProgramme:
             solver.set_bounds(changed, self.low[changed], self.high[changed])
         solver.set_cost(moves, self._by_variable(cost))
         while solver.solve():
-            if self._accept(solver.x[moves]):
+            if not len(missed := self._move_to(solver.x[moves]).without(self.limits)):
                 return True
+            self._watch(missed)
         return False
 
     def minimise(self, cost: Terms, curvature: Terms | None = None) -> Duals:
@@ -166,88 +179,98 @@ class GridProgramme:
         bend = self._by_variable(curvature or {}) * (self.low < self.high)
         self._linear = self._linear and not bend.any()
         if self._linear:
-            if not self.explore(cost):
-                raise ArithmeticError("HiGHS lost a solution for the grid that it had found")
-            duals, reduced_cost = self._solver.duals(), self._solver.leading(len(self.x))[1]
-            node, zone, shadow = np.split(duals, [self.topology.node_count, self._balances.shape[0]])
-            island, shadow = node[self.topology.references], -shadow
-            rows = self._balances.shape[0] + np.flatnonzero((np.abs(shadow) > _DUAL_ZERO) & ~self._tight)
-            self._solver.set_row_bounds(rows, self._solver.row_high[rows], self._solver.row_high[rows])
+            island, zone, shadow, reduced_cost = self._minimise_linear(cost)
         else:
             island, zone, shadow, reduced_cost = self._minimise_squares(self._by_variable(cost), bend)
         settled = (np.abs(reduced_cost) > _DUAL_ZERO) | (bend > 0)
         self.low[settled] = self.high[settled] = self.x[settled]
         priced = np.abs(shadow) > _DUAL_ZERO
         self._tight |= priced
-        limits, shadow = self.limits[priced], shadow[priced]
-        node = island[self.topology.island]
-        if len(limits):
-            node -= self.topology.shift_factors(shadow @ self.security.weights(limits))
-        return Duals(node, zone[len(self.family["spread"]) :], limits, shadow)
+        return Duals(self.security, island, zone[len(self.family["spread"]) :], self.limits[priced], shadow[priced])
+
+    def even_out(self, curvature: Terms) -> None:
+        """Minimise curvature x variable^2, if any of those variables can still move."""
+        if self._by_variable(curvature)[self.low < self.high].any():
+            self.minimise({}, curvature)
+
+    def _minimise_linear(self, cost: Terms) -> tuple[Floats, Floats, Floats, Floats]:
+        """Give the duals of islands and of zones, the shadow prices of limits, and the reduced costs."""
+        if not self.explore(cost):
+            raise ArithmeticError("HiGHS lost a solution for the grid that it had found")
+        solver, balance_count = self._solver, len(self._solver.row_low) - len(self.limits)
+        node, zone, limit = np.split(solver.duals(), [self.topology.node_count, balance_count])
+        reduced_cost = solver.leading(len(self.x))[1]
+        rows = balance_count + np.flatnonzero((np.abs(limit) > _DUAL_ZERO) & ~self._tight)
+        solver.set_row_bounds(rows, solver.row_high[rows], solver.row_high[rows])
+        return node[self.topology.references], zone, -limit, reduced_cost
 
     def _minimise_squares(self, cost: Floats, curvature: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Give the duals of islands, of zones and of limits, and the reduced costs."""
-        topology, start, start_mw = self.topology, self.x, self.loading.line_mw
-        free = np.flatnonzero(self.low < self.high)
-        injects, zones = self._balances[:, free][: topology.node_count], self._balances[topology.node_count :, free]
-        of_island = sparse.csr_array((np.ones(topology.node_count), (topology.island, np.arange(topology.node_count))))
-        balances = np.vstack([(of_island @ injects).toarray(), zones.toarray()])
-        rows, room_mw, broken = np.zeros((0, len(free))), np.zeros(0), np.zeros(0, dtype=np.int64)
-        used = np.zeros(0, dtype=np.int64)
+        """Give the same. Of the limits watched, only those that are reached take part until others are broken."""
+        start, start_mw, free = self.x, self.loading.line_mw, np.flatnonzero(self.low < self.high)
+        injects, balances = self._of_free(free)
+
+        def room_mw() -> Floats:
+            allowed_mw = self.security.limit_mw(self.limits) + start[self.family["overload"][self.limits.element]]
+            return np.maximum(allowed_mw - self.security.weights(self.limits) @ start_mw, 0)
+
+        used = np.flatnonzero(self._tight | (room_mw() < SECURE_MW))
+        matrix = np.vstack([balances, self._limit_rows(self.limits[used], injects, free)])
         while True:
-            weights = self.security.weights(self.limits)
-            left_mw = self.security.limit_mw(self.limits) - weights @ start_mw
-            left_mw += start[self.family["overload"][self.limits.element]]
-            new = broken if len(broken) else np.flatnonzero(self._tight | (left_mw < SECURE_MW))
-            used, room_mw = np.append(used, new), np.append(room_mw, np.maximum(left_mw[new], 0))
-            rows = np.vstack([rows, self._dense_rows(self.limits[new], weights[new], injects, free)])
             move, duals, reduced = Quadratic(
-                np.vstack([balances, rows]),
-                np.append(np.zeros(len(balances)), room_mw),
+                matrix,
+                np.append(np.zeros(len(balances)), room_mw()[used]),
                 np.append(np.ones(len(balances), dtype=bool), self._tight[used]),
                 self.low[free] - start[free],
                 self.high[free] - start[free],
                 (cost + curvature * start)[free],
                 curvature[free],
             ).solve()
-            self.x = start.copy()
-            self.x[free] += move
-            self.x = np.clip(self.x, self.low, self.high)
-            self.loading = self._load(self.x)
-            missed = self.loading.broken(self.value("overload") + SECURE_MW / 10).without(self.limits[used])
-            if not len(missed):
+            x = start.copy()
+            x[free] += move
+            if not len(missed := self._move_to(np.clip(x, self.low, self.high)).without(self.limits[used])):
                 break
             self._watch(missed.without(self.limits))
-            broken = self.limits.places(missed)
-        island, zone, of_used = np.split(duals, [len(topology.references), len(balances)])
+            used = np.append(used, self.limits.places(missed))
+            matrix = np.vstack([matrix, self._limit_rows(missed, injects, free)])
+        island, zone, limit = np.split(duals, [len(self.topology.references), len(balances)])
         shadow, reduced_cost = np.zeros(len(self.limits)), np.zeros(len(start))
-        shadow[used], reduced_cost[free] = -of_used, reduced
+        shadow[used], reduced_cost[free] = -limit, reduced
         return island, zone, shadow, reduced_cost
 
-    def _dense_rows(self, limits: Limits, weights: sparse.csr_array, injects: sparse.csc_array, free: Ints) -> Floats:
-        """Give, by limit and free variable, what a unit of the variable adds to the limit's left side."""
-        by_line = weights.toarray()
-        rows = (injects.T @ self.topology.shift_factors(by_line.T)).T
-        is_link = np.isin(free, self.family["link"])
-        rows[:, is_link] += by_line[:, self.topology.links[np.isin(self.family["link"], free)]]
-        rows -= self.family["overload"][limits.element][:, None] == free
-        return rows * (np.abs(rows) > 1e-11)
+    def _of_free(self, free: Ints) -> tuple[sparse.csr_array, Floats]:
+        """Give what each free variable injects at each node, and its terms in the balances of islands and zones."""
+        terms, topology, place = self._balances, self.topology, np.full(len(self.x), -1)
+        place[free] = np.arange(len(free))
+        kept = place[terms.column] >= 0
+        row, column, value = terms.row[kept], place[terms.column[kept]], terms.value[kept]
+        zone_rows = np.arange(len(self.family["spread"]) + len(self.family["export"]))
+        balances = np.zeros((len(topology.references) + len(zone_rows), len(free)))
+        np.add.at(balances, (np.append(topology.island, len(topology.references) + zone_rows)[row], column), value)
+        at_node = row < topology.node_count
+        starts = np.searchsorted(column[at_node], np.arange(len(free) + 1))
+        return sparse.csr_array((value[at_node], row[at_node], starts), (len(free), topology.node_count)), balances
 
-    def _accept(self, x: Floats) -> bool:
-        """Take a solution, and watch the limits that it breaks. True if there are none."""
-        if not (np.array_equal(x, self.x) and hasattr(self, "loading")):
-            self.x, self.loading = x, self._load(x)
-        missed = self.loading.broken(self.value("overload") + SECURE_MW / 10).without(self.limits)
-        self._watch(missed)
-        return not len(missed)
+    def _limit_rows(self, limits: Limits, injects: sparse.csr_array, free: Ints) -> Floats:
+        """Give, by limit and free variable, what a unit of the variable adds to the limit's left side."""
+        weights, free_links = self.security.weights(limits), (self.low < self.high)[self.family["link"]]
+        rows = injects @ self.topology.shift_factors(weights)
+        if free_links.any():
+            links = np.searchsorted(free, self.family["link"][free_links])
+            rows[links] += weights.of_lines(self.topology.links[free_links])
+        rows -= free[:, None] == self.family["overload"][limits.element]
+        return (rows * (np.abs(rows) > _NOISE)).T
+
+    def _move_to(self, x: Floats) -> Limits:
+        """Take a solution, and give the limits that it breaks."""
+        if self._loading is None or not np.array_equal(x, self.x):
+            self.x, flow_mw = x, self.topology.flows(self._injections(x))
+            flow_mw[self.topology.links] = self.value("link")
+            self._loading = self.security.loading(flow_mw)
+        return self.loading.broken(self.value("overload") + SECURE_MW / 10)
 
     def _injections(self, x: Floats) -> Floats:
-        return self.injection_mw + (self._balances @ x)[: self.topology.node_count]
-
-    def _load(self, x: Floats) -> Loading:
-        flow_mw = self.topology.flows(self._injections(x))
-        flow_mw[self.topology.links] = x[self.family["link"]]
-        return self.security.loading(flow_mw)
+        terms, count = self._balances, self.topology.node_count
+        return self.injection_mw + np.bincount(terms.row, terms.value * x[terms.column], count)[:count]
 
     def _by_variable(self, terms: Terms) -> Floats:
         values = np.zeros(len(self.x))

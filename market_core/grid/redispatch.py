@@ -137,10 +137,10 @@ class Redispatch:
         )
         price = self.on_grid.coupled_price[at, zone]
         for aim, duals in final.duals.items():
-            by_zone = duals.regulation_zone[self._no_choices.regulation_zone[zone]]
-            self._add("grid_duals", at, aim=aim, node=node, by_grid=duals.node, by_zone=by_zone)
+            by_grid, by_zone = duals.by_node(), duals.regulation_zone[self._no_choices.regulation_zone[zone]]
+            self._add("grid_duals", at, aim=aim, node=node, by_grid=by_grid, by_zone=by_zone)
             if aim == ORDER_VALUE and (final.taken_mw > TOLERANCE_MW).any():
-                price = (price + duals.node + by_zone).round(9)
+                price = (price + by_grid + by_zone).round(9)
         self._add("node_prices", at, node=node, zone=zone, price=price)
 
     def _record_causes(self, at: int, causes: Causes, order: Ints, rise_mw: Floats) -> None:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from market_core.arrays import Flags, Floats, Ints
 from market_core.grid.topology import Topology
 from market_core.grid.trips import NO_TRIP, Trips
+from market_core.grid.weights import Weights
 
 # A flow that passes its limit by less than a watt is within it.
 SECURE_MW = 1e-6
@@ -58,7 +58,7 @@ class Security:
 
     topology: Topology
     trips: Trips
-    sections: sparse.csr_array  # by section and line: the sign with which the line counts
+    sections: Weights
     max_mw: Floats  # by element
     min_mw: Floats
     emergency_mw: Floats  # by line
@@ -67,10 +67,6 @@ class Security:
     def line_count(self) -> int:
         """The number of lines, in service or not."""
         return len(self.emergency_mw)
-
-    @cached_property
-    def _lines_of_element(self) -> sparse.csr_array:
-        return sparse.vstack([sparse.eye_array(self.line_count, format="csr"), self.sections], format="csr")
 
     def loading(self, flow_mw: Floats) -> "Loading":
         """Hold the lines' flows against every limit."""
@@ -84,14 +80,19 @@ class Security:
         limit_mw[after_trip] = self.emergency_mw[limits.element[after_trip]]
         return limit_mw
 
-    def weights(self, limits: Limits) -> sparse.csr_array:
-        """Give, by limit and line, the weights with which the lines' flows add up to what the limit bounds."""
-        weights = self._lines_of_element[limits.element]
-        if len(after_trip := np.flatnonzero(limits.tripped != NO_TRIP)):
-            factor = self.trips.factor(limits.element, limits.tripped)[after_trip]
-            weights = weights + sparse.csr_array((factor, (after_trip, limits.tripped[after_trip])), weights.shape)
-        weights.data *= np.repeat(limits.direction, np.diff(weights.indptr))
-        return weights
+    def weights(self, limits: Limits) -> Weights:
+        """Give, for each limit, the sum of the lines' flows that it bounds."""
+        of_line, after_trip = (
+            np.flatnonzero(limits.element < self.line_count),
+            np.flatnonzero(limits.tripped != NO_TRIP),
+        )
+        # A section's limit has a term for each of its lines, and a limit after a trip one for the tripped line.
+        of_section, member = np.nonzero(limits.element[:, None] == self.line_count + self.sections.row)
+        row = np.concatenate([of_line, after_trip, of_section])
+        line = np.concatenate([limits.element[of_line], limits.tripped[after_trip], self.sections.line[member]])
+        factor = self.trips.factor(limits.element, limits.tripped)[after_trip]
+        value = np.concatenate([np.ones(len(of_line)), factor, self.sections.value[member]])
+        return Weights(len(limits), row, line, value * limits.direction[row])
 
     def applying(self, limits: Limits) -> Limits:
         """Keep those of another period's limits that this period has too."""

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from market_core.grid.model import Nodes, read_grid
 from market_core.grid.trips import Trips
+from market_core.grid.weights import Weights
 from market_core.tables.rows import Rows
 
 
@@ -37,7 +37,8 @@ def flow_shares(
     weights = np.array([signs.get(name, 0.0) for name in names]) * topology.in_service
     trips = Trips.of(topology, np.array([name == outage for name in names]))
     weights[trips.lines] += trips.factors @ weights
-    by_node = topology.sensitivities(sparse.csr_array(weights[None]))[:, 0]
+    counted = np.flatnonzero(weights)
+    by_node = topology.sensitivities(Weights(1, 0 * counted, counted, weights[counted]))[:, 0]
     by_node -= (by_node @ grid.nodes.spread)[grid.nodes.zone]
     by_line = {name: weight for name, weight in zip(names, weights.tolist(), strict=True) if weight}
     return by_line, dict(zip(grid.nodes.names.to_pylist(), (by_node.round(12) + 0.0).tolist(), strict=True))

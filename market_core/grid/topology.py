@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from market_core.arrays import Flags, Floats, Ints, sum_by
+from market_core.grid.weights import Weights
 
 # Where reactances of opposite sign cancel, 1 MW sent drives more than this around their loop.
 _MOST_CIRCULATION = 1e8
@@ -36,6 +37,8 @@ class Topology:
         self.island, self.part = self._components(self.has_reactance), self._components(in_service)
         self.references = np.unique(self.island, return_index=True)[1]
         self.angled = np.setdiff1d(np.arange(node_count), self.references)
+        self._angle_of = np.full(node_count, -1)
+        self._angle_of[self.angled] = np.arange(len(self.angled))
 
         # Reactances may be on any base. On this one the usual line has 1, which suits the solver's tolerances.
         self.base = float(np.median(np.abs(reactance[self.has_reactance]))) if self.has_reactance.any() else 1.0
@@ -45,7 +48,7 @@ class Topology:
             (np.repeat([1.0, -1.0], len(start)), (np.tile(lines, 2), np.append(start, end))), (len(start), node_count)
         )
         self.flow_by_angle = (sparse.diags_array(self.susceptance) @ self.incidence).tocsr()[:, self.angled]
-        self.outflow_by_angle = (self.incidence.T @ self.flow_by_angle).tocsr()
+        self.outflow_by_angle = (self.incidence.T @ self.flow_by_angle).tocoo()
         self._factor()
 
     def _components(self, lines: Flags) -> Ints:
@@ -53,7 +56,7 @@ class Topology:
         return csgraph.connected_components(joined, directed=False)[1].astype(np.int64)
 
     def _factor(self) -> None:
-        matrix, exactly_singular = self.outflow_by_angle[self.angled].tocsc(), False
+        matrix, exactly_singular = self.outflow_by_angle.tocsr()[self.angled].tocsc(), False
         options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.1, "options": {"SymmetricMode": True}}
         try:
             self._lu = splu(matrix, **options)
@@ -77,16 +80,27 @@ class Topology:
         """
         return self.flow_by_angle @ self._lu.solve(injection_mw[self.angled])
 
-    def shift_factors(self, weights: Floats) -> Floats:
-        """Give what 1 MW from each node to its reference adds to one or more weighted sums of flows (the PTDFs)."""
-        factors = np.zeros((self.node_count, *weights.shape[1:]))
-        factors[self.angled] = self._lu.solve(self.flow_by_angle.T @ weights)
+    def by_angle(self, weights: Weights) -> tuple[Ints, Ints, Floats]:
+        """Write sums of flows as sums of angles: give each term's sum, place in `angled` and coefficient."""
+        node = np.append(self.start[weights.line], self.end[weights.line])
+        value = weights.value * self.susceptance[weights.line]
+        place, kept = self._angle_of[node], (self._angle_of[node] >= 0) & np.tile(value != 0, 2)
+        return np.tile(weights.row, 2)[kept], place[kept], np.append(value, -value)[kept]
+
+    def shift_factors(self, weights: Weights) -> Floats:
+        """By node and sum of flows: what 1 MW from the node to its island's reference adds to the sum (the PTDFs)."""
+        row, place, value = self.by_angle(weights)
+        factors, count = np.zeros((self.node_count, weights.count)), len(self.angled)
+        by_angle = np.bincount(row * count + place, value, weights.count * count).reshape(weights.count, count)
+        factors[self.angled] = self._lu.solve(by_angle.T.astype(np.float64, copy=False))
         return factors
 
-    def sensitivities(self, weights: sparse.csr_array) -> Floats:
-        """By node and row of `weights`: as `shift_factors`, with links carrying the megawatt between islands."""
-        factors = self.shift_factors(weights.T.toarray())
-        by_link = weights[:, self.links].T + factors[self.end[self.links]] - factors[self.start[self.links]]
+    def sensitivities(self, weights: Weights) -> Floats:
+        """As `shift_factors`, with the links carrying the megawatt between islands."""
+        factors = self.shift_factors(weights)
+        if not len(self.links):
+            return factors
+        by_link = weights.of_lines(self.links) + factors[self.end[self.links]] - factors[self.start[self.links]]
         return factors + (self.link_routing.T @ by_link)[self.island]
 
     def with_links(self, injection_mw: Floats, link_mw: Floats) -> Floats:
