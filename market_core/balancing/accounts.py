@@ -138,7 +138,8 @@ class Account:
 def _by_order(stretches: pd.DataFrame, row: Ints, is_up: Flags) -> pd.DataFrame:
     """Sort activations as their orders are, and join the two stretches of a linear order that a price limit bent."""
     place = np.lexsort((is_up, row))
-    stretches = stretches.take(place).reset_index(drop=True)
+    if (np.diff(place) < 0).any():
+        stretches = stretches.take(place).reset_index(drop=True)
     repeats = (np.diff(row[place]) == 0) & (row[place][1:] >= 0) & (is_up[place][1:] == is_up[place][:-1])
     if not repeats.any():
         return stretches

@@ -92,9 +92,9 @@ def _schedule(day: Cleared, contracts: Rows) -> tuple[Floats, Floats, Floats]:
     With neither a DAM nor positions, the first two are unknown.
     """
     bought_mw, sold_mw = day.bought_mw(), day.position_mw("sell")
-    has_positions = day.total_by_cell(day.is_position * 1.0) > 0
+    has_positions = day.total_of(day.is_position, day.is_position) > 0
     contract_export_mw = _net_export_mw(day, contracts) * has_positions if has_positions.any() else 0.0
-    bought_back_mw = day.total_by_cell(day.order_curves.volume_mw * day.is_buy_back) if day.is_buy_back.any() else 0.0
+    bought_back_mw = day.total_of(day.is_buy_back, day.order_curves.volume_mw)
     supply_mw = day.by_cell(day.dam.prices, "bought_mw") + sold_mw - bought_back_mw - contract_export_mw
     known = np.where(day.in_dam | has_positions, 1.0, np.nan)
     return bought_mw * known, supply_mw * known, sold_mw - day.position_mw("buy") - contract_export_mw

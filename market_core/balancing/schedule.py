@@ -94,12 +94,16 @@ class Schedule:
     def holding_relief(self) -> "Schedule":
         """Make that volume mandatory."""
         relief_mw, is_sell = self.relief_mw(), self.day.is_sell
+        if not relief_mw.any():
+            return self
         return replace(self, least_mw=self.least_mw + relief_mw * is_sell, most_mw=self.most_mw - relief_mw * ~is_sell)
 
     def rise_mw(self, before_mw: Floats) -> Floats:
         """Give how far each row has gone up since it ran at other levels."""
-        change_mw = self.level_mw - before_mw
-        return np.where(self.day.is_sell, change_mw, -change_mw) * (np.abs(change_mw) > TOLERANCE_MW)
+        rows, rise_mw = np.flatnonzero(self.level_mw != before_mw), np.zeros(len(before_mw))
+        change_mw = self.level_mw[rows] - before_mw[rows]
+        rise_mw[rows] = np.where(self.day.is_sell[rows], change_mw, -change_mw) * (np.abs(change_mw) > TOLERANCE_MW)
+        return rise_mw
 
     def headroom_mw(self, *, up: bool) -> Floats:
         """Total each cell's offers in one direction."""

@@ -92,6 +92,12 @@ class Cleared:
         """Total the rows' values in each cell."""
         return sum_by(self.cell + 1, by_row, self.zone_map.cell_count + 1)[1:]
 
+    def total_of(self, rows: Flags, by_row: Floats | Flags) -> Floats:
+        """Total the values of a few flagged rows in each cell."""
+        if not rows.any():
+            return np.zeros(self.zone_map.cell_count)
+        return sum_by(self.cell[rows] + 1, by_row[rows], self.zone_map.cell_count + 1)[1:]
+
     @cached_property
     def zone_price(self) -> Floats:
         """The price that each cell's orders paid and received; NaN where there is no DAM."""
@@ -100,8 +106,9 @@ class Cleared:
     @cached_property
     def ignored_borders(self) -> Flags:
         """The borders inside a merged bidding zone, whose limits the DAM did not keep."""
-        flows = Rows("dam_flows", self.dam.flows)
-        return self.zone_map.by_direction(flows, flows.flags("ignored", default=False) * 1.0).sum(axis=(0, 2)) > 0
+        ignored = self.dam.flows["ignored"].to_numpy(dtype=bool)
+        flows = Rows("dam_flows", self.dam.flows[ignored] if ignored.any() else None)
+        return self.zone_map.by_direction(flows, np.ones(len(flows))).sum(axis=(0, 2)) > 0
 
     def net_flow_mw(self, flows: pd.DataFrame) -> Floats:
         """Arrange a table of flows in both directions as net flows by (period, border)."""
@@ -243,12 +250,9 @@ class Cleared:
 
     def position_mw(self, side: str) -> Floats:
         """Total each cell's positions on one side."""
-        return self.total_by_cell(self.accepted_mw * (self.is_position & (self.is_sell == (side == "sell"))))
+        return self.total_of(self.is_position & (self.is_sell == (side == "sell")), self.accepted_mw)
 
     def bought_mw(self) -> Floats:
         """Give what each cell bought for its load, in the DAM and by position."""
-        bought_back_mw = self.total_by_cell(self.accepted_mw * self.is_buy_back) if self.is_buy_back.any() else 0.0
+        bought_back_mw = self.total_of(self.is_buy_back, self.accepted_mw)
         return self.by_cell(self.dam.prices, "bought_mw") - bought_back_mw + self.position_mw("buy")
-
-    grid = property(lambda self: self.zone_map)
-    lines = property(lambda self: self.order_curves)

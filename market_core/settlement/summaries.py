@@ -78,10 +78,8 @@ def summarise_day(day: Cleared, by_zone: pd.DataFrame) -> pd.DataFrame:
     fixed_cost = dam.blocks["fixed_cost"].to_numpy() * dam.blocks["ratio"].to_numpy()
     block_sells = equals(dam.blocks["side"], "sell")
     # A buy-back is a cost to the seller on outage, and has no value of its own.
-    buy_back_value, buy_back_cost = total(value * day.is_buy_back), 0.0
-    if day.is_buy_back.any():
-        bought_back_mw = day.total_by_cell(day.accepted_mw * day.is_buy_back)
-        buy_back_cost = total(bought_back_mw * day.by_cell(dam.prices, "price_coupled")) * hours
+    buy_back_value, bought_back_mw = total(value[day.is_buy_back]), day.total_of(day.is_buy_back, day.accepted_mw)
+    buy_back_cost = total(bought_back_mw * day.by_cell(dam.prices, "price_coupled")) * hours
     buys_value = total(value * ~day.is_sell) - buy_back_value - total(fixed_cost * ~block_sells)
     sells_cost = total(value * day.is_sell) + total(fixed_cost * block_sells)
     traded_mwh = total(dam.prices["bought_mw"].to_numpy()) * hours

@@ -41,14 +41,15 @@ def above_cap(withdrawn: str = "dam_above_cap") -> str:
     )"""
 
 
-# Every order and position as the balancing stages see it.
-ORDERS = f"""(
+def _orders(dam_orders: str) -> str:
+    """Give these orders, and every position, as the balancing stages see them."""
+    return f"""(
     SELECT {CELL}, order_id, unit, side, price, accepted_mw, volume_mw + coalesce(extra_mw, 0) AS volume_mw,
         CASE WHEN {SLOPE} <> 0 THEN flat_mw ELSE volume_mw END AS flat_mw,
         coalesce(nullif({SLOPE}, 0), extra_slope, 0) AS slope,
         side = 'sell' AND (price_taker OR regulated IS NOT TRUE) AS paid_zone_price,
         coalesce(balancing, side = 'sell') AND shut_out IS NULL AND NOT {IS_BUY_BACK} AS makes_offers
-    FROM dam_orders
+    FROM {dam_orders}
     LEFT JOIN (SELECT scenario, day, unit, regulated, balancing FROM input_units WHERE regulated OR balancing NOT NULL)
         USING (scenario, day, unit)
     LEFT JOIN (SELECT scenario, day, period, order_id, extra_mw, extra_slope FROM audit_above_cap)
@@ -61,6 +62,12 @@ ORDERS = f"""(
     FROM (FROM input_positions SEMI JOIN audit_zones USING ({CELL}))
     LEFT JOIN (SELECT scenario, day, unit, balancing FROM input_units) USING (scenario, day, unit)
 )"""
+
+
+ORDERS = _orders("dam_orders")
+# Narrowing the orders first spares most of the work.
+_MOVED_ORDERS = _orders("(FROM dam_orders SEMI JOIN moved USING (scenario, day, period, order_id))")
+_OFFERING_ORDERS = _orders("(FROM dam_orders WHERE side = 'sell' OR (SELECT bool_or(balancing) FROM input_units))")
 
 
 def price_at(level_mw: str) -> str:
@@ -87,7 +94,7 @@ WITH parts AS (
 SELECT *, accepted_mw + first_move_mw AS first_level_mw,
     first_level_mw + up_move_mw AS up_level_mw, first_level_mw + down_move_mw AS down_level_mw,
     greatest({SIGN} * (first_level_mw - greatest(accepted_mw, mandatory_mw)), 0) AS relief_mw
-FROM moved LEFT JOIN {ORDERS} USING ({CELL}, order_id, unit, side)
+FROM moved LEFT JOIN {_MOVED_ORDERS} USING ({CELL}, order_id, unit, side)
 """
 
 _GIVEN_PRICES = """
@@ -183,7 +190,8 @@ WITH leftovers AS (
     SELECT {CELL}, min({_left("accepted_mw", "0", "volume_mw", up=True)}) AS first_up_left,
         max({_left("accepted_mw", "0", "volume_mw", up=False)}) AS first_down_left,
         first_up_left AS up_left, first_down_left AS down_left
-    FROM {ORDERS} ANTI JOIN audit_moved USING (scenario, day, period, order_id) WHERE makes_offers GROUP BY {CELL}
+    FROM {_OFFERING_ORDERS} ANTI JOIN audit_moved USING (scenario, day, period, order_id)
+    WHERE makes_offers GROUP BY {CELL}
     UNION ALL BY NAME
     SELECT {CELL}, {_left("first_level_mw", "mandatory_mw", "volume_mw", up=True)} AS first_up_left,
         CASE WHEN relief_mw <= {MW} / 1000 THEN {_left("first_level_mw", "mandatory_mw", "volume_mw", up=False)} END
