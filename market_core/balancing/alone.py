@@ -35,5 +35,5 @@ def clear_balancing(
     """
     dam = clear_day_ahead(pd.DataFrame(), period_minutes=period_minutes)
     mandatory = find_mandatory_units(dam)
-    tables = {"balancing_offers": balancing_offers, "balancing_needs": balancing_needs}
-    return resolve_imbalances(dam, mandatory, resolve_constraints(dam, mandatory), **tables, **given)
+    given |= {"balancing_offers": balancing_offers, "balancing_needs": balancing_needs}
+    return resolve_imbalances(dam, mandatory, resolve_constraints(dam, mandatory), **given)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from market_core.arrays import TOLERANCE_MW, Flags, Floats, sum_by
+from market_core.arrays import TOLERANCE_MW, Flags, Floats, any_along, sum_by
 from market_core.balancing.merit_order import MayStayUnresolved, cover_with_least_volume, take_in_merit_order
 from market_core.balancing.offers import goes_up, signed_mw, taken_part
 from market_core.balancing.schedule import Schedule
@@ -31,7 +31,7 @@ class BorderFlows:
         limits, outflow_mw = self.limits, self.outflow_mw(schedule, unresolved_mw)
         same_positions = np.abs(outflow_mw - limits.outflow_mw(self.dam_flow_mw)) <= TOLERANCE_MW
         within_limits = (self.dam_flow_mw >= limits.least_mw) & (self.dam_flow_mw <= limits.most_mw)
-        keeps_dam_flows = same_positions.all(axis=1) & within_limits.all(axis=1)
+        keeps_dam_flows = np.asarray(same_positions.all(axis=1) & within_limits.all(axis=1))
         if keeps_dam_flows.all():
             return self.dam_flow_mw
         routed = route(limits, outflow_mw, FIT_TOLERANCE_MW)
@@ -56,7 +56,7 @@ def relieve_borders(
         The schedule and the unresolved volume after relief.
     """
     zone_map, outflow_mw = schedule.day.zone_map, flows.outflow_mw(schedule, unresolved_mw)
-    overloaded_periods = route(flows.limits, outflow_mw, FIT_TOLERANCE_MW / 10).shortfall_mw.any(axis=1)
+    overloaded_periods = any_along(route(flows.limits, outflow_mw, FIT_TOLERANCE_MW / 10).shortfall_mw != 0, 1)
     if not overloaded_periods.any():
         return schedule, unresolved_mw
 

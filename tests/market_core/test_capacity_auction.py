@@ -58,3 +58,16 @@ def test_net_awards_fit_the_border_and_match_a_linear_programme(seed):
     model.below.append(([(one, 1) for one in sold], left_mw))
     expected = pd.Series(model.solve().x[: len(won)], bids.price[larger]).groupby(level=0).sum()
     assert awards[larger].groupby("price").awarded_mw.sum().tolist() == pytest.approx(expected.tolist())
+
+
+def test_without_netting_a_counterflow_frees_nothing():
+    result = auction_capacity(BIDS, BORDER, netting=False)
+    assert by(result.awards, "bid_id", "awarded_mw") == {"x": 80, "y": 20, "back": 30}
+    assert result.prices.netted_mw.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(("capacity_mw", "price"), [(139.999, 2), (140, 0.5), (200, 0.5)])
+def test_marginal_pricing_charges_the_reserve_price_where_all_bids_fit(capacity_mw, price):
+    settings = {"netting": False, "pricing": "marginal", "reserve_price": 0.5}
+    prices = auction_capacity(BIDS, BORDER.assign(capacity_mw=capacity_mw), **settings).prices
+    assert by(prices, "from_zone", "price") == {"A": price, "B": 0.5}
