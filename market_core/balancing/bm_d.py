@@ -167,8 +167,9 @@ def _given_rows(published: Rows, rules: BalancingRules) -> Rows:
         return published
     has_price = np.any([~np.isnan(published.numbers(name, np.nan)) for name in rules.given_columns.values()], axis=0)
     rows = published.frame.loc[has_price, ["period", "zone"]]
-    zones = rows["zone"].astype(object).map(lambda name: rules.merge_zones.get(name, name))
-    return Rows(published.name, rows.assign(zone=zones).explode("zone"))
+    if rules.merge_zones:
+        rows = rows.assign(zone=[rules.merge_zones.get(name, name) for name in rows["zone"]]).explode("zone")
+    return Rows(published.name, rows)
 
 
 def _cells_named(day: Cleared, table: Rows) -> Flags:

@@ -3,7 +3,7 @@
 from market_io.audit import screens
 from market_io.audit.balancing import RESULTS
 from market_io.audit.balancing_tables import AUCTION, CELL, UP
-from market_io.audit.model import PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Rows, money
 
 # Each activation beside the stretch of its offer that it took. That starts at `from_mw`, is flat at `from_price`, and
 # then runs for `sloping_mw` to `to_price`.
@@ -31,7 +31,7 @@ _ACTIVATIONS = Rows(
         FROM (SELECT *, coalesce(submitted, false) AS is_submitted FROM audit_activations) a
         LEFT JOIN stretches USING ({CELL}, order_id, is_submitted) JOIN audit_balancing_days USING (scenario, day)
     )
-    SELECT {CELL}, order_id, direction, price, payment, refund, regulation_zone, due_group,
+    SELECT {CELL}, order_id, direction, price, volume_mw, energy_mwh, payment, refund, regulation_zone, due_group,
         from_price + (to_price - from_price) / 2 * sloping_mw / volume_mw AS own_price,
         CASE WHEN from_price * to_price >= 0 THEN greatest(price, 0) ELSE (
             greatest(from_price, 0) * (volume_mw - sloping_mw)
@@ -55,12 +55,14 @@ PAYMENTS = Check(
     "Loading is paid as bid or at the margin, unloading is compensated and refunded, and the costs are their sums.",
     (
         _ACTIVATIONS.holds("regulation_zone = due_group", "its regulation zone should be {due_group}"),
-        _ACTIVATIONS.equal("price", "own_price", PRICE, "its price is {price}, but the offer's is {own_price}"),
+        _ACTIVATIONS.equal(
+            "price", "own_price", PRICE, "its price is {price}, but the offer's is {own_price}", f"volume_mw > {MW}"
+        ),
         _ACTIVATIONS.same("payment", "due", money("due"), "its price and volume give", when="NOT at_margin"),
         _ACTIVATIONS.equal(
             "payment",
             "due",
-            money("due"),
+            f"{money('due')} + 1e-6 * energy_mwh",  # on a steep line, the last price magnifies the error of a volume
             "it is paid {paid_price} per MWh, but the dearest offer taken is at {up_taken}",
             when="at_margin",
         ),

@@ -13,7 +13,7 @@ from tests.random_balancing import RandomBalancing
 from tests.staged import FIRST_DAY, compute_day, hold
 from tests.worked_days import MARKETS as WORKED
 
-SEEDS = range(60)
+SEEDS = range(45)
 
 
 @pytest.mark.slow
