@@ -11,6 +11,10 @@ from schemas.inputs.kinds import Periodic
 from schemas.table import PRICE, column
 
 _NO_SIGN = "A need is never negative: put a shortage in up_mw and a surplus in down_mw, each without its sign."
+_TWO_GROUPS = (
+    "party '{party}' is in two groups at once: '{balancing_group}' here, and another in {other}",
+    "Give it one balancing_group in each period.",
+)
 
 
 class _Balancing(Periodic, makes_day=True, without_auction=True):
@@ -38,7 +42,9 @@ class BalancingNeeds(
     down_mw: float = column("Volume activated down, as a positive number.", "MW", optional=True, ge=0, remedy=_NO_SIGN)
 
 
-class PartyVolumes(_Balancing, name="party_volumes", key=("period", "zone", "party")):
+class PartyVolumes(
+    _Balancing, name="party_volumes", key=("period", "zone", "party"), clashes={"balancing_group": _TWO_GROUPS}
+):
     """What each balance responsible party contracted and delivered."""
 
     zone: str = column("The zone.", refers="zone")
@@ -61,6 +67,4 @@ def _one_group_at_a_time(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
     party_period = party.dictionary_encode().indices.to_numpy() * 1000.0 + volumes["period"].take(members).to_numpy()
     first, place = np.unique(party_period, return_index=True, return_inverse=True)[1:]
     odd = where(pc.not_equal(group, group.take(first[place])))
-    cause = "party '{party}' is in two groups at once: '{balancing_group}' here, and another in {other}"
-    remedy = "Give its rows of one period the same balancing_group."
-    yield Breach("party_volumes", members[odd], "balancing_group", cause, remedy, members[first[place][odd]])
+    yield Breach("party_volumes", members[odd], "balancing_group", *_TWO_GROUPS, members[first[place][odd]])
