@@ -92,13 +92,20 @@ def build_book(
     limit_settings = {"dam.price_floor": rules.price_floor, "dam.price_cap": rules.price_cap}
     check_tables(rows, block_rows, rates, *tables.values(), settings={"currency": currency, **limit_settings})
 
-    zones = {zone for named in (rows, tables["exchanges"], tables["ptdfs"]) for zone in _zones_in(named)}
+    zones = _zones_in(rows) | _zones_in(tables["exchanges"])
     if rules.demand == "load_forecast" and len(rows):
         block_rows, freed = orphan_sells(rows, block_rows)
         rows, notes = demand_from_forecast(rows, periods, table("load", load), table("positions", positions))
         period, warnings, zones = rows.periods(), warnings + notes + freed, zones | _zones_in(rows)
     nominated = table("awards", awards)
-    zone_map = build_zone_map(periods, zones, tables["capacities"], tables["contracts"], nominated, named_borders)
+    meshed = _zones_in(tables["ptdfs"])
+    zone_map = build_zone_map(
+        periods, zones | meshed, tables["capacities"], tables["contracts"], nominated, named_borders
+    )
+    warnings += [
+        f"Zone {zone} has PTDFs but no orders and no border, so it exports nothing. Check its spelling."
+        for zone in sorted(meshed - zones - {zone_map.zones[end] for end in np.unique(zone_map.ends)})
+    ]
     outside = tables["exchanges"]
     export_cells = zone_map.cells(outside.periods(), outside.text("zone"))
     export_mw = round_mw(sum_by(export_cells, outside.volumes("export_mw", least=-np.inf), zone_map.cell_count))
@@ -115,7 +122,7 @@ def build_book(
     offered, withheld_mw, withheld_price_end, shortfalls = withhold_reserves(
         limited, is_sell, block, period, unit, tables["reserves"]
     )
-    cut_blocks = block[limited.volume_mw < named.volume_mw] if len(terms) else []
+    cut_blocks = block[limited.volume_mw < named.volume_mw] if len(terms) else block[:0]
     return Book(
         day=day,
         network=network,

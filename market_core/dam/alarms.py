@@ -7,7 +7,7 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints, sum_by
 from market_core.dam.dispatch import Dispatch
-from market_core.dam.pricing import Prices
+from market_core.dam.pricing import SAME_PRICE, Prices
 from market_core.kernel.tally import BUY, SELL
 from market_core.wording import describe_mw, describe_periods
 from schemas.wording import listed
@@ -18,7 +18,7 @@ _MOST_ZONES_NAMED = 8
 
 def raise_alarms(cleared: Dispatch, prices: Prices) -> list[str]:
     """Give the warnings for a cleared day."""
-    day, limits = _Day(cleared), cleared.problem.book.limits
+    day, limits = _Day(cleared, prices.unclipped), cleared.problem.book.limits
     coupled = cleared.problem.book.clip_to_zones(prices.unclipped)
     unserved_mw, unsold_mw = cleared.takers_cut_mw[..., BUY], cleared.takers_cut_mw[..., SELL]
     unserved, unsold = unserved_mw > _LEAST_MW, unsold_mw > _LEAST_MW
@@ -50,6 +50,7 @@ class _Day:
     """Figures by (period, zone), and the words for them."""
 
     cleared: Dispatch
+    price: Floats  # before clipping
 
     @property
     def has_orders(self) -> Flags:
@@ -71,16 +72,18 @@ class _Day:
         book, above = self.cleared.problem.book, self.cleared.problem.book.above_cap
         outbid = book.limits.cap < book.cap[:, None]
         blocks_mw, sent_mw = self._total(self._left_mw * book.is_sell * (book.block >= 0)), self._sent_mw.clip(0)
-        forced = ~outbid & (self._elsewhere_mw(cells, sells=True) > _LEAST_MW)
+        forced = self._is_cut_off(sells=True)
         causes = {
             "multi-period sell orders were rejected, as none may run at a loss or below its minimum": blocks_mw,
             "sell orders above the price cap were withdrawn": self._by_cell(above.row, above.volume_mw),
             "sell volume was withheld as reserves": self._total(book.withheld_mw),
             "fixed exports in `exchanges` come first": book.export_mw.clip(0),
-            "zones with a higher price cap outbid it": sent_mw * outbid,
+            "zones with a higher price cap outbid it": sent_mw * (outbid & ~forced),
             "contracts or the network's limits force exports": sent_mw * forced,
         }
         otherwise = "too little is offered below the cap; check that no sell orders are missing"
+        if (cells & outbid & self._has_left(sells=True).any(axis=1, keepdims=True)).any():
+            otherwise = "its own supply is too little, and that of other zones is dearer than its cap"
         return self._likely(cells, causes, "supply", otherwise, sells=True)
 
     def why_long(self, cells: Flags) -> str:
@@ -96,15 +99,19 @@ class _Day:
     def _likely(self, cells: Flags, causes: dict[str, Floats], lacking: str, otherwise: str, *, sells: bool) -> str:
         sized = sorted(((volume_mw * cells).sum(axis=1).max(), cause) for cause, volume_mw in causes.items())
         found = [f"{cause} (up to {describe_mw(most_mw)})" for most_mw, cause in reversed(sized) if most_mw > _LEAST_MW]
-        if (self._elsewhere_mw(cells, sells=sells) > _LEAST_MW).any():
+        if (cells & self._is_cut_off(sells=sells)).any():
             found.append(f"other zones have {lacking} to spare, but the network allows no more")
         return f"Likely cause{'s' if len(found) > 1 else ''}: {'; '.join(found) or otherwise}."
 
-    def _elsewhere_mw(self, cells: Flags, *, sells: bool) -> Floats:
-        """Give the hourly volume that zones at other prices have left, in the periods of these cells."""
+    def _is_cut_off(self, *, sells: bool) -> Flags:
+        """Flag the cells that would gain from the hourly sells, or buys, that another zone has left."""
+        book, sign = self.cleared.problem.book, 1 if sells else -1
+        keenest = np.where(self._has_left(sells=sells), sign * self.price, np.inf).min(axis=1, keepdims=True)
+        return keenest < sign * book.clip_to_zones(self.price) - SAME_PRICE
+
+    def _has_left(self, *, sells: bool) -> Flags:
         book = self.cleared.problem.book
-        left_mw = self._total(self._left_mw * (book.is_sell == sells) * (book.block < 0))
-        return (left_mw * ~cells).sum(axis=1, keepdims=True) * cells
+        return self._total(self._left_mw * (book.is_sell == sells) * (book.block < 0)) > _LEAST_MW
 
     @cached_property
     def _left_mw(self) -> Floats:

@@ -53,7 +53,7 @@ def fit_flows(borders: Borders, ignored: Flags, flow_mw: Floats) -> Floats:
         "balance", outflow_mw - PROGRAMME_TOLERANCE_MW / 100, outflow_mw + PROGRAMME_TOLERANCE_MW / 100
     )
     beyond = np.broadcast_to(np.where(ignored, np.inf, 0.0), flow_mw.shape)
-    parts = {
+    parts: dict[str, tuple[Floats | float, Floats | float, float]] = {
         "flow": (borders.least_mw, borders.most_mw, 0.0),
         "over": (0.0, beyond, 1.0),
         "under": (-beyond, 0.0, -1.0),

@@ -47,7 +47,7 @@ def find_setters(pricing: Pricing, prices: Prices, neighbours: Neighbours, ramp_
     is_moved = (prices.low < prices.high) & (np.abs(book.clip(prices.unclipped) - chosen) > SAME_PRICE)
     is_forced = is_moved | (prices.low == prices.high)
 
-    reason = np.full(coupled.shape, Reason.GAP)
+    reason: Ints = np.full(coupled.shape, Reason.GAP)
     reason[is_forced & (not pricing.problem.network.borders_give_ranges)] = Reason.NETWORK
     reason[is_forced & _beside_priced_ramp(pricing, prices, ramp_price)] = Reason.RAMP
     reason[(coupled == book.limits.cap) | (coupled == book.limits.floor)] = Reason.AT_A_LIMIT

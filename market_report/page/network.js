@@ -178,7 +178,10 @@ dayFigure("network", ["period", "zone", "border"], () => {
     ...zones.map((row) => drawZone(row, at.get(row.zone), isLarge || (isUpright && zones.length > 4))),
     ...borders.map(([, text]) => text),
   );
-  const note = `Prices in ${perMwh()} and flows in MW. Solid orange borders are full, and dashed ones are not. Click a zone or border to choose it.`;
+  const meshed = detail().regions?.exports.zone.length
+    ? " Zones of a flow-based region also trade over its meshed grid, which has a section of its own."
+    : "";
+  const note = `Prices in ${perMwh()} and flows in MW. Solid orange borders are full, and dashed ones are not. Click a zone or border to choose it.${meshed}`;
   return { ...head, note, node: element("div", { class: "scroll" }, drawing) };
 });
 

@@ -3,7 +3,9 @@
 from market_io.analysis.explain.balancing import describe_imbalance
 from market_io.analysis.explain.borders import describe_border
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, Section, mw, number
+from market_io.analysis.explain.limits import describe_net_position_limit
 from market_io.analysis.explain.orders import describe_offer, marginal_price, name_order
+from market_io.analysis.explain.regions import Region
 from market_io.analysis.explain.setter import describe_setter
 from market_io.audit import shared
 from schemas.errors import SettingsError
@@ -25,6 +27,8 @@ def describe_zone(evidence: Evidence, zone: str) -> list[Section]:
         Section(f"Zone {zone}, {evidence.when()}", describe_paid_price(evidence, row)),
         Section("What set the coupled price", describe_setter(evidence, zone)),
         Section("Volumes", _volumes(evidence, row)),
+        Section("Flow-based region", region.describe(zone) if (region := Region.of(evidence, zone)) else []),
+        Section("Net position", describe_net_position_limit(evidence, zone)),
         Section("Borders", borders),
         Section("Other prices", _other_prices(evidence, row)),
         Section("Balancing", [describe_imbalance(evidence, zone)]),
@@ -57,10 +61,12 @@ def _decentralised(evidence: Evidence, row: Row) -> str:
             if end == here and start not in sources and evidence.flows[start, end].flow_mw > 0
         ]
     rule = "that of the dearest accepted sell in the zone, or in any zone whose power reaches it."
-    orders = [one for one in _accepted_at(evidence, row.price) if one.side == "sell" and one.zone in sources]
+    orders = [order for order in _accepted_at(evidence, row.price) if order.side == "sell" and order.zone in sources]
+    if not orders and min(abs(row.price - row.price_floor), abs(row.price - row.price_cap)) <= PRICE:
+        return f"{rule} No such sell stands within the zone's limits, so the price is at a limit."
     if not orders:
         return f"{rule} There is no such sell, so the coupled price stands."
-    order = min(orders, key=lambda one: sources.index(one.zone))
+    order = min(orders, key=lambda sell: sources.index(sell.zone))
     return f"{rule} That is {name_order(evidence, order)}. {describe_offer(evidence, order)}"
 
 
@@ -86,10 +92,10 @@ def _volumes(evidence: Evidence, row: Row) -> list[str]:
     if row.unserved_mw > MW:
         paragraphs.append(f"{mw(row.unserved_mw)} of price-taking demand was not served.")
     if held := evidence.rows("dam_orders", "withheld_mw > 0", zone=row.zone):
-        units = {one.unit for one in held}
-        source = evidence.cite(one for one in evidence.rows("input_reserves") if one.unit in units)
+        units = {order.unit for order in held}
+        source = evidence.cite(reserve for reserve in evidence.rows("input_reserves") if reserve.unit in units)
         paragraphs.append(
-            f"Reserves kept {mw(sum(one.withheld_mw for one in held))} of its supply out of the auction{source}."
+            f"Reserves kept {mw(sum(order.withheld_mw for order in held))} of its supply out of the auction{source}."
         )
     return paragraphs
 
@@ -100,11 +106,13 @@ def _other_prices(evidence: Evidence, row: Row) -> list[str]:
         if row.price_isolated is None
         else f"With no borders its hourly orders would clear at {evidence.price(row.price_isolated)}."
     )
+    decentralised = "none, as its power comes through a flow-based region"
+    if row.price_decentralised is not None:
+        decentralised = number(row.price_decentralised, 2, 4)
     paragraphs = [
-        f"{alone} The decentralised price is {number(row.price_decentralised, 2, 4)}, and the single price "
-        f"{evidence.price(row.price_single)}."
+        f"{alone} The decentralised price is {decentralised}, and the single price {evidence.price(row.price_single)}."
     ]
-    for published in evidence.rows("input_published_prices", zone=row.zone):
+    for published in evidence.rows("input_published_prices", "price IS NOT NULL", zone=row.zone):
         paragraphs.append(
             f"The operator published {evidence.price(published.price)}{evidence.cite([published])}, which took no part "
             "in the clearing."

@@ -1,18 +1,19 @@
-"""Traces a coupled price to what set it: an order, through the borders if need be, a gap, a ramp or a limit."""
+"""Traces a coupled price to what set it: an order, here or in another zone, a gap, a ramp, the network or a limit."""
 
 from collections import deque
 from itertools import pairwise
 
 from market_io.analysis.explain.borders import describe_border, describe_ramps
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
+from market_io.analysis.explain.limits import describe_clipping, describe_net_position_limit, has_own_limits, name_limit
 from market_io.analysis.explain.orders import (
     describe_block,
     describe_fate,
     describe_offer,
     marginal_price,
-    name_limit,
     name_order,
 )
+from market_io.analysis.explain.regions import Region
 from market_io.audit import shared
 from schemas.wording import counted, listed
 
@@ -33,10 +34,18 @@ def describe_setter(evidence: Evidence, zone: str) -> list[str]:
     if kind == "zone":
         route = _routes(evidence, zone).get(name, [zone, name])
         way = f" through {listed(route[1:-1])}" if len(route) > 2 else ""
-        paragraphs = [f"The price was set in zone {name}, and reaches {zone}{way} over the borders."]
+        over = "the borders" if all(ends in evidence.flows for ends in pairwise(route)) else "the meshed grid"
+        paragraphs = [f"The price was set in zone {name}, and reaches {zone}{way} over {over}."]
         paragraphs += [describe_border(evidence, *ends) for ends in pairwise(route) if ends in evidence.flows]
         return paragraphs + describe_setter(evidence, name)
-    describe = {"order": _by_order, "block": _by_block, "gap": _by_gap, "ramp": _by_ramp, "limit": _by_limit}[kind]
+    describe = {
+        "order": _by_order,
+        "block": _by_block,
+        "gap": _by_gap,
+        "ramp": _by_ramp,
+        "network": _by_network,
+        "limit": _by_limit,
+    }[kind]
     return paragraphs + describe(evidence, row, name)
 
 
@@ -53,7 +62,7 @@ def _routes(evidence: Evidence, start: str) -> dict[str, list[str]]:
             for here, there in evidence.flows:
                 if here != route[-1] or there in routes or abs(evidence.prices[there].price_coupled - price) > _NEAR:
                     continue
-                if over_full or not (evidence.is_full(here, there) or evidence.is_full(there, here)):
+                if over_full or _ties_prices(evidence, here, there):
                     routes[there] = [*route, there]
                     waiting.append(routes[there])
     return routes
@@ -66,11 +75,12 @@ def _by_order(evidence: Evidence, row: Row, order_id: str) -> list[str]:
         f"{describe_fate(evidence, order)}"
     ]
     tied = f"price_end IS NULL AND volume_mw > 0 AND block_id IS NULL AND abs(price - ({order.price!r})) < 1e-9"
-    others = [one for one in evidence.rows("dam_orders", tied, zone=order.zone, side=order.side) if one != order]
+    others = [twin for twin in evidence.rows("dam_orders", tied, zone=order.zone, side=order.side) if twin != order]
     if others and order.price_end is None:
         paragraphs.append(
             f"The zone has {counted(len(others), f'more {order.side} order')} at that price, "
-            f"with {mw(sum(one.accepted_mw for one in others))} accepted of {mw(sum(one.volume_mw for one in others))}."
+            f"with {mw(sum(twin.accepted_mw for twin in others))} accepted "
+            f"of {mw(sum(twin.volume_mw for twin in others))}."
         )
     if order.block_id:
         paragraphs.append(describe_block(evidence, order.block_id))
@@ -87,7 +97,7 @@ def _by_block(evidence: Evidence, row: Row, block_id: str) -> list[str]:
     return [
         f"The price was set by multi-period order {block_id}. {why}",
         describe_block(evidence, block_id),
-        *(f"Its row here is {name_order(evidence, one)}. {describe_offer(evidence, one)}" for one in orders),
+        *(f"Its row here is {name_order(evidence, own)}. {describe_offer(evidence, own)}" for own in orders),
         *_range(evidence, row),
     ]
 
@@ -110,11 +120,41 @@ def _by_ramp(evidence: Evidence, row: Row, _: str) -> list[str]:
             paragraphs += [
                 text.replace("The price was", "That price was", 1) for text in describe_setter(evidence, zone)
             ]
-    return paragraphs + _clipping(evidence, row)
+    return paragraphs + describe_clipping(evidence, row)
+
+
+def _by_network(evidence: Evidence, row: Row, _: str) -> list[str]:
+    """Say how the network ties the price to those of other zones, and which orders set those."""
+    paragraphs = [
+        "No order of the zone stands at this price: it follows from other zones' prices, through the network."
+    ]
+    zones = set(_routes(evidence, row.zone))
+    others: set[str] = set()
+    for zone in sorted(zones):
+        if region := Region.of(evidence, zone):
+            paragraphs.append(region.price_by_element(zone))
+            others |= region.zones.keys()
+        for start, end in evidence.flows:
+            if start == zone and end not in zones and _ties_prices(evidence, start, end):
+                paragraphs.append(describe_border(evidence, start, end))
+                others.add(end)
+    for zone in sorted(others - zones):
+        kind, _, name = evidence.prices[zone].price_setter.partition(":")
+        if kind == "order":
+            order = name_order(evidence, evidence.rows("dam_orders", order_id=name)[0])
+            paragraphs.append(
+                f"The price of {zone}, {evidence.price(evidence.prices[zone].price_coupled)}, is that of {order}."
+            )
+        paragraphs += describe_net_position_limit(evidence, zone)
+    return paragraphs + _range(evidence, row)
+
+
+def _ties_prices(evidence: Evidence, start: str, end: str) -> bool:
+    return not (evidence.is_full(start, end) or evidence.is_full(end, start))
 
 
 def _ramped(evidence: Evidence, start: str, end: str) -> bool:
-    return any({one.from_zone, one.to_zone} == {start, end} for one in evidence.binding_ramps)
+    return any({ramp.from_zone, ramp.to_zone} == {start, end} for ramp in evidence.binding_ramps)
 
 
 def _origin(evidence: Evidence, zone: str) -> Row:
@@ -123,25 +163,16 @@ def _origin(evidence: Evidence, zone: str) -> Row:
 
 
 def _by_limit(evidence: Evidence, row: Row, which: str) -> list[str]:
-    text = f"The price is at {name_limit(evidence, which)}."
+    text = f"The price is at {name_limit(evidence, which, row.zone)}."
     side, wanting = ("buy", "demand found no supply") if which == "cap" else ("sell", "supply found no demand")
     zones = _routes(evidence, row.zone)
     where = f"volume_mw - accepted_mw > {MW} AND abs(price - ({row.price_coupled!r})) < {PRICE} AND block_id IS NULL"
     found = evidence.rows("dam_orders", where, "volume_mw - accepted_mw DESC, order_id", side=side)
-    if left := [one for one in found if one.zone in zones]:
-        text += (
-            f" Even there, {mw(sum(one.volume_mw - one.accepted_mw for one in left))} of {wanting}; the largest part "
-            f"is that of {name_order(evidence, left[0])}."
-        )
-    clipping = _clipping(evidence, row)
+    if left := [order for order in found if order.zone in zones]:
+        left_mw = sum(order.volume_mw - order.accepted_mw for order in left)
+        text += f" Even there, {mw(left_mw)} of {wanting}; the largest part is that of {name_order(evidence, left[0])}."
+    clipping = describe_clipping(evidence, row)
     return [text, *(describe_ramps(evidence, set(zones)) if clipping else _range(evidence, row)), *clipping]
-
-
-def _clipping(evidence: Evidence, row: Row) -> list[str]:
-    if abs(row.price_unclipped - row.price_coupled) <= PRICE:
-        return []
-    unclipped = evidence.price(row.price_unclipped)
-    return [f"The ramps leave no valid price within the limits: it is {unclipped} before clipping."]
 
 
 def _range(evidence: Evidence, row: Row) -> list[str]:
@@ -154,9 +185,14 @@ def _range(evidence: Evidence, row: Row) -> list[str]:
         f"Every price from {number(row.price_low, 2, 4)} to {evidence.price(row.price_high)} fits the hourly orders. "
         f"The setting dam.indeterminacy takes the {_POINTS[choice]}"
     )
-    if abs(point - row.price_coupled) > _NEAR:
+    is_clipped = row.price_low == row.price_floor or row.price_high == row.price_cap
+    if abs(point - row.price_coupled) > _NEAR and is_clipped and has_own_limits(evidence, row):
+        text += " of the range as it is before the zone's own limits clip it"
+    elif abs(point - row.price_coupled) > _NEAR:
+        is_meshed = evidence.rows("dam_net_positions") or any(border.loss for border in evidence.flows.values())
         text += (
-            f", {evidence.price(point)}, and the price is the nearest to that at which ramps hold and no accepted "
+            f", {evidence.price(point)}, and the price is the nearest to that at which "
+            f"{'all prices fit the network' if is_meshed else 'ramps hold'} and no accepted "
             "multi-period order loses money"
         )
     return [f"{text}.", _bound(evidence, row, "low"), _bound(evidence, row, "high")]
@@ -174,12 +210,14 @@ def _bound(evidence: Evidence, row: Row, end: str) -> str:
         f"OR (side = '{left}' AND accepted_mw < volume_mw - {MW}))"
     )
     zones = _bounding_zones(evidence, row.zone, end)
-    orders = [one for one in evidence.rows("dam_orders", where) if one.zone in zones and _divisible(evidence, one)]
+    orders = [
+        order for order in evidence.rows("dam_orders", where) if order.zone in zones and _divisible(evidence, order)
+    ]
     if not orders:
         limit = "floor" if end == "low" else "cap"
         at_limit = abs(bound - getattr(row, f"price_{limit}")) <= _NEAR
-        return f"{opening} {name_limit(evidence, limit) if at_limit else 'the orders beyond its borders'}."
-    order = min(orders, key=lambda one: zones.index(one.zone))
+        return f"{opening} {name_limit(evidence, limit, row.zone) if at_limit else 'the orders beyond its borders'}."
+    order = min(orders, key=lambda found: zones.index(found.zone))
     fate = "accepted" if order.side == taken else "rejected"
     price = evidence.price(marginal_price(order, order.accepted_mw))
     ends = (row.zone, order.zone) if end == "low" else (order.zone, row.zone)
