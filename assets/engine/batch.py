@@ -24,6 +24,8 @@ from market_io.store.tables import to_frame
 from schemas.model_checks import first_breach
 from schemas.results import RESULT_TABLES
 
+MOST_ROWS_JOINED = 20_000  # to copy a larger table of a day costs more than a call to pandera
+
 
 @dataclass(frozen=True)
 class FinishedDay:
@@ -38,39 +40,52 @@ class Batch:
     """Days of one scenario that are written together."""
 
     def __init__(self, days: Sequence[FinishedDay], run_id: str, watch: Stopwatch) -> None:
-        self._days = {one.plan.day: one for one in days}
+        self._days = {day.plan.day: day for day in days}
         self._run_id, self._watch = run_id, watch
-        self._failed = {day: one.reply for day, one in self._days.items() if isinstance(one.reply, Failed)}
+        self._failed = {day.plan.day: day.reply for day in days if isinstance(day.reply, Failed)}
         self._checks: dict[date, list[CheckResult]] = defaultdict(list)
+        self._shadowed: list[date] = []  # the days that the views last showed to the audit
+
+    def store_ahead(self, folder: Path) -> list[FinishedDay]:
+        """Store the days' rows, and give the days back without them, to be audited with a later part of the batch."""
+        candidates = self._valid_days()
+        with self._watch.timing("store"), write_store(folder) as connection:
+            stored = {day.day: day.versions for day in writer.store_days(connection, candidates, self._run_id)}
+        return [
+            replace(finished, reply=self._failed.get(day) or replace(finished.reply, versions=stored[day]))
+            for day, finished in self._days.items()
+        ]
 
     def write(self, folder: Path, *, publish: bool) -> list[Outcome]:
         """Write the days in one short visit to the store, and say how each ended."""
-        with self._watch.timing("validating results"):
-            candidates = self._valid([_candidate(one) for day, one in self._days.items() if day not in self._failed])
-        same = [one for one in candidates if self._is_shown(one)]
-        fresh = [one for one in candidates if not self._is_shown(one)]
+        candidates = self._valid_days()
+        same = [day for day in candidates if self._is_shown(day)]
+        fresh = [day for day in candidates if not self._is_shown(day)]
         figures: dict[date, dict[str, dict[str, float]]] = {}
         with self._watch.timing("store"), write_store(folder) as connection:
             writer.confirm(connection, same)
             if fresh := writer.store_days(connection, fresh, self._run_id):
                 with self._watch.timing("audit"):
                     fresh = self._audited(connection, fresh) if publish else fresh
-                writer.shadow_views(connection, fresh)
+                if self._shadowed != [new.day for new in fresh]:
+                    writer.shadow_views(connection, fresh)
                 figures = key_figures(connection)
                 fresh = writer.publish(connection, fresh, self._run_id) if publish else fresh
             writer.record_failures(connection, [self._failure(day) for day in self._failed], self._run_id)
         outcomes = [
-            *(Outcome(one.scenario, one.day, Result.UNCHANGED) for one in same),
-            *(self._outcome(one, figures.get(one.day, {}), publish) for one in fresh),
+            *(Outcome(kept.scenario, kept.day, Result.UNCHANGED) for kept in same),
+            *(self._outcome(new, figures.get(new.day, {}), publish) for new in fresh),
             *(self._failed_outcome(day) for day in self._failed),
         ]
-        return sorted(outcomes, key=lambda one: one.day)
+        return sorted(outcomes, key=lambda outcome: outcome.day)
 
-    def _valid(self, candidates: list[Candidate]) -> list[Candidate]:
+    def _valid_days(self) -> list[Candidate]:
         """A call to pandera costs milliseconds, so days are checked one by one only after the batch fails."""
-        if _invalid(candidates):
-            self._failed |= {one.day: fault for one in candidates if (fault := _invalid([one]))}
-        return [one for one in candidates if one.day not in self._failed]
+        with self._watch.timing("validating results"):
+            days = [_candidate(finished) for day, finished in self._days.items() if day not in self._failed]
+            if _invalid(days):
+                self._failed |= {computed.day: fault for computed in days if (fault := _invalid([computed]))}
+        return [computed for computed in days if computed.day not in self._failed]
 
     def _is_shown(self, day: Candidate) -> bool:
         """Say whether the views already show these very rules, warnings and versions, audited by today's checks."""
@@ -84,12 +99,14 @@ class Batch:
     def _audited(self, connection: Connection, days: list[Candidate]) -> list[Candidate]:
         self._run_checks(connection, days)
         for day, checks in self._checks.items():
-            if broken := [f"{one.check}: {one.detail}" for one in checks if not one.passed and one.severity == "error"]:
+            blocking = [result for result in checks if not result.passed and result.severity == "error"]
+            if broken := [f"{result.check}: {result.detail}" for result in blocking]:
                 self._failed[day] = Failed(PUBLISHED, "the audit blocked the day.\n" + "\n".join(broken))
-        return [self._with_checks(one) for one in days if one.day not in self._failed]
+        return [self._with_checks(audited) for audited in days if audited.day not in self._failed]
 
     def _run_checks(self, connection: Connection, days: list[Candidate]) -> None:
         writer.shadow_views(connection, days)
+        self._shadowed = [audited.day for audited in days]
         try:
             for result in run_checks(connection):
                 self._checks[result.day].append(result)
@@ -110,7 +127,7 @@ class Batch:
     def _outcome(self, day: Candidate, figures: dict[str, dict[str, float]], published: bool) -> Outcome:
         finished, checks = self._days[day.day], self._checks.get(day.day, [])
         before = finished.plan.publication.version_ids if finished.plan.publication else {}
-        stages = {one.stage for one in day.versions if one.id not in before.values()}
+        stages = {version.stage for version in day.versions if version.id not in before.values()}
         if any(table.startswith(INPUT_PREFIX) for table in before.keys() - writer.pointers(day).keys()):
             stages.add(INPUTS)
         return Outcome(
@@ -118,7 +135,7 @@ class Batch:
             day.day,
             Result.PUBLISHED if published else Result.STORED,
             computed=tuple(
-                one.name for one in day.versions if one.name in STAGES and one.version not in finished.stored
+                new.name for new in day.versions if new.name in STAGES and new.version not in finished.stored
             ),
             changed=frozenset(stages),
             versions=day.versions,
@@ -140,7 +157,7 @@ def _candidate(finished: FinishedDay) -> Candidate:
     plan, reply = finished.plan, finished.reply
     assert plan.rules is not None
     assert isinstance(reply, Computed)
-    versions = tuple(finished.stored.get(one.version, one) for one in reply.versions)
+    versions = tuple(finished.stored.get(version.version, version) for version in reply.versions)
     shown = plan.publication.version_ids.values() if plan.publication else ()
     before = [version for version in finished.stored.values() if version.id in shown]
     warnings = tuple(dict.fromkeys((*reply.warnings, *_lost_files(before, versions))))
@@ -150,8 +167,8 @@ def _candidate(finished: FinishedDay) -> Candidate:
 def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
     """Removing a file may be a correction or an accident, so the day is run, and the user is told."""
     warnings = []
-    for old in (one for one in before if one.stage == INPUTS):
-        new = next((one for one in now if one.name == old.name), replace(old, files=(), row_counts={}))
+    for old in (version for version in before if version.stage == INPUTS):
+        new = next((version for version in now if version.name == old.name), replace(old, files=(), row_counts={}))
         gone = {file["path"] for file in old.files} - {file["path"] for file in new.files}
         if gone and sum(new.row_counts.values()) < sum(old.row_counts.values()):
             warnings.append(f"It lost the rows that {', '.join(sorted(gone))} gave. `rynok history` shows the effect.")
@@ -162,6 +179,11 @@ def _invalid(days: Sequence[Candidate]) -> Failed | None:
     for stage in STAGES.values():
         for table in stage.tables:
             parts = [rows for day in days for version in day.versions if len(rows := version.rows.get(table, ()))]
-            if parts and (cause := first_breach(RESULT_TABLES[table], to_frame(table, pa.concat_tables(parts)))):
-                return Failed(stage.name, f"a fault in Rynok, not in your files: {table} breaks its model ({cause})")
+            small = [rows for rows in parts if len(rows) <= MOST_ROWS_JOINED]
+            large = [rows for rows in parts if len(rows) > MOST_ROWS_JOINED]
+            for rows in [*large, pa.concat_tables(small)] if small else large:
+                if cause := first_breach(RESULT_TABLES[table], to_frame(table, rows)):
+                    return Failed(
+                        stage.name, f"a fault in Rynok, not in your files: {table} breaks its model ({cause})"
+                    )
     return None

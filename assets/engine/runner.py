@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import groupby
 from pathlib import Path
 
@@ -21,7 +21,8 @@ from market_io.store.lock import writer_lock
 from market_io.store.records import INPUTS, PUBLISHED, Failure
 from schemas.wording import describe_days
 
-BATCH_INPUT_ROWS = 4 * writer.ROW_GROUP_ROWS  # with their results, about 200 MB
+BATCH_INPUT_ROWS = 4 * writer.ROW_GROUP_ROWS  # held in memory at once; with their results, about 200 MB
+BATCH_PARTS = 4  # so many times those rows are audited together, since planning the audit takes half a second
 BATCH_DAYS = 64
 BATCH_SECONDS = 20  # the most computing that a crash can cost, beyond one day's
 READERS_TURN_SECONDS = 0.1
@@ -98,27 +99,36 @@ class _Run:
             yield self._write(batch)
 
     def _gather(self, dispatcher: Dispatcher, most_days: int) -> list[FinishedDay]:
-        """Take finished days until the batch has its fill of days, rows or time."""
+        """Take finished days until the batch has its fill of days, rows or time. Rows are stored as memory fills."""
         batch: list[FinishedDay] = []
-        rows, deadline = 0, time.monotonic() + BATCH_SECONDS
+        rows, all_rows, deadline = 0, 0, time.monotonic() + BATCH_SECONDS
         while True:
             # The workers stay about one batch ahead of the writer.
             day = dispatcher.next_day(days_ahead=min(BATCH_DAYS // 2, BATCH_INPUT_ROWS // self._day_rows + 1))
             batch.append(day)
             if isinstance(day.reply, Computed):
                 self._day_rows = max(1, day.reply.input_rows)
-                rows += self._day_rows
+                rows, all_rows = rows + self._day_rows, all_rows + self._day_rows
             self._done += 1
             self._listener.progress(self._done, self._total)
-            if len(batch) >= most_days or rows + self._day_rows > BATCH_INPUT_ROWS or time.monotonic() > deadline:
+            is_full = len(batch) >= most_days or all_rows + self._day_rows > BATCH_PARTS * BATCH_INPUT_ROWS
+            if is_full or time.monotonic() > deadline:
                 return batch
+            if rows + self._day_rows > BATCH_INPUT_ROWS:
+                with self._visit(batch):
+                    batch, rows = Batch(batch, self._run_id, self._watch).store_ahead(self._folder), 0
 
     def _write(self, batch: list[FinishedDay]) -> list[Outcome]:
+        with self._visit(batch):
+            return Batch(batch, self._run_id, self._watch).write(self._folder, publish=self._publish)
+
+    @contextmanager
+    def _visit(self, batch: list[FinishedDay]) -> Iterator[None]:
+        """Leave readers their turn between two visits to the store."""
         time.sleep(max(0.0, self._written_at + READERS_TURN_SECONDS - time.monotonic()))
         with heartbeat(f"storing and auditing {describe_days(day.plan.day for day in batch)}"):
-            outcomes = Batch(batch, self._run_id, self._watch).write(self._folder, publish=self._publish)
+            yield
         self._written_at = time.monotonic()
-        return outcomes
 
 
 def _stages_needed(assets: Collection[str]) -> tuple[str, ...]:
