@@ -70,8 +70,8 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
         text, note = ("–", "nothing was bought") if price is None else (number(price, 2), "weighted by energy bought")
         listed.append(Figure("mean_price", "Mean price", price, text, f"{currency}/MWh", note))
         listed.append(money("welfare", "Welfare", f"on {short(found['traded_mwh'])} MWh traded"))
-    if shown["borders"]:
-        listed.append(money("congestion_rent", "Congestion rent", "on all borders"))
+    if shown["borders"] or found["congestion_rent"]:
+        listed.append(money("congestion_rent", "Congestion rent", "on the whole network"))
     if shown["balancing"]:
         for key, label in (("constraint_cost", "Cost of constraints"), ("imbalance_cost", "Cost of imbalances")):
             listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds"))

@@ -91,7 +91,8 @@ def write_days(folder, markets):
         dated["period_minutes"][day] = rules["period_minutes"]
         for section in RULE_SECTIONS:
             for name, value in rules[section].items():
-                dated[f"{section}.{name}"][day] = value
+                if value is not None:
+                    dated[f"{section}.{name}"][day] = value
     (folder / "input").mkdir(parents=True)
     for table, own in rows.items():
         if own:

@@ -104,6 +104,7 @@ function setterWords({ setter, setter_unit: unit }) {
       zone: `set in ${name}`,
       gap: "in a gap between orders",
       ramp: "set by a ramp",
+      network: "which follows from other zones' prices",
       limit: `the price ${name}`,
     }[kind] ?? setter
   );
