@@ -146,7 +146,7 @@ class Redispatch:
     def _record_causes(self, at: int, causes: Causes, order: Ints, rise_mw: Floats) -> None:
         limits, on_grid = causes.limits, self.on_grid
         named = element_columns(self.grid, limits.element) | {"outage": limits.tripped}
-        self._add("grid_limits", at, sign=limits.direction, **named, **causes.figures)
+        self._add("grid_limits", at, sign=limits.direction, **named, **causes.figures, cost=0, net_cost=0)
         moved, place = np.unique(order[rise_mw != 0], return_inverse=True)
         rise_mw, node, zone = sum_by(place, rise_mw[rise_mw != 0], len(moved)), on_grid.node[moved], on_grid.zone[moved]
         limit, relief_mw = causes.relieved(self.grid.nodes, node, zone, rise_mw)
@@ -157,9 +157,20 @@ class Redispatch:
     def _add(self, table: str, at: int, **columns: np.ndarray | int) -> None:
         self._records[table].add(period=self.grid.periods[at], **columns)
 
-    def frames(self, held_mw: Floats) -> ConstraintGrid:
-        """Make the tables. `held_mw` is the net volume of each order and position that relief has made mandatory."""
+    def frames(self, held_mw: Floats, cost: Floats | None = None, refund: Floats | None = None) -> ConstraintGrid:
+        """Make the tables.
+
+        Args:
+            held_mw: The net volume of each order and position that relief has made mandatory.
+            cost: What the redispatch added to the cost of each regulation zone, period by period.
+            refund: What it added to their refunds.
+        """
+        if cost is None or refund is None:
+            cost = refund = np.zeros(len(self.grid.periods))
         lines, sections, nodes, prices, limits, duals, moves = (records.frame() for records in self._records.values())
+        at = np.searchsorted(self.grid.periods, limits["period"].to_numpy())
+        for name, money in (("cost", cost), ("net_cost", cost - refund)):
+            limits[name] = limits["cost_share"] * money.reshape(len(self.grid.periods), -1).sum(axis=1)[at] + 0.0
         volume_mw = tidy_mw(np.minimum(held_mw[self.on_grid.day.rows_of(moves)], moves["rise_mw"].to_numpy()))
         loaded = moves[volume_mw > TOLERANCE_MW]
         mandatory = build_frame(

@@ -21,29 +21,23 @@ def line_costs_query(scenario: str, days: Collection[date]) -> str:
     def view(name: str) -> str:
         return f"(FROM {name} WHERE scenario = {literal(scenario)} AND {among('day', days)})"
 
-    # An order that another step of BM(D-1) moved too counts with the part that the grid moved.
     return f"""
-    WITH costs AS (
-        SELECT day, period, sum(payment * part) AS cost, sum((payment - refund) * part) AS net_cost,
-            sum(CASE direction WHEN 'up' THEN volume_mw * part ELSE 0 END) AS loaded_mw
-        FROM (
-            SELECT *, least(abs(rise_mw) / volume_mw, 1) AS part
-            FROM {view("bm_d1_activations")} JOIN {view("grid_moves")} USING (day, period, order_id)
-            WHERE reason = 'grid'
-        ) GROUP BY ALL
+    WITH loaded AS (
+        SELECT day, period, sum(greatest(rise_mw, 0)) AS loaded_mw FROM {view("grid_moves")} GROUP BY ALL
     ), shares AS (
-        SELECT day, period, {_ELEMENT}, sum(cost_share) AS share FROM {view("grid_limits")} GROUP BY ALL
+        SELECT day, period, {_ELEMENT}, sum(cost_share) AS share, sum(cost) AS gross, sum(net_cost) AS net
+        FROM {view("grid_limits")} GROUP BY ALL
     ), overloads AS (
         SELECT day, period, {_ELEMENT}, dam_overload_mw, overload_mw
         FROM (FROM {view("bm_d1_lines")} UNION ALL BY NAME FROM {view("bm_d1_sections")})
         WHERE dam_overload_mw > 0 OR overload_mw > 0
     )
-    SELECT kind, name, coalesce(sum(share * cost), 0) AS cost, coalesce(sum(share * net_cost), 0) AS net_cost,
+    SELECT kind, name, coalesce(sum(gross), 0) AS cost, coalesce(sum(net), 0) AS net_cost,
         coalesce(sum(share * loaded_mw * hours), 0) AS loaded_mwh,
         coalesce(sum(hours) FILTER (share IS NOT NULL), 0) AS binding_hours,
         coalesce(sum(hours) FILTER (dam_overload_mw > 0), 0) AS dam_overload_hours,
         coalesce(sum(overload_mw * hours), 0) AS overload_left_mwh
-    FROM shares FULL JOIN overloads USING (day, period, kind, name) LEFT JOIN costs USING (day, period)
+    FROM shares FULL JOIN overloads USING (day, period, kind, name) LEFT JOIN loaded USING (day, period)
     JOIN (SELECT day, period_minutes / 60 AS hours FROM {view("days")}) USING (day)
     GROUP BY kind, name ORDER BY cost DESC, overload_left_mwh DESC, dam_overload_hours DESC, kind, name
     """

@@ -114,8 +114,8 @@ function loadingMap(grid, stage, title, note, more = () => []) {
   });
   const hovered = paths.toSorted((a, b) => b[`${stage}_pct`] - a[`${stage}_pct`]).slice(0, MOST_HOVERED_LINES);
   const nodes = [...at.values()].slice(0, at.size > MOST_HOVERED_LINES ? 0 : at.size);
-  const count = paths.filter((row) => row[`${stage}_over`]).length,
-    sections = overloaded.length ? ` and ${counted(overloaded.length, "section")}` : "";
+  const counts = { line: paths.filter((row) => row[`${stage}_over`]).length, section: overloaded.length };
+  const broken = Object.entries(counts).flatMap(([noun, count]) => (count ? [counted(count, noun)] : []));
   const traces = [
     mapLines("Overloaded section", paths.filter((row) => members.has(row.line)), halo),
     ...lineTraces,
@@ -127,7 +127,7 @@ function loadingMap(grid, stage, title, note, more = () => []) {
     ...more(at),
   ];
   return {
-    title: `${title}: ${count || sections ? `${counted(count, "line")}${sections} overloaded` : "secure"}`,
+    title: `${title}: ${broken.length ? `${broken.join(" and ")} overloaded` : "secure"}`,
     when: thatPeriod(),
     note,
     traces: traces.filter((trace) => trace.x.length),

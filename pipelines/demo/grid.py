@@ -7,7 +7,7 @@ from pipelines.demo.fleet import FLEET
 
 SECTION = "west-east"
 # The section is held lower through the first month, as for works on it.
-_SECTION_MW = (({"valid_to": "2021-01-31"}, 1150), ({"valid_from": "2021-02-01"}, 2400))
+_SECTION_MW = (({"valid_to": "2021-01-31"}, 1100), ({"valid_from": "2021-02-01"}, 2400))
 # Longitude, latitude and share of the load. The letter says west, centre, south or east.
 _NODES = {
     "W1": (25.9, 51.3, 1), "W2": (26.6, 50.3, 1), "W3": (24.9, 50.6, 2), "W4": (24.0, 49.7, 4),
@@ -32,15 +32,16 @@ _REGIONAL = (
     "C6-C8 C8-E2 C8-S5 S1-S2 S1-S3 S2-S3 S3-S4 S4-S7 S1-S5 S5-S6 S5-E4 S6-E5 S7-E5 E4-E5 E5-E7 E1-E3 E2-E4 E3-E6 "
     "E6-E8 E7-E8",
 )
-_TRIPS = ("W1-C3", "W2-C4", "C2-S1", "S1-E4", "S6-E4", "S6-E7", "C4-E2")
+_TRIPS = ("W1-C3", "W2-C4", "C2-S1", "S1-E4", "S6-E4", "S6-E7", "C4-E2", "S1-S2")
 _EMERGENCY = 1.2  # times the limit
-WEAK_LINE, _WEAK_MW = "S6-E5", 680  # the scenario `new_line` doubles it
+# If S1-S2 trips, this line alone feeds S2. The scenario `new_line` doubles it.
+WEAK_LINE, _WEAK_MW = "S2-S3", 700
 # The units of each technology, in the order of their numbers.
 _SITES = {
     "nuclear": "S6 W1 S1 S6 W2 S6 S1 W1 S6 S1 W2 S6 S6 W1 W1",
     "coal": "E6 E7 E3 E5 E4 E8 " * 2 + "C4 C5 S5 C6 " * 3 + "W4 W3 C5 S5 E7 E6 E3 W5 " * 2 + "E5 E6",
     "chp": "C4 C4 E3 C8 C6 C7 S2 W4",
-    "gas": "C4 E3 E5 E6",
+    "gas": "C4 S2 E5 E6",
     "hydro": "E5 W6 C8 C6 C4 E4 S4",
     "wind": "S7 S4 S3 S2 E7",
     "solar": "S5 S3 S2 S4 W7 C2",

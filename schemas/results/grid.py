@@ -1,7 +1,7 @@
 """The results on the grid. They have rows only where both `nodes` and `lines` exist."""
 
 from schemas.results.mandatory import MandatoryUnits
-from schemas.table import PRICE, Table, column, period_column
+from schemas.table import MONEY, PRICE, Table, column, period_column
 
 _ANGLE = "MW x reactance"
 
@@ -111,6 +111,8 @@ class GridLimits(Table, name="grid_limits", key=("period", "line", "section", "o
     exchange_saved: float = column("Change of net positions that it would save (aim 2).", "MW/MW")
     shadow_price: float = column("Order value that it would save (aim 3).", PRICE)
     cost_share: float = column("Its share in the cost of the period's redispatch.", ge=0, le=1)
+    cost: float = column("That share of what the redispatch added to the payments and compensation of BM(D-1).", MONEY)
+    net_cost: float = column("The same, less refunds.", MONEY)
 
 
 class GridDuals(Table, name="grid_duals", key=("period", "aim", "node")):

@@ -20,18 +20,24 @@ def describe_line(evidence: Evidence, name: str) -> list[Section]:
         if not (flows := evidence.rows("line_flows", line=name)):
             return [Section(title, [f"It is out of service{evidence.cite(given)}, and carries nothing."])]
         row, limits = flows[0], evidence.rows("grid_limits", line=name)
-        opening, outage = _describe_line_flows(evidence, given[0], row), _critical_outage(row, limits)
+        opening = _describe_line_flows(evidence, given[0], row)
     elif flows := evidence.rows("section_flows", section=name):
-        title, row, outage = f"Section {name}, {evidence.when()}", flows[0], None
+        title, row = f"Section {name}, {evidence.when()}", flows[0]
         opening, limits = _describe_section_flows(evidence, row), evidence.rows("grid_limits", section=name)
     else:
         raise _unknown(evidence, name)
+    binding = max(limits, key=lambda limit: limit.before_mw - limit.limit_mw, default=None)
+    outage = binding.outage if binding else _overloading_outage(row) if given else None
     flow_mw, effect = _effects(evidence, name, outage, is_line=bool(given))
+    # Loading runs with the DAM's flow, and relief against the limit that binds.
+    along = -1 if flow_mw < 0 else 1
+    pressed = binding.sign if binding else along
+    loading, pressure = ({unit: sign * share for unit, share in effect.items()} for sign in (along, pressed))
     after = "" if outage is None else f", if line {outage} trips"
     sections = [
         Section(title, opening),
-        Section(f"Who loads it after the DAM{after}", _describe_loading(evidence, flow_mw, effect)),
-        Section(f"Who relieves it{after}", _describe_relief(evidence, effect)),
+        Section(f"Who loads it after the DAM{after}", _describe_loading(evidence, abs(flow_mw), loading)),
+        Section(f"Who relieves it{after}", _describe_relief(evidence, pressure)),
         Section("What it costs", _describe_cost(evidence, row, limits)),
     ]
     return [section for section in sections if section.paragraphs]
@@ -92,16 +98,14 @@ def _overload(overload_mw: float) -> str:
     return f" Its overload is {mw(overload_mw)}." if overload_mw > MW else ""
 
 
-def _critical_outage(row: Row, limits: list[Row]) -> str | None:
-    """Give the trip under which the line binds the redispatch, or else is overloaded most after the DAM."""
-    if limits:
-        return max(limits, key=lambda limit: limit.before_mw - limit.limit_mw).outage
+def _overloading_outage(row: Row) -> str | None:
+    """Give the trip under which a line is overloaded most after the DAM, if a trip makes it worse."""
     intact_mw = 0.0 if row.limit_mw is None else max(abs(row.dam_flow_mw) - row.limit_mw, 0)
     return row.dam_worst_outage if row.dam_overload_mw > intact_mw + MW else None
 
 
 def _effects(evidence: Evidence, name: str, outage: str | None, *, is_line: bool) -> tuple[float, dict[str, float]]:
-    """Give the size of the flow after the DAM, and by unit what 1 MW for its zone's load adds to that."""
+    """Give the flow after the DAM, and by unit what 1 MW for its zone's load adds to that."""
     from market_core.grid.shares import flow_shares  # late: other explanations need neither SciPy nor pandas
 
     scope = in_range(evidence.scenario, evidence.day, evidence.day)
@@ -117,9 +121,8 @@ def _effects(evidence: Evidence, name: str, outage: str | None, *, is_line: bool
     signs = {name: 1.0} if is_line else dict(zip(members["line"], members["sign"], strict=True))
     weights, by_node = flow_shares(nodes, lines, signs, outage)
     flow_mw = sum(weights.get(row.line, 0) * row.dam_flow_mw for row in evidence.rows("bm_d1_lines"))
-    sign = -1 if flow_mw < 0 else 1
     units = evidence.of_day("input_units", "node IS NOT NULL")
-    return abs(flow_mw), {row.unit: sign * by_node[row.node] for row in units}
+    return flow_mw, {row.unit: by_node[row.node] for row in units}
 
 
 def _describe_loading(evidence: Evidence, flow_mw: float, effect: dict[str, float]) -> list[str]:
@@ -185,4 +188,9 @@ def _describe_cost(evidence: Evidence, row: Row, limits: list[Row]) -> list[str]
             f"Its shadow price, the order value that 1 MW more limit would save, is {evidence.price(row.shadow_price)}."
         )
     share = sum(limit.cost_share for limit in limits)
-    return [*paragraphs, f"{number(100 * share, 0, 1)}% of the cost of this period's redispatch falls to it."]
+    cost, net_cost = sum(limit.cost for limit in limits), sum(limit.net_cost for limit in limits)
+    return [
+        *paragraphs,
+        f"{number(100 * share, 0, 1)}% of this period's redispatch falls to it: {evidence.money(cost)}, or "
+        f"{evidence.money(net_cost)} net of refunds.",
+    ]
