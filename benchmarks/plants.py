@@ -35,7 +35,7 @@ def write_plants(folder: Path, day_count: int) -> None:
     units = pd.DataFrame({"unit": [f"P{number:03}" for number in range(_PLANTS)], "technology": technology}).assign(
         zone=np.resize(_ZONES, _PLANTS),
         capacity_mw=random.integers(100, 600, _PLANTS),
-        fuel=np.where(burns, technology, None),
+        fuel=np.where(burns, technology, ""),
         efficiency=np.where(burns, random.uniform(0.3, 0.55, _PLANTS).round(3), np.nan),
     )
     steps = pd.DataFrame({"step": [1, 2, 3], "share": [0.5, 0.3, 0.2], "variable_cost": [1, 4, 9]})

@@ -35,17 +35,21 @@ def spell_out(name: str, definition: dict[str, Any]) -> tuple[Sweep | None, dict
         lists = " and the ".join(what for _, what in found)
         raise ValueError(f"{name}: a scenario has at most one sweep, but the {lists} are lists")
     ((keys, what),) = found
-    values = _checked(reduce(getitem, keys, definition), f"{name}: the sweep of the {what}")
+    values = _checked(_parent(definition, keys)[keys[-1]], f"{name}: the sweep of the {what}")
     members = {}
     for value in values:
         member = members[f"{name}{MEMBER_MARK}{show_value(value)}"] = deepcopy(definition)
-        reduce(getitem, keys[:-1], member)[keys[-1]] = value
+        _parent(member, keys)[keys[-1]] = value
     return Sweep(what, tuple(map(float, values)), tuple(members)), members
 
 
 def member_value(scenario: str) -> float:
     """Give the value that a sweep's member stands for."""
     return float(scenario.rpartition(MEMBER_MARK)[2])
+
+
+def _parent(definition: Any, keys: Keys) -> Any:
+    return reduce(getitem, keys[:-1], definition)
 
 
 def _checked(values: list[Any], sweep: str) -> list[Any]:

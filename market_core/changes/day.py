@@ -13,6 +13,8 @@ from schemas.changes import Change
 from schemas.inputs import INPUT_TABLES
 from schemas.rules.day import DayRules
 
+_WHOSE = ["unit", "side", "block_id"]
+
 
 @dataclass(frozen=True)
 class ChangedTables:
@@ -36,8 +38,10 @@ def apply_changes(tables: Tables, rules: DayRules, elsewhere: Values | None = No
             require_known(change, rules, values_in(now), elsewhere)
         make = take_out if change.outage else change_table if change.table else grow_demand
         altered, notes = make(now, change, number, rules)
-        if "orders" in altered and not change.scale.keys() | change.add.keys():
+        if "orders" in altered:
             altered = {**altered, **_after_removals(now, now | dict(altered), number, rules)}
+        if "balancing_offers" in altered:
+            altered = {**altered, "balancing_offers": _still_submitted(now, altered["balancing_offers"])}
         now |= {name: _in_key_order(name, now[name], rows, change) for name, rows in altered.items()}
         warnings += notes
     return ChangedTables(now, tuple(warnings))
@@ -45,6 +49,8 @@ def apply_changes(tables: Tables, rules: DayRules, elsewhere: Values | None = No
 
 def _after_removals(before: Tables, after: Tables, number: int, rules: DayRules) -> Tables:
     """A multi-period order that is gone takes its terms and descendants along. No orders are built in place of any."""
+    if after["orders"][_WHOSE].equals(before["orders"][_WHOSE]):
+        return {}
     orders, blocks, mended = after["orders"], after["blocks"], {}
     gone = set(before["orders"]["block_id"].dropna().unique()) - set(orders["block_id"].dropna().unique())
     while orphans := set(blocks["block_id"][blocks["parent_id"].isin(gone)]) - gone:
@@ -58,6 +64,14 @@ def _after_removals(before: Tables, after: Tables, number: int, rules: DayRules)
         all_day = list(range(1, rules.period_count + 1))
         mended["availability"] = unavailable(after["availability"], silenced.tolist(), all_day, number)
     return mended
+
+
+def _still_submitted(before: Tables, offers: pd.DataFrame) -> pd.DataFrame:
+    """A zone that loses all its offers keeps them with no volume. With none, it would use the DAM's leftovers."""
+    earlier = before["balancing_offers"]
+    if len(offers) == len(earlier):
+        return offers
+    return pd.concat([offers, earlier[~earlier["zone"].isin(offers["zone"])].assign(volume_mw=0.0)], ignore_index=True)
 
 
 def _sellers(orders: pd.DataFrame) -> list[str]:

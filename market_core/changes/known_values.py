@@ -47,9 +47,9 @@ def _homes(change: Change, column: str, rules: DayRules) -> Iterator[tuple[str, 
     """List the tables and columns in which a name may stand."""
     anywhere = ("positions", "load", "orders", "balancing_offers") if column in ("unit", "zone") else ()
     for table in dict.fromkeys(("units", change.table, *anywhere)):
-        if table in INPUT_TABLES and column in INPUT_TABLES[table].column_names:
+        if table and column in INPUT_TABLES[table].column_names:
             yield table, column
     if column == "unit":
-        yield "orders", "order_id"
+        yield from (("orders", "order_id"), ("balancing_offers", "offer_id"))
     if column == "order_id" and rules.dam.supply == "units":
         yield "units", "unit"

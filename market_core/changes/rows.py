@@ -21,8 +21,9 @@ def refusal(change: Change, cause: str, remedy: str) -> InputError:
 
 
 def unit_of(rows: pd.DataFrame) -> pd.Series:
-    """Give each row's unit. An order that names none is its own unit."""
-    return rows["unit"].fillna(rows["order_id"]) if "order_id" in rows else rows["unit"]
+    """Give each row's unit. An order or offer that names none is its own unit."""
+    own_id = rows.get("order_id", rows.get("offer_id"))
+    return rows["unit"] if own_id is None else rows["unit"].fillna(own_id)
 
 
 def in_periods(rows: pd.DataFrame, change: Change) -> Flags:

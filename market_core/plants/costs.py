@@ -47,7 +47,7 @@ def read_steps(units: Rows, plants: Flags, needs_cost: Flags, unit_steps: Rows, 
     ):
         units.refuse(needs_cost & np.isin(np.arange(len(units)), unit[lacking]), column, cause, remedy)
     cost = np.where(burns, np.nan_to_num(variable_cost) + heat_price[unit] / efficiency, variable_cost)
-    cost = np.round(cost, 9) + 0.0  # equal costs must tie, though their floats differ in the last place
+    cost = np.round(cost + 0.0, 9)  # equal costs must tie, though their floats differ in the last place
 
     names = np.array([*unit_steps.text("step").take(listed).to_pylist(), *[ONLY_STEP] * len(unlisted)], dtype=str)
     order = np.lexsort((names, cost, unit))

@@ -1,10 +1,11 @@
 """Compares two scenarios on the days that both have published."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
+from market_io.analysis.line_costs import rank_lines
 from market_io.analysis.pairing import GROUPINGS, Outdated, pair_up
 from market_io.store.connection import Connection
 
@@ -22,6 +23,7 @@ class Comparison:
     notes: tuple[str, ...]  # what a reader must know, such as days that only one scenario has
     measures: pd.DataFrame  # grouping, span, measure, item, unit, a, b, change, change_pct
     units: pd.DataFrame  # those whose surplus rose most and fell most, from the largest gain down
+    lines: pd.DataFrame = field(default_factory=pd.DataFrame)  # with a grid: by the redispatch that they cause
 
     def by(self, grouping: str) -> pd.DataFrame:
         """Give the measures of one of `GROUPINGS`."""
@@ -52,5 +54,20 @@ def compare_scenarios(
     pairing = pair_up(connection, a, [b], first, last, outdated)
     measures = pairing.measures(list(GROUPINGS))
     ranked = pairing.units(units).drop(columns="scenario")
-    notes = pairing.cautions(measures)
-    return Comparison(a, b, pairing.currency(), pairing.days, notes, measures.drop(columns="scenario"), ranked)
+    notes, lines = pairing.cautions(measures), _lines(connection, a, b, pairing.days)
+    return Comparison(a, b, pairing.currency(), pairing.days, notes, measures.drop(columns="scenario"), ranked, lines)
+
+
+def _lines(connection: Connection, a: str, b: str, days: list[date]) -> pd.DataFrame:
+    """Give each line's and section's figures in both scenarios, the dearest in either first."""
+    before, after = (rank_lines(connection, name, days).set_index(["kind", "name"]) for name in (a, b))
+    before, after = before.align(after, fill_value=0.0)
+    both = pd.DataFrame(
+        {
+            f"{figure}_{side}": values[figure]
+            for figure in before.columns
+            for side, values in (("a", before), ("b", after), ("change", after - before))
+        }
+    )
+    dearest = both[["cost_a", "cost_b"]].max(axis=1).sort_values(ascending=False, kind="stable")
+    return both.loc[dearest.index].reset_index()

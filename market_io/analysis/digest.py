@@ -10,6 +10,7 @@ from schemas.wording import listed, number, short
 
 MOST_ZONES = 5
 LEAST_CHANGE = 0.005
+_NO_MARKET = "These days have neither a day-ahead nor a balancing market to compare."
 _ALWAYS = ("weighted_price", "welfare", "constraint_cost", "imbalance_cost")
 _IF_CHANGED = (
     "buyer_surplus",
@@ -29,7 +30,7 @@ def lead_sentence(comparison: Comparison | SweepComparison) -> str:
     totals = comparison.by("total").dropna(subset="change")
     whole = totals[totals["item"] == WHOLE_MARKET].set_index("measure")["change"]
     if not (moves := _moves(whole, comparison.currency)):
-        return "These days have neither a day-ahead nor a balancing market to compare."
+        return _NO_MARKET
     text = f"From {comparison.a} to {comparison.b}, {listed(moves)}."
     zones, hours = _moved_zones(totals), _moved_hours(comparison)
     if len(zones) and totals["item"][totals["measure"] == "mean_price"].nunique() > 2:
@@ -94,13 +95,13 @@ def _sweep_sentence(sweep: SweepComparison) -> str:
     totals = sweep.by("total").dropna(subset="change")
     whole = totals[totals["item"] == WHOLE_MARKET]
     if whole.empty:
-        return "These days have neither a day-ahead nor a balancing market to compare."
-    ends = [
-        f"at {show_value(value)}, "
-        + listed(_moves(whole[whole["value"] == value].set_index("measure")["change"], sweep.currency))
-        for value in dict.fromkeys((whole["value"].min(), whole["value"].max()))
-    ]
-    return f"{sweep.b} varies the {sweep.what}. Against {sweep.a}: {'; '.join(ends)}."
+        return _NO_MARKET
+    ends = []
+    for value in dict.fromkeys((whole["value"].min(), whole["value"].max())):
+        change = whole[whole["value"] == value].set_index("measure")["change"]
+        moves = _moves(change, sweep.currency) if change.abs().max() >= LEAST_CHANGE else ["nothing changes"]
+        ends.append(f"At {show_value(value)}, {listed(moves)}.")
+    return " ".join([f"The sweep {sweep.b} varies the {sweep.what}, and is compared with {sweep.a}.", *ends])
 
 
 def _sweep_rows(sweep: SweepComparison) -> pd.DataFrame:

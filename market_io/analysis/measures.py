@@ -72,8 +72,8 @@ LABELS = {measure.name: measure.label for measure in MEASURES}
 
 _PERIOD = "scenario, day, period"
 # A buy-back is no consumption, and so has no value: it is a cost to the seller that is out.
-_BUY_BACK = f"(side = 'buy' AND starts_with(order_id, '{BUY_BACK}'))"
-_OWN_VALUE = f"CASE WHEN {_BUY_BACK} THEN 0 ELSE -{SIGN} * {area('accepted_mw')} * hours END"
+IS_BUY_BACK = f"(side = 'buy' AND starts_with(order_id, '{BUY_BACK}'))"
+_OWN_VALUE = f"CASE WHEN {IS_BUY_BACK} THEN 0 ELSE -{SIGN} * {area('accepted_mw')} * hours END"
 
 
 def _long(source: str, item: str, **measures: str | tuple[str, str]) -> str:
@@ -148,7 +148,7 @@ WITH fixed AS (
         -coalesce(sum(money) FILTER (side = 'sell'), 0) AS sells_cost, sum(bought_back_mw) AS bought_back_mw
     FROM (
         SELECT {_PERIOD}, zone, side, {_OWN_VALUE} AS money,
-            CASE WHEN {_BUY_BACK} THEN accepted_mw END AS bought_back_mw
+            CASE WHEN {IS_BUY_BACK} THEN accepted_mw END AS bought_back_mw
         FROM dam_orders JOIN compared USING (scenario, day) WHERE accepted_mw > 0
         UNION ALL SELECT {_PERIOD}, zone, side, -fixed_cost, NULL FROM fixed
     ) GROUP BY {_PERIOD}, zone

@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from market_io.analysis.measures import FACTS, MEASURES, UNIT_FACTS, WHOLE_MARKET
+from market_io.analysis.measures import FACTS, IS_BUY_BACK, MEASURES, UNIT_FACTS, WHOLE_MARKET
 from market_io.analysis.scope import count_days, published_days
 from market_io.store.catalog import among
 from market_io.store.connection import Connection, literal
@@ -152,12 +152,24 @@ class Pairing:
         ).fetchall()
         some = "some" if len(self.others) > 1 else "one"
         notes = [f"{lone_periods:,} periods have results in only {some} of the scenarios."] if lone_periods else []
-        takers = "SELECT 1 FROM dam_orders SEMI JOIN compared USING (scenario, day) WHERE price_taker LIMIT 1"
-        if other_limits and self.connection.execute(f"{self._compared} {takers}").fetchall():
+        ((takers, spread_mwh),) = self.connection.execute(
+            f"""{self._compared}
+            SELECT sum(takers), max(demand_mwh) - min(demand_mwh) FROM (
+                SELECT count(order_id) AS takers,
+                    coalesce(sum(volume_mw * hours) FILTER (side = 'buy' AND NOT {IS_BUY_BACK}), 0) AS demand_mwh
+                FROM compared LEFT JOIN (FROM dam_orders WHERE price_taker) USING (scenario, day) GROUP BY scenario
+            )"""
+        ).fetchall()
+        if other_limits and takers:
             notes.append(
                 f"The price limits differ in {other_limits:,} periods. Price takers are valued at the limits, so part "
                 "of the change in welfare and surplus is only that. Unless the limits are what you study, set "
                 "dam.price_floor and dam.price_cap alike."
+            )
+        if spread_mwh > 0.001:
+            notes.append(
+                f"Price-taking demand differs by {'up to ' * (len(self.others) > 1)}{short(spread_mwh)} MWh. It is "
+                "valued at the price cap, so much of the change in welfare and buyers' surplus is only that."
             )
         return notes
 

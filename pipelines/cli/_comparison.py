@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 from pipelines.cli import output
 from pipelines.cli._frames import print_frame, print_frames
+from schemas.errors import SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 MOST_ZONE_COLUMNS = 5
 MOST_MONTHS = 24
+MOST_LINES = 5
+HEADER_WIDTH = 11
 # The measures that the CSV gives for each zone or border, and not only for the whole market.
 _ITEMISED = ("mean_price", "weighted_price", "net_export", "largest_swing", "equal_prices")
 _MONEY = ["welfare", "constraint_cost", "imbalance_cost"]
@@ -41,7 +45,14 @@ def print_comparison(comparison: Comparison | SweepComparison, by: str | None = 
 
 
 def _print_in_full(comparison: Comparison | SweepComparison, by: str) -> None:
-    frame = comparison.units if by == "unit" else comparison.by(by)
+    from market_io.analysis.compare import Comparison
+
+    if by != "line":
+        frame = comparison.units if by == "unit" else comparison.by(by)
+    elif isinstance(comparison, Comparison):
+        frame = comparison.lines
+    else:
+        raise SettingsError(f"--by line compares two scenarios. Name a member of the sweep {comparison.b}.")
     if output.on_terminal():
         sides = {"a": comparison.a, "b": comparison.b}
         frame = frame.rename(columns=lambda name: _with_scenario(name, sides))
@@ -71,7 +82,11 @@ def _print_digest(comparison: Comparison | SweepComparison) -> None:
     units = comparison.units[["unit", "zone", "surplus_change", "energy_mwh_change"]]
     headers = ["Unit", "Zone", f"Surplus, {comparison.currency}", "Net output, MWh"]
     _print_for_people("Units that gain and lose most", units.set_axis(headers, axis=1), comparison.currency)
-    output.note("--by total, hour, day, month, year or unit gives every measure.")
+    lines = comparison.lines[["name", "cost_a", "cost_b", "cost_change", "overload_left_mwh_change"]].head(MOST_LINES)
+    headers = [f"{name}, {comparison.currency}" for name in (f"In {comparison.a}", f"In {comparison.b}", "Change")]
+    lines = lines.set_axis(["Line or section", *headers, "Change in overload, MWh"], axis=1)
+    _print_for_people("Lines that cause the most redispatch", lines, comparison.currency)
+    output.note(f"--by total, hour, day, month, year{', line' * bool(len(lines))} or unit gives every figure.")
 
 
 def _in_millions(row: tuple, currency: str) -> list:
@@ -83,14 +98,15 @@ def _in_millions(row: tuple, currency: str) -> list:
 
 def _print_for_people(title: str, table: pd.DataFrame, currency: str) -> None:
     """Give large money in millions, and put each header's unit on a line of its own."""
-    headers = []
-    for header in table.columns:
-        if large := header.endswith(f", {currency}") and table[header].abs().max() >= 1e6:
-            table = table.assign(**{header: table[header] / 1e6})
-        name, _, unit = header.partition(", ")
-        lines = ["\n".join(name.rsplit(" ", 1)) if len(name) > 12 else name, "m " * int(large) + unit]
+    columns, headers = [], []
+    for header, column in table.items():
+        name, _, unit = str(header).partition(", ")
+        large = unit == currency and column.abs().max() >= 1e6
+        columns.append(column / 1e6 if large else column)
+        lines = [*textwrap.wrap(name, HEADER_WIDTH, break_long_words=False), f"m {unit}" if large else unit]
         headers.append("\n".join(filter(None, lines)))
-    print_frames((title, table.set_axis(headers, axis=1)))
+    if len(table):
+        output.print_table(headers, zip(*columns, strict=True), title=title)
 
 
 def _changes_by(comparison: Comparison, grouping: str) -> pd.DataFrame:
@@ -117,4 +133,4 @@ def _print_for_programs(comparison: Comparison) -> None:
         money = rows[rows["item"] == WHOLE_MARKET].pivot(index=grouping, columns="measure", values="change")
         tables.append(prices.join(money.reindex(columns=_MONEY), how="outer").rename_axis(grouping).reset_index())
     tables.append(comparison.units[["unit", "zone", "surplus_change", "net_change", "energy_mwh_change"]])
-    print_frames(*(("", table) for table in tables))
+    print_frames(*(("", table) for table in (*tables, comparison.lines)))

@@ -14,7 +14,7 @@ from pipelines.cli.options import (
     require_scenarios,
 )
 
-Grouping = Literal["total", "hour", "day", "month", "year", "unit"]
+Grouping = Literal["total", "hour", "day", "month", "year", "unit", "line"]
 
 
 def compare(
@@ -41,7 +41,7 @@ def compare(
     from pipelines.what_if import compare_in
 
     require_scenarios(folder, a, b)
-    groupings = [] if by in (None, "unit") else [str(by)]
+    groupings = [] if by in (None, "unit", "line") else [str(by)]
     print_comparison(compare_in(folder, a, b, first, last, units=units, groupings=groupings), by)
 
 

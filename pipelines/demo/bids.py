@@ -8,7 +8,7 @@ import numpy as np
 from market_core.arrays import Floats
 from pipelines.demo.conditions import ZONES, Conditions
 from pipelines.demo.fleet import EURO_ZONES, FLEET, NEW_NUCLEAR, STEPS, Unit, names
-from pipelines.demo.standing import CONTRACT_MW, SMELTER
+from pipelines.demo.standing import CONTRACT_MW, EVENING_PERIODS, SMELTER, UKRAINE
 
 Row = dict[str, Any]
 
@@ -94,7 +94,10 @@ def _buys(today: Conditions) -> Iterator[Row]:
         high, low = (150, 75) if zone in EURO_ZONES else (4500, 2400)
         suppliers, industry, traders = (f"{zone}-{name}" for name in ("suppliers", "industry", "traders"))
         yield from _orders(today, suppliers, suppliers, "buy", 0.8 * open_mw)
-        yield from _orders(today, industry, industry, "buy", 0.17 * open_mw, price=high)
+        # Industry would pay more than the evening cap, so in those periods it takes any price.
+        capped = np.isin(today.periods, EVENING_PERIODS) & (zone in UKRAINE)
+        yield from _orders(today, industry, industry, "buy", 0.17 * open_mw * ~capped, price=high)
+        yield from _orders(today, industry, industry, "buy", 0.17 * open_mw * capped)
         yield from _orders(today, traders, traders, "buy", 0.03 * open_mw, price=low)
 
 

@@ -52,6 +52,11 @@ class Conditions:
         """1 at the height of the spring flood, and 0 for most of the year."""
         return max(self._season(peak_day=115), 0) ** 3
 
+    @property
+    def frost(self) -> bool:
+        """True on the day of the year on which Ukraine's coal stocks freeze."""
+        return (self.day.month, self.day.day) == (1, 4)
+
     def random(self, topic: str) -> np.random.Generator:
         """Give this day's own random numbers on a topic."""
         return _generator(topic, self.day.toordinal())

@@ -49,6 +49,8 @@ class Unit:
         if self.technology == "solar":
             return self.capacity_mw * today.sun(self.zone)
         share = {"chp": 0.58 + 0.36 * today.winter, "hydro": 0.62 + 0.3 * today.flood}.get(self.technology, 0.95)
+        if today.frost and (self.zone, self.technology) == ("IPS", "coal"):
+            share = 0.65
         return np.full(len(today.periods), 0 if self._under_repair(today) else self.capacity_mw * share)
 
     def cost_on(self, today: Conditions) -> float:
@@ -83,6 +85,7 @@ FLEET = (
     *_units("IPS", "solar", [1200, 1000, 900, 800, 700, 600], 30, 60),
     *_units("BEI", "coal", [195] * 12, 1400, 1950),
     *_units("BEI", "chp", [120], 1900, 1900),
+    *_units("BEI", "gas", [120], 2900, 2900),
     *_units("BEI", "hydro", [30], 1400, 1400),
     *_units("BEI", "solar", [250], 40, 40),
     *_units("HU", "nuclear", [500] * 4, 12, 14),

@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from pipelines.demo.bids import daily_files
+from pipelines.demo import bids, parties
 from pipelines.demo.conditions import Conditions
 from pipelines.demo.standing import standing_files
 from schemas.errors import SettingsError
@@ -27,7 +27,8 @@ def write_demo(folder: Path, days: int = 7, progress: Callable[[int, int], None]
         _add(folder / path, _as_csv(rows))
     for passed in range(days):
         day = FIRST_DAY + timedelta(passed)
-        for subfolder, rows in daily_files(Conditions(day)).items():
+        today = Conditions(day)
+        for subfolder, rows in (bids.daily_files(today) | parties.daily_files(today)).items():
             _add(folder / subfolder / f"{Path(subfolder).name}_{day}.csv", _as_csv(rows, day=day))
         if progress:
             progress(passed + 1, days)

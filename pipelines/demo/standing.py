@@ -1,12 +1,15 @@
 """The synthetic tables that hold on every day: the network, the units, and what security needs of them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 from pipelines.demo.fleet import FLEET, NEW_NUCLEAR, Unit, names
 
 CONTRACT_MW = 50
 SMELTER = "IPS-smelter"
+UKRAINE = ("IPS", "BEI")
+EVENING_PERIODS, EVENING_CAP = range(17, 21), 2450
 
 _BORDERS = (
     ("IPS", "BEI", 350, None),
@@ -62,6 +65,7 @@ def standing_files() -> dict[str, list[dict[str, Any]]]:
     return {
         "input/units.csv": [*map(_register, FLEET), *_table("unit technology participant balancing", _OTHER_UNITS)],
         "input/capacities.csv": _table("from_zone to_zone capacity_mw ramp_mw", _BORDERS),
+        "input/price_limits.csv": _table("period zone price_cap", product(EVENING_PERIODS, UKRAINE, [EVENING_CAP])),
         "input/contracts.csv": _table("from_zone to_zone volume_mw", [("IPS", "BEI", CONTRACT_MW)]),
         "input/capacity_offers.csv": _table("from_zone to_zone price volume_mw", offers),
         "input/exchanges.csv": _table("zone counterparty export_mw", exchanges),

@@ -2,10 +2,13 @@
 
 import re
 import shlex
+import shutil
+import tomllib
 from contextlib import chdir
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from market_io.analysis.compare import compare_scenarios
@@ -13,11 +16,20 @@ from market_io.analysis.measures import MEASURES
 from market_io.store import read_store
 from pipelines.demo.conditions import Conditions
 from pipelines.demo.folder import FIRST_DAY, write_demo
+from pipelines.what_if import compare_in
+from schemas.settings import Settings, load_settings
 from tests.markets import publish, query, rynok, write_market
+from tests.what_ifs import run_without_dagster
+
+pytestmark = pytest.mark.slow
 
 DOCS = Path(__file__).parents[2] / "docs"
-STUDIES, AUDIT = ((DOCS / name).read_text(encoding="utf-8") for name in ("studies.md", "audit.md"))
+STUDIES, WHAT_IF, AUDIT = (
+    (DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("studies", "what-if", "audit")
+)
 FIRST_COMMAND, *COMMANDS = (shlex.split(line) for line in re.findall("^rynok (.*)$", STUDIES + AUDIT, re.MULTILINE))
+QUESTIONS = {command[2]: command for command in COMMANDS if command[0] == "what-if"}
+FROST = date(2021, 1, 4)
 
 
 @pytest.fixture(scope="module")
@@ -27,23 +39,44 @@ def demo(tmp_path_factory):
         result = rynok(*FIRST_COMMAND)
     assert result.exit_code == 0, result.stderr
     assert "synthetic" in result.stderr
-    assert "Warning" not in result.stderr
+    assert [line for line in result.stderr.splitlines() if "Warning" in line and str(FROST) not in line] == []
     return place / "demo-market"
+
+
+@pytest.fixture(scope="module")
+def asked(demo, tmp_path_factory):
+    """A copy of the demo, on which every what-if of the page has run: on the first day, unless it names its days."""
+    folder = shutil.copytree(demo, tmp_path_factory.mktemp("asked") / demo.name)
+    with chdir(folder.parent), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pipelines.what_if.run_market", run_without_dagster)
+        for command in QUESTIONS.values():
+            result = rynok(*command, *([] if {"--day", "--from"} & set(command) else ["--day", FIRST_DAY]))
+            assert result.exit_code == 0, result.stderr
+    return folder
 
 
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def changes(demo, a, b):
+def changes(demo, a, b, last=FIRST_DAY + timedelta(1)):
     with read_store(demo) as store:
-        comparison = compare_scenarios(store, a, b)
+        comparison = compare_scenarios(store, a, b, last=last)
     return comparison, comparison.by("total").set_index(["measure", "item"])
 
 
-def test_the_demo_publishes_every_scenario_cleanly_and_writes_its_report(demo):
-    assert query(demo, "SELECT count(DISTINCT scenario), count(*) FROM days") == [(5, 10)]
-    assert query(demo, "FROM warnings") == query(demo, "FROM checks WHERE NOT passed") == []
+def moved(demo, scenario, figure, view, condition="true"):
+    """Give the change in a figure against `base`, over the scenario's days."""
+    days = f"day IN (SELECT day FROM days WHERE scenario = '{scenario}')"
+    sums = dict(query(demo, f"SELECT scenario, sum({figure}) FROM {view} WHERE {days} AND {condition} GROUP BY ALL"))
+    return sums.get(scenario, 0) - sums["base"], sums["base"]
+
+
+def test_the_demo_publishes_every_scenario_with_one_hard_day_and_writes_its_report(demo):
+    scenarios = len(load_settings(demo).scenario_names)
+    assert query(demo, "SELECT count(DISTINCT scenario), count(*) FROM days") == [(scenarios, 4 * scenarios)]
+    assert query(demo, "SELECT DISTINCT day FROM warnings") == [(FROST,)]
+    assert query(demo, "FROM checks WHERE NOT passed") == []
     assert len(list(demo.glob("reports/*.html"))) == 1
 
 
@@ -56,6 +89,7 @@ def test_the_demo_publishes_every_scenario_cleanly_and_writes_its_report(demo):
         ("dam_blocks", "ratio > 0 AND kind = 'complex'"),
         ("dam_blocks", "shift_periods <> 0"),
         ("dam_blocks", "ratio = 0"),
+        ("dam_flows", "from_zone = 'HU' AND to_zone = 'BEI' AND congestion_rent > 0"),
         ("capacity_prices", "netted_mw > 0 AND awarded_mw < requested_mw"),
         ("mandatory_units", "reason = 'must_run' AND accepted_in_dam_mw < volume_mw"),
         ("mandatory_units", "reason <> 'must_run'"),
@@ -67,20 +101,72 @@ def test_the_demo_shows(demo, view, condition):
     assert query(demo, f"FROM {view} WHERE scenario = 'base' AND {condition} LIMIT 1")
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
-def test_a_command_of_the_docs_runs(demo, command):
-    with chdir(demo.parent):
+@pytest.mark.parametrize("command", [command for command in COMMANDS if command[0] != "what-if"], ids=" ".join)
+def test_a_command_of_the_docs_runs(asked, command):
+    with chdir(asked.parent):
         result = rynok(*command)
     assert result.exit_code == 0, result.stderr
-    assert len(result.stdout.splitlines()) > 3 or result.stderr.startswith("Wrote")
+    assert len(result.stdout.splitlines()) > 3 or result.stderr.startswith("Wrote") or ".html" in result.stdout
 
 
-def test_the_python_example_runs_and_the_measures_are_listed(demo):
+def test_the_examples_of_the_what_if_page_run_and_the_measures_are_listed(demo):
     names = {}
     with chdir(demo.parent):
-        exec(re.search("```python\n(.*?)```", STUDIES, re.DOTALL)[1], names)
+        exec(re.search("```python\n(.*?)```", WHAT_IF, re.DOTALL)[1], names)
     assert set(names["monthly"]["span"]) == {"2021-01"}
-    assert re.findall(r"^\| `(\w+)` \| (.*) \|$", STUDIES, re.MULTILINE) == [(m.name, m.description) for m in MEASURES]
+    example = Settings.checked(tomllib.loads(re.search("```toml\n(.*?)```", WHAT_IF, re.DOTALL)[1]))
+    assert example.expand(["more_import"]) == ["more_import@100", "more_import@200"]
+    listed = re.findall(r"^\| `(\w+)` \| (.*) \| (.*) \|$", WHAT_IF, re.MULTILINE)
+    assert listed == [(measure.name, measure.label, measure.description) for measure in MEASURES]
+
+
+def test_a_higher_evening_cap_moves_the_shortage_from_balancing_into_the_dam(asked):
+    comparison, total = changes(asked, "base", "higher_cap", FROST)
+    hourly = comparison.by("hour").query("measure == 'mean_price' and item == 'IPS'").set_index("span").change
+    assert hourly["16:00":"19:00"].min() > 0 == hourly[:"05:00"].abs().max()
+    assert total.a["unserved", "(all)"] > 0 == total.b["unserved", "(all)"]
+    assert total.change["imbalance_cost", "(all)"] < 0
+    assert ["price limits differ" in note for note in comparison.notes if "cover different" not in note] == [True]
+
+
+def test_more_import_capacity_raises_welfare_by_less_and_less(asked):
+    sweep = compare_in(asked, "base", "more_import")
+    gains = np.diff(sweep.response["welfare_change"], prepend=0)
+    assert len(gains) == 10
+    assert gains.min() > 0
+    assert gains[:3].sum() > gains[3:6].sum() > gains[7:].sum()
+    prices = sweep.by("total").query("measure == 'mean_price' and value == 400").set_index("item").change
+    assert prices["BEI"] < 0 < prices["HU"]
+
+
+def test_dearer_coal_raises_the_price_by_less_and_loses_output(asked):
+    total = changes(asked, "base", "dear_coal")[1]
+    assert 5 < total.change_pct["weighted_price", "(all)"] < 20
+    assert max(total.change["welfare", "(all)"], total.change["buyer_surplus", "(all)"]) < 0
+    assert moved(asked, "dear_coal", "final_mw", "final_schedule", "unit LIKE '%-coal-%'")[0] < 0
+    assert moved(asked, "dear_coal", "net", "settlement", "unit LIKE '%-nuclear-%'")[0] > 0
+
+
+def test_the_market_replaces_all_of_a_tripped_units_output(asked):
+    comparison, total = changes(asked, "base", "trip")
+    assert total.change["welfare", "(all)"] < 0 < total.change["mean_price", "IPS"]
+    assert (
+        comparison.units.query("surplus_change < 0 and unit.str.contains(r'-\\d')")["unit"].iloc[-1] == "IPS-nuclear-01"
+    )
+    calm = f"side = 'sell' AND day < '{FROST}'"
+    lost_mwh, before_mwh = moved(asked, "trip", "final_mw", "final_schedule", f"{calm} AND unit = 'IPS-nuclear-01'")
+    assert lost_mwh == -before_mwh
+    replaced_mwh = moved(asked, "trip", "final_mw", "final_schedule", f"{calm} AND unit <> 'IPS-nuclear-01'")[0]
+    assert replaced_mwh == pytest.approx(before_mwh, rel=0.05)
+    assert moved(asked, "trip", "consumed_mwh", "daily_summary")[0] == pytest.approx(0, abs=1e-6)
+
+
+def test_growth_of_demand_falls_wholly_on_the_dam_and_raises_every_price(asked):
+    total = changes(asked, "base", "growth")[1]
+    more_mwh, consumed_mwh = moved(asked, "growth", "consumed_mwh", "daily_summary")
+    assert more_mwh == pytest.approx(0.05 * consumed_mwh)
+    assert total.change_pct["traded", "(all)"] > 5
+    assert min(*total.change["mean_price"], total.change["seller_surplus", "(all)"]) > 0
 
 
 def test_reserves_raise_the_price_by_a_few_per_cent_and_most_by_day(demo):
@@ -112,10 +198,11 @@ def test_one_zone_costs_more_in_balancing_than_it_gains_in_the_dam(demo):
 
 def test_a_day_is_the_same_whatever_the_days_and_a_rerun_keeps_edits(demo, tmp_path):
     write_demo(tmp_path, 1)
-    one_day = contents(tmp_path)
-    assert one_day.items() <= contents(demo).items()
+    assert load_settings(tmp_path).last_day == FIRST_DAY
     (tmp_path / "input/reserves.csv").write_text("unit,reserve_mw\n")
-    assert write_demo(tmp_path, 2) == (FIRST_DAY, date(2021, 1, 2))
+    assert write_demo(tmp_path, 4) == (FIRST_DAY, FROST)
+    write_demo(tmp_path, 2)
+    assert load_settings(tmp_path).last_day == FROST
     assert {path for path, text in contents(tmp_path).items() if text != (demo / path).read_bytes()} == {
         Path("input/reserves.csv")
     }

@@ -10,9 +10,12 @@ import pytest
 
 from market_io.analysis.digest import lead_sentence, main_changes
 from market_io.saved_scenarios import define_scenario
+from market_report import write_report
 from pipelines.what_if import compare_in
 from schemas.errors import SettingsError
+from tests.market_report.test_browser import reading
 from tests.markets import publish, query, rynok, write_market
+from tests.what_ifs import run_without_dagster
 
 # Nuclear has sold 50 MW ahead and offers 100 more at 10; coal offers 100 at 30, and gas 100 at 80.
 DAYS = ("2025-01-15", "2025-01-16")
@@ -38,13 +41,7 @@ def published(tmp_path_factory):
 @pytest.fixture
 def market(published, tmp_path, monkeypatch):
     """A copy, whose runs leave Dagster out."""
-
-    def run(folder, names, first, last, **_):
-        from schemas.settings import load_settings
-
-        return publish(folder, load_settings(folder).expand(names), check=False, first=first, last=last)
-
-    monkeypatch.setattr("pipelines.what_if.run_market", run)
+    monkeypatch.setattr("pipelines.what_if.run_market", run_without_dagster)
     return shutil.copytree(published, tmp_path / "market")
 
 
@@ -160,9 +157,8 @@ def test_a_sweep_has_a_row_for_each_value_and_warns_of_uncovered_load(published)
 
 def test_a_sweep_outlives_its_settings_and_goes_second(market):
     sweep = compare_in(market, "base", "growth")
-    assert lead_sentence(sweep).startswith(
-        "growth varies the factor on demand. Against base: at 1, the mean price stays"
-    )
+    assert "compared with base. At 1, nothing changes. At 2, the mean price rises by 970.00" in lead_sentence(sweep)
+    assert "Price-taking demand differs by up to 9,120 MWh" in sweep.notes[-1]
     assert list(main_changes(sweep)["Mean price, UAH/MWh"]) == [30, 30, 80, 1000]
     shutil.rmtree(market / "scenarios")
     assert compare_in(market, "base", "growth").response.equals(sweep.response)
@@ -177,3 +173,14 @@ def test_a_terminal_gets_a_sentence_and_a_few_changes_under_the_scenarios_names(
     assert ["Measure", "Unit", "base", "growth@1.4", "Change", "%"] in [line.split() for line in lines]
     assert len(lines) < 30
     assert max(map(len, lines)) <= 80
+
+
+@pytest.mark.slow
+def test_the_report_draws_the_response_to_a_sweep(browser, published, tmp_path):
+    response = compare_in(published, "base", "growth").response
+    with reading(browser, write_report(published, compare="growth", out=tmp_path)) as reader:
+        prices = reader.traces("sweep-prices")
+        assert (prices["Whole market"]["x"], prices["Whole market"]["y"]) == ([1, 1.4, 2], [30, 80, 1000])
+        assert reader.traces("sweep-welfare")["Welfare"]["y"] == pytest.approx(list(response["welfare_change"] / 1e6))
+        assert set(reader.traces("sweep-costs")) == {"Cost of constraints", "Cost of imbalances"}
+        assert "left uncovered" in reader.text(".cautions")
