@@ -46,6 +46,16 @@ class Matrix:
         """Give the place at which each column begins, and then the end."""
         return np.searchsorted(self.column, np.arange(column_count + 1))
 
+    def parts(self, column_count: int) -> Ints:
+        """Label each column with the first of those that shared rows connect it to."""
+        label = np.arange(column_count)
+        while True:
+            of_row, before = np.full(self.row.max(initial=0) + 1, column_count), label.copy()
+            np.minimum.at(of_row, self.row, label[self.column])
+            np.minimum.at(label, self.column, of_row[self.row])
+            if np.array_equal(label := label[label], before):
+                return label
+
 
 @dataclass(frozen=True)
 class Bounds:

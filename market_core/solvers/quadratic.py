@@ -13,6 +13,7 @@ from market_core.arrays import Flags, Floats, Ints, count_within, sum_by
 from market_core.solvers.highs import Matrix, Solver
 
 MOST_DIRECT_VARIABLES = 1000
+_BATCH_VARIABLES = 100
 # Distances from the current point to a polygon's corners on either side, in units of the current reach.
 _CORNERS = np.array([0, 1 / 64, 1 / 16, 1 / 4, 1, 4, 64, 4096, 2**18])
 _FINEST_REACH = 1e-9
@@ -27,6 +28,14 @@ class _Moves:
     curvature: Floats
     row_bounds: Floats
     matrix: Matrix
+
+    def of(self, chosen: Flags) -> "_Moves":
+        """Keep some variables, which share no constraint with the others."""
+        entries = chosen[self.matrix.column]
+        rows, row = np.unique(self.matrix.row[entries], return_inverse=True)
+        matrix = Matrix(row, (np.cumsum(chosen) - 1)[self.matrix.column[entries]], self.matrix.value[entries])
+        bounds, row_bounds = self.bounds[:, chosen], self.row_bounds[:, rows]
+        return _Moves(bounds, self.slope[chosen], self.curvature[chosen], row_bounds, matrix)
 
     def allows(self, move: Floats) -> bool:
         activity = sum_by(self.matrix.row, self.matrix.value * move[self.matrix.column], self.row_bounds.shape[1])
@@ -56,13 +65,29 @@ def solve_quadratic(solver: Solver, columns: Ints, curvature: ArrayLike, centre:
         row_bounds=np.where(room[0] < room[1], [room[0].clip(max=0), room[1].clip(min=0)], 0.0),
         matrix=Matrix(row, (np.cumsum(loose) - 1)[matrix.column[entries]], matrix.value[entries]),
     )
-    direct = None
-    if loose.sum() <= MOST_DIRECT_VARIABLES:
-        direct = Solver(np.vstack([moves.bounds, moves.slope]), moves.row_bounds.copy(), moves.matrix, {})
-    solved = direct is not None and direct.solve_curved(moves.curvature) and moves.allows(direct.x)
-    x[loose] += direct.x if direct is not None and solved else _by_polygons(moves)
+    x[loose] += _in_parts(moves)
     solver.x = np.clip(x, solver.low, solver.high)
     return True
+
+
+def _in_parts(moves: _Moves) -> Floats:
+    """Solve a large programme a few independent parts at a time, such as the periods of a day."""
+    count = len(moves.slope)
+    if count <= _BATCH_VARIABLES:
+        return _solve(moves)
+    _, part, sizes = np.unique(moves.matrix.parts(count), return_inverse=True, return_counts=True)
+    batch, move = (np.cumsum(sizes) // _BATCH_VARIABLES)[part], np.zeros(count)
+    for number in np.unique(batch[moves.curvature > 0]):
+        move[batch == number] = _solve(moves.of(batch == number))
+    return move
+
+
+def _solve(moves: _Moves) -> Floats:
+    if len(moves.slope) <= MOST_DIRECT_VARIABLES:
+        direct = Solver(np.vstack([moves.bounds, moves.slope]), moves.row_bounds.copy(), moves.matrix, {})
+        if direct.solve_curved(moves.curvature) and moves.allows(direct.x):
+            return direct.x
+    return _by_polygons(moves)
 
 
 def find_loose(solver: Solver) -> Flags:
