@@ -149,12 +149,13 @@ class Contents:
         return detailed
 
     def _market(self, overviews: list[dict[str, Any]], detailed: dict[date, list[str]]) -> dict[str, Any]:
-        zones = sorted({zone for own in overviews for zone in own["zones"]["zone"]})
+        balanced = (scope.columns(f"SELECT DISTINCT zone FROM {scope.view('bm_d_zones')}") for scope in self.scopes)
+        zones = sorted({zone for own in (*balanced, *(own["zones"] for own in overviews)) for zone in own["zone"]})
         pairs = [pair for own in overviews for pair in zip(own["borders"]["a"], own["borders"]["b"], strict=True)]
         # Colours are dealt over the whole store, so that they hold from one report to the next.
         stored = self.main.columns(
             "SELECT zone FROM dam_prices UNION SELECT from_zone FROM capacity_prices "
-            "UNION SELECT to_zone FROM capacity_prices"
+            "UNION SELECT to_zone FROM capacity_prices UNION SELECT zone FROM bm_d_zones"
         )
         kinds = self.main.columns("SELECT DISTINCT technology FROM input_units WHERE technology IS NOT NULL")
         return {

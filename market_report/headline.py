@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from market_report.scope import Columns, Scope
+from market_report.sections.imbalances import zone_costs_query
 from market_report.wording import long_day, share
 from schemas.wording import counted, number, short
 
@@ -48,6 +49,7 @@ def totals(scope: Scope) -> dict[str, Any]:
         (SELECT count(*) > 0 AS auction, sum(payment) AS auction_revenue, sum(awarded_mw * hours) AS awarded_mwh,
             sum(volume_mw * hours) AS asked_mwh FROM {scope.timed("capacity_awards")})"""
     )
+    found["operators"] = scope.records(zone_costs_query(scope))
     found["borders"] = scope.has("dam_flows")
     found["balancing"] = bool(
         found["moved"]
@@ -74,7 +76,7 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
         listed.append(money("congestion_rent", "Congestion rent", "on the whole network"))
     if shown["balancing"]:
         for key, label in (("constraint_cost", "Cost of constraints"), ("imbalance_cost", "Cost of imbalances")):
-            listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds"))
+            listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds{_largest_share(found, key)}"))
     if shown["auction"] and not shown["dam"]:
         awarded, asked = found["awarded_mwh"] or 0, found["asked_mwh"] or 0
         listed.append(
@@ -88,6 +90,15 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
     text = f"{failed:,} failed" if failed else "All passed"
     note = f"{counted(found['checks'], 'check')}, {counted(found['warnings'], 'warning')}"
     return [*listed, Figure("failed_checks", "Checks", failed, text, "", note, alarm=failed > 0)]
+
+
+def _largest_share(found: dict[str, Any], cost: str) -> str:
+    """A total over several operators is no one's bill, so name the one that bears most."""
+    paying = [operator for operator in found["operators"] if abs(operator[cost]) >= 0.005]
+    if len(paying) < 2:
+        return ""
+    most = max(paying, key=lambda operator: operator[cost])
+    return f". Of {len(paying)} regulation zones, {most['regulation_zone']} bears {short(most[cost])}"
 
 
 def story(

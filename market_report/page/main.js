@@ -131,7 +131,9 @@ async function firstChoices() {
   if (!day) return { zone };
   data.details = await unpack((loadedDay = day));
   const busiest =
-    best(rows(detail().cleared), (row) => row.price) ?? best(rows(detail().auction), (row) => row.requested);
+    best(rows(detail().cleared), (row) => row.price) ??
+    best(rows(detail().auction), (row) => row.requested) ??
+    (detail().imbalances && best(rows(detail().imbalances.prices), (row) => row.price ?? -Infinity));
   return { zone, day, period: busiest?.period ?? 1 };
 }
 

@@ -2,6 +2,7 @@
 
 from market_report import series, tables
 from market_report.scope import Columns, Scope
+from market_report.sections.imbalances import parties_query, zone_costs_query
 from market_report.workbook.table import CENTS, DAY, TENTHS, WHOLE, Field, Table
 
 
@@ -44,17 +45,13 @@ def zones(scope: Scope, currency: str) -> Table:
 
 def regulation_zones(scope: Scope, currency: str) -> Table:
     """Give each operator's balancing costs and their share of its tariff."""
-    found = scope.columns(
-        f"""SELECT regulation_zone, sum(constraint_cost) AS constraints, sum(imbalance_cost) AS imbalances,
-            sum(consumed_mwh) AS consumed, (constraints + imbalances) / nullif(consumed, 0) AS tariff
-        FROM {scope.view("zone_summary")} GROUP BY 1 ORDER BY 1"""
-    )
+    found = scope.columns(zone_costs_query(scope))
     fields = {
         "regulation_zone": Field("Regulation zone"),
-        "constraints": Field(f"Cost of constraints, {currency}", WHOLE),
-        "imbalances": Field(f"Cost of imbalances, {currency}", WHOLE),
-        "consumed": Field("Consumed, MWh", WHOLE),
-        "tariff": Field(f"Share of tariff, {currency}/MWh", CENTS),
+        "constraint_cost": Field(f"Cost of constraints, {currency}", WHOLE),
+        "imbalance_cost": Field(f"Cost of imbalances, {currency}", WHOLE),
+        "consumed_mwh": Field("Consumed, MWh", WHOLE),
+        "tariff_per_mwh": Field(f"Share of tariff, {currency}/MWh", CENTS),
     }
     return table_of("Balancing by regulation zone", "Costs are gross of refunds.", found, fields)
 
@@ -75,20 +72,14 @@ def mandatory_units(scope: Scope, currency: str) -> Table:
 
 def party_bills(scope: Scope, currency: str) -> Table:
     """Give what each party paid and received for its imbalances."""
-    found = scope.columns(
-        f"""SELECT party, zone, sum(greatest(-imbalance_mw, 0) * hours) AS short_mwh,
-            sum(greatest(imbalance_mw, 0) * hours) AS long_mwh, sum(greatest(-payment, 0)) AS paid,
-            sum(greatest(payment, 0)) AS received, sum(payment) AS net
-        FROM {scope.timed("party_settlement")} GROUP BY ALL ORDER BY net, party, zone"""
-    )
+    found = scope.columns(f"SELECT *, -paid AS net FROM ({parties_query(scope)})")
     fields = {
         "party": Field("Party"),
         "zone": Field("Zone"),
         "short_mwh": Field("Short, MWh", TENTHS),
         "long_mwh": Field("Long, MWh", TENTHS),
-        "paid": Field(f"Paid, {currency}", WHOLE),
-        "received": Field(f"Received, {currency}", WHOLE),
         "net": Field(f"Net receipt, {currency}", WHOLE),
+        "cost": Field(f"Loss against the DAM price, {currency}", WHOLE),
     }
     return table_of("Imbalance bills", "A balancing group is billed under its own name.", found, fields)
 
