@@ -18,7 +18,7 @@ from schemas.wording import counted
 
 MOST_ZONES_CHARTED = 8
 SUMMARY_COLUMNS, SUMMARY_LETTERS = 7, 110
-CHART_ROWS = 17
+CHART_PIXELS = {"width": 620, "height": 320}
 
 # After the summary, the comparison, the days and the price profile, and before the audit: fifteen sheets at most.
 _SHEETS = {
@@ -73,7 +73,8 @@ class _Builder:
             title = f"Balancing costs by day, {currency}"
             charts.append(self._chart("column", title, "Days", day_rows, {2: "#E69F00", 3: "#56B4E9"}))
         for place, chart in enumerate(charts):
-            summary.sheet.insert_chart(place * CHART_ROWS, SUMMARY_COLUMNS + 1, chart, {"object_position": 2})
+            below = place * (CHART_PIXELS["height"] + 12)
+            summary.sheet.insert_chart(0, SUMMARY_COLUMNS + 1, chart, {"object_position": 2, "y_offset": below})
 
     def _summary(self, name: str) -> Page:
         contents, scope, currency = self._contents, self._scope, self._currency
@@ -131,5 +132,5 @@ class _Builder:
         chart.set_legend({"position": "bottom"} if len(colours) > 1 or sheet != "Days" else {"none": True})
         chart.set_x_axis({"label_position": "low"} | ({"num_format": "d mmm yy"} if sheet == "Days" else {}))
         chart.set_y_axis({"num_format": WHOLE, "major_gridlines": {"visible": True, "line": {"color": "#E4E7EB"}}})
-        chart.set_size({"width": 620, "height": 320})
+        chart.set_size(CHART_PIXELS)
         return chart

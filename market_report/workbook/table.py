@@ -94,8 +94,8 @@ class Page:
                 self.sheet.write_datetime(row, column, cell, style)
             elif cell is not None and cell == cell:
                 self.sheet.write_number(row, column, float(cell), style)
-        # A header may take two lines, and leaves room for its filter button.
-        header_width = max(len(field.header) / 2 + 2, *map(len, field.header.split())) + 3
+        # A header's unit may wrap to a second line, and there is room for the filter's button.
+        header_width = max(map(len, field.header.rsplit(", ", 1))) + 4
         width = max([header_width, *(len(_shown(cell, field)) + 2 for cell in cells)])
         self._widths[column] = max(self._widths.get(column, 0), min(width, WIDEST_COLUMN))
         self.sheet.set_column(column, column, self._widths[column])

@@ -67,7 +67,7 @@ def mandatory_units(scope: Scope, currency: str) -> Table:
         "loaded_mwh": Field("Loaded in BM(D-1), MWh", TENTHS),
     }
     found = scope.columns(f"FROM ({tables.mandatory_query(scope)}) ORDER BY loaded_mwh DESC, mandatory_mwh DESC, unit")
-    return table_of("Mandatory units", "The reason is `must_run`, `grid` or a group.", found, fields)
+    return table_of("Mandatory units", "The reason is must_run, grid, or the name of a group.", found, fields)
 
 
 def party_bills(scope: Scope, currency: str) -> Table:
