@@ -110,7 +110,9 @@ def arrange(headings: Headings) -> Layout:
     for heading in headings:  # a side may have its own names and times, but a single such column serves all
         if heading.keys and heading not in headings.values and len(headings.of(heading.column)) == 1:
             heading.keys = {}
-    claimed = {heading.column for heading in headings if heading.column and not heading.keys}
+    for heading in headings.of(PERIOD_END) if headings.give("period") else ():
+        heading.column = ""
+    claimed = {heading.column for heading in headings}
     for heading in headings:
         heading.keys = {key: value for key, value in heading.keys.items() if key not in claimed}
     _mark_repeated_hour(headings)

@@ -149,8 +149,10 @@ def _drop_needless_wider_words(headings: Headings) -> None:
     has_time = spec.any_time or not spec.has_day or usual & {*TIMES}
     has_value = not spec.needs_one_of or usual & {*spec.needs_one_of}
     for heading in headings if has_time and has_value and usual >= {*headings.meanings.required} else ():
-        gives_time = heading.column in (*TIMES, YEAR, MONTH, MEASURE) or heading.keys.keys() & {*TIMES}
-        if heading.column and heading.match >= Match.WIDER and not gives_time:
+        is_needed = heading.column in (*TIMES, PERIOD_END) and not spec.any_time and "period" in spec.key
+        is_needed |= heading.column in (YEAR, MONTH, MEASURE) or bool(heading.keys.keys() & {*TIMES})
+        is_needed |= heading.column in TIMES and not heading.texts and heading.place < 2  # as pandas saves its index
+        if heading.column and heading.match >= Match.WIDER and not is_needed:
             heading.set_aside()
 
 

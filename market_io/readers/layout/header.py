@@ -9,7 +9,7 @@ from market_io.readers.layout.sheet import HEADER_DEPTH, Top, TopRow
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.wider_words import BORDER, VALUE
 
-_MOST_ROWS = 5
+_MOST_ROWS, _FEWEST_HOURS = 5, 12
 _PLAIN_ENOUGH = 4  # a row that names so many columns is the header
 
 
@@ -58,30 +58,36 @@ def find_header(tops: Iterable[Top], meanings: Meanings) -> Header:
 
 
 def _best_row(top: Top, meanings: Meanings) -> tuple[float, TopRow | None]:
-    best: tuple[float, TopRow | None] = (0, None)
+    best, best_score, has_names = None, 0.0, False
     for row in top.rows[: 1 if top.starts_with_names else HEADER_DEPTH]:
         filled = [cell.strip() for cell in row.cells if cell.strip()]
         if not filled or (len(filled) > 1 and len(set(filled)) == 1):  # blank, or a merged title
             continue
-        has_data = is_data(row)
-        if has_data and best[0] >= 2 and len(filled) < 12:  # below a likely header, and too short for a day's hours
+        if has_names and len(filled) < _FEWEST_HOURS and sum(cell[0].isdigit() for cell in filled) > 1:
             continue
-        found = [meaning for cell in filled if (meaning := meanings.of(cell)) and meaning.column]
-        usual = {meaning.column for meaning in found if meaning.match < Match.WIDER}
-        wider = {meaning.column for meaning in found if len(filled) > 1 or not meaning.rest} - usual
-        # A title may have one word that we know, so of two such rows the wider is the header.
-        score = len(usual) + 0.9 * len(wider) + min(len(filled), 50) / 1000 if usual or wider else 0.0
+        score, usual = _score(row, filled, meanings)
         # Numbers that count may be data too, as they are below a row that has a word for each.
-        is_below_names = (
-            best[1] is not None and best[1].last + 1 == row.number and best[0] > 0 and _width(best[1]) >= _width(row)
-        )
-        has_run = best[0] < 3 and not is_below_names and bool(run_across(row, 2 if usual else 3))
-        score = score + 2 if has_run else score / 2 if has_data and len(usual) < 2 else score
-        if best[1] is None or score > best[0]:
-            best = (score, row)
-        if score >= _PLAIN_ENOUGH or has_run or (len(usual) == len(filled) > 1 and row is top.rows[0]):
+        is_below_names = best and best_score and best.last + 1 == row.number and _width(best) >= _width(row)
+        has_run = best_score < 3 and not is_below_names and bool(run_across(row, 2 if usual else 3))
+        if best is None or score + 2 * has_run > best_score:
+            best, best_score, has_names = row, score + 2 * has_run, len(usual) > 1
+        if best_score >= _PLAIN_ENOUGH or has_run or (score > len(filled) > 1):
             break
-    return best
+    return best_score, best
+
+
+def _score(row: TopRow, filled: list[str], meanings: Meanings) -> tuple[float, set[str]]:
+    """Count the columns that a row names, and give those that it names in the usual words."""
+    found = [meaning for cell in filled if (meaning := meanings.of(cell)) and meaning.column]
+    usual = {meaning.column for meaning in found if meaning.match < Match.WIDER}
+    wider = {meaning.column for meaning in found if len(filled) > 1 or not meaning.rest} - usual
+    if not usual and not wider:
+        return 0, usual
+    if meanings.required and usual >= {*meanings.required} and meanings.required != ["zone"]:
+        return len(usual) + 2, usual
+    # A title may have a word that we know, and so may a row of data. Of two such rows, the wider is the header.
+    score = len(usual) + sum(0.9 if name in meanings.names else 0.3 for name in wider) + min(len(filled), 50) / 1000
+    return score / 2 if len(usual) < 2 and is_data(row) else score, usual
 
 
 def _width(row: TopRow) -> int:

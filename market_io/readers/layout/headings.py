@@ -139,7 +139,8 @@ def _spread(header: Header, meanings: Meanings, runs: list[dict[int, tuple[str, 
     for level in range(len(header.rows) - 1):
         for place in range(1, header.width):
             text, below = stacks[place - 1][level], [cell for cell in stacks[place][level + 1 :] if cell]
-            if stacks[place][level] or not text or all(map(meanings.is_unit, below)):
+            has_own_unit = meanings.of(text) and all(map(meanings.is_unit, below))
+            if stacks[place][level] or not text or not below or has_own_unit:
                 continue
             if meanings.choice(text) or not any(_holds_keys(meanings.of(cell), meanings) for cell in (text, *below)):
                 stacks[place][level] = text

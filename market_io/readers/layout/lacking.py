@@ -15,7 +15,7 @@ from market_io.readers.parsing.dates import glance
 from market_io.readers.rows import NO_DAY, as_date
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import stems
-from market_io.readers.wider_words import BORDER, MONTH, OUTAGE_WORDS, YEAR
+from market_io.readers.wider_words import BORDER, MONTH, OUTAGE_WORDS, PERIOD_END, YEAR
 from market_io.readers.zone_clues import zones_in
 
 _INNER_TITLES = "the titles inside the table"
@@ -71,7 +71,7 @@ class Completer:
 
     def _fill_from_settings(self) -> None:
         for column, value in self.options.fill.items():
-            names = self.layout.names | ({"period"} if "timestamp" in self.layout.names else set())
+            names = self.layout.names | ({"period"} if self.layout.names & {"timestamp", PERIOD_END} else set())
             lacks = lacks_day(self.layout) if column == "day" else column not in names
             if lacks and column in (*self.meanings.names, BORDER):
                 self.source.used.add(f"fill.{column}")

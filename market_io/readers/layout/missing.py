@@ -24,7 +24,9 @@ def missing_columns(layout: Layout, meanings: Meanings) -> list[str]:
     """List the columns that the table cannot do without, and that some of its rows would lack."""
     spec, names = layout.spec, layout.names
     names |= {"from_zone", "to_zone"} if BORDER in names else set()
-    names |= set(meanings.numeric) if MEASURE in names else set()
+    if measure := layout.shared.get(MEASURE):  # its rows name the numbers, and perhaps their side
+        sides = (meaning.choice for cell in measure.cells if (meaning := meanings.of(cell)))
+        names |= {*meanings.numeric, *([meanings.choice_column.name] if any(sides) and meanings.choice_column else [])}
     missing = []
     if not spec.any_time:
         missing += ["day"] * lacks_day(layout) + ["period"] * ("period" in spec.key and not _has_periods(layout))

@@ -110,18 +110,28 @@ class FoundTable:
         """Give the column that each word in a column of measures stands for."""
         if not (heading := self.layout.shared.get(MEASURE)):
             return {}
-        distinct = (pc.unique(chunk[str(heading.place)]).drop_null().to_pylist() for chunk in body.chunks())
-        words = dict.fromkeys(str(word).strip() for chunk in distinct for word in chunk)
+        distinct = (pc.unique(chunk[str(heading.place)]).to_pylist() for chunk in body.chunks())
+        words = dict.fromkeys(str(word or "").strip() for chunk in distinct for word in chunk)
         found = {word: self.meanings.mapped([word]) or self.meanings.of(word) for word in words}
-        known = {word: m for word, m in found.items() if m and m.column in self.meanings.numeric and not m.rest}
+        wanted = set(self.meanings.numeric) - self.layout.names
+        known = {
+            word: meaning
+            for word, meaning in found.items()
+            if meaning and meaning.column in wanted and not meaning.rest
+        }
         given = {*self.layout.names, *(meaning.column for meaning in known.values())}
         lacking = [name for name in self.meanings.numeric if name in self.meanings.required and name not in given]
         if words and (lacking or not known):
-            column, word = (lacking or self.meanings.numeric)[0], next(iter(words.keys() - known.keys()), "My word")
+            column, word = (
+                (lacking or self.meanings.numeric)[0],
+                next((word for word in words if word and word not in known), "My word"),
+            )
             remedy = f'Say what your word is under [columns] in market.toml, as in "{spell(word)}" = "{column}".'
             cause = f"no row under {heading.shown} names {column}"
             raise UnreadableError(cause, remedy, self.layout.header.line, column)
-        if unknown := [f"'{spell(word)}'" for word, m in found.items() if word not in known and (not m or m.column)]:
+        if unknown := [
+            f"'{spell(word or None)}'" for word, m in found.items() if word not in known and (not m or m.column)
+        ]:
             self.source.warn(f"rows of {listed(unknown[:10])} are left out, as no column of {self.name}")
         return known
 

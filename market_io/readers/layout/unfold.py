@@ -33,7 +33,8 @@ class Unfolder:
     def __post_init__(self) -> None:
         self.layout, choice = self.body.layout, self.body.meanings.choice_column
         # A measure may name its side too, as in `Sell price`.
-        self.choice_column = choice.name if choice and any(m.choice for m in self.measures.values()) else ""
+        names_it = any(meaning.choice for meaning in self.measures.values())
+        self.choice_column = choice.name if choice and names_it and choice.name not in self.layout.names else ""
 
     @property
     def names(self) -> set[str]:
@@ -62,7 +63,7 @@ class Unfolder:
 
     def _gather(self, cells: pa.Table) -> pa.Table:
         """Join the rows that differ only in their measure, such as a forecast and its actual load."""
-        measure = pc.utf8_trim_whitespace(cells[str(self.layout.shared[MEASURE].place)].combine_chunks())
+        measure = pc.utf8_trim_whitespace(as_text(cells[str(self.layout.shared[MEASURE].place)].combine_chunks()))
         misfit = flags_of(cells["misfit"].is_valid()) if "misfit" in cells.column_names else False
         known = flags_of(pc.is_in(measure, pa.array(list(self.measures), TEXT))) | misfit
         cells, measure = cells.filter(known), measure.filter(known)

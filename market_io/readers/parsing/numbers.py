@@ -99,7 +99,8 @@ def roughly(cells: pa.Array) -> Floats:
         commas = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
         text = pc.if_else(with_comma, commas, pc.replace_substring(text, ",", ""))
         values = pc.if_else(pc.match_substring_regex(text, r"^-?\d+\.?\d*(e-?\d+)?$"), text, None).cast(pa.float64())
-    return np.asarray(values.to_numpy(zero_copy_only=False), dtype=np.float64)
+    numbers = values.to_numpy(zero_copy_only=False)
+    return np.where(np.abs(numbers) < 1e18, numbers, np.nan)
 
 
 def quickly(cells: pa.Array) -> pa.Array | None:

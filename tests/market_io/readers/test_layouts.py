@@ -1,5 +1,7 @@
 """The same numbers, laid out in the ways that analysts lay them out."""
 
+import io
+import zipfile
 from datetime import date, time, timedelta
 
 import pandas as pd
@@ -343,6 +345,14 @@ ORDERS = {
             ]
         )
     },
+    "side and measure in rows": {
+        "orders.csv": "day,measure,1,2,3\n2025-01-13,Sell price,1000,1100,\n2025-01-13,Sell volume,300,310,\n"
+        "2025-01-13,Buy volume,250,,"
+    },
+    "lists side by side, each with its own total": {
+        "orders.csv": "day,hour,Sell,,,Buy,,\n,,unit,price,MW,unit,price,MW\n2025-01-13,1,U,1000,300,,,\n"
+        "2025-01-13,1,Разом,,300,V,,250\n2025-01-13,2,U,1100,310,,,"
+    },
     "a sheet for each side": {
         "Заявки 13.01.2025.xlsx": xlsx(
             {
@@ -405,6 +415,42 @@ def test_a_header_that_was_passed_over_changes_no_result(tmp_path):
     )
     assert cells(market, "orders", "unit") == [(None,)]
     assert warned(market, "'Plant' (did you mean unit?), column #8")
+
+
+@pytest.mark.parametrize("corner", ["Година", DAY, None])
+def test_a_day_with_its_hours_across_and_a_signature(tmp_path, corner):
+    rows = [[corner, *HOURS], ["Прогноз, МВт", *HOURS], ["Факт, МВт", *[7] * 24], [], ["Виконавець: І. Іваненко"]]
+    market = scan(tmp_path, orders("North") | {"load.xlsx": xlsx({"13.01.2025": rows})})
+    assert cells(market, "load", "period forecast_mw actual_mw") == [(hour, hour, 7) for hour in HOURS]
+
+
+def test_a_matrix_of_borders_and_a_day_of_the_week(tmp_path):
+    files = {
+        "capacities.csv": "from/to,North,South\nNorth,0,10\nSouth,20,0",
+        "published_prices_North.csv": "Date,Day,Hour 1,Hour 2,Hour 3\n2025-01-13,Mon,1,2,3",
+    }
+    market = scan(tmp_path, orders(*ZONES) | files)
+    assert cells(market, "capacities", "from_zone to_zone capacity_mw")[:2] == [(*ZONES, 10), ("South", "North", 20)]
+    assert prices(market, DAY) == [1, 2, 3]
+
+
+def test_a_sheet_whose_name_is_not_its_rows_day_is_named(tmp_path):
+    book = xlsx({"14.01.2025": [["day", "hour", "actual"], [DAY, 1, 5]]})
+    assert warned(scan(tmp_path, orders("North") | {"load.xlsx": book}), "names 2025-01-14, but its first rows")
+
+
+def test_a_damaged_member_does_not_cost_the_others(tmp_path):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        for day in DAYS:
+            archive.writestr(f"load_{day}.csv", f"hour,actual\n1,{day.day}000\n")
+    market = scan(tmp_path, orders("North") | {"all.zip": saved.getvalue().replace(b"13000", b"13001")})
+    assert ("damaged" in faults(market)[0].cause, cells(market, "load", "actual_mw", NEXT_DAY)) == (True, [(14000,)])
+
+
+def test_a_row_of_names_that_are_alike_or_alone_is_no_note(tmp_path):
+    files = orders("North") | {"units.csv": "unit\nU", "groups.csv": "group,unit\nU,U"}
+    assert cells(scan(tmp_path, files), "groups", "group unit") == [("U", "U")]
+    assert faults(scan(tmp_path, {"reserves.csv": "unit,reserve_mw\nU,"}))[0].column == "reserve_mw"
 
 
 def test_a_first_row_that_sounds_like_a_header_is_still_a_row(tmp_path):
