@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from pipelines.demo.fleet import FLEET, NEW_NUCLEAR, Unit, names
+from pipelines.demo.grid import grid_files, unit_nodes
 
 CONTRACT_MW = 50
 SMELTER = "IPS-smelter"
@@ -62,8 +63,11 @@ def standing_files() -> dict[str, list[dict[str, Any]]]:
     exchanges = [("IPS", "Moldova", 100), ("HU", "Austria and Slovakia", -1500), ("RO", "Serbia", 100)]
     must_run = [*((name, None) for name in names("IPS", "chp", range(1, 4))), ("IPS-gas-01", 90)]
     members = [(group, unit) for group, units in _GROUPS.items() for unit in units]
+    units = [*map(_register, FLEET), *_table("unit technology participant balancing", _OTHER_UNITS)]
+    nodes = unit_nodes()
     return {
-        "input/units.csv": [*map(_register, FLEET), *_table("unit technology participant balancing", _OTHER_UNITS)],
+        **grid_files(),
+        "input/units.csv": [row | {"node": nodes.get(row["unit"])} for row in units],
         "input/capacities.csv": _table("from_zone to_zone capacity_mw ramp_mw", _BORDERS),
         "input/price_limits.csv": _table("period zone price_cap", product(EVENING_PERIODS, UKRAINE, [EVENING_CAP])),
         "input/contracts.csv": _table("from_zone to_zone volume_mw", [("IPS", "BEI", CONTRACT_MW)]),

@@ -2,6 +2,7 @@
 
 from market_io.analysis.explain.changes import describe_added_order
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
+from market_io.analysis.explain.limits import name_limit
 from market_io.analysis.explain.plants import describe_cost, describe_free_volume, plant_rows
 from schemas.changes import BUY_BACK
 from schemas.wording import counted, listed
@@ -98,26 +99,13 @@ def _price_steps(evidence: Evidence, order: Row, given: Row) -> list[str]:
         steps.append(f"The setting dam.sell_markup adds {number(100 * markup)}%.")
     near, far = ("floor", "cap") if order.side == "sell" else ("cap", "floor")
     if (lost_mw := given.volume_mw - order.volume_mw - order.withheld_mw) > 2 * MW:
+        limit = name_limit(evidence, far, order.zone, order.block_id)
         cause = "a row of its multi-period order lies" if order.block_id else "it lies"
-        steps.append(f"{mw(lost_mw)} is withdrawn, because {cause} beyond {name_limit(evidence, far, order.block_id)}.")
+        steps.append(f"{mw(lost_mw)} is withdrawn, because {cause} beyond {limit}.")
     if order.volume_mw > 0 and abs(price - order.price) > PRICE:
-        steps.append(f"Its price is {'raised' if near == 'floor' else 'lowered'} to {name_limit(evidence, near)}.")
+        moved = "raised" if near == "floor" else "lowered"
+        steps.append(f"Its price is {moved} to {name_limit(evidence, near, order.zone)}.")
     return steps
-
-
-def name_limit(evidence: Evidence, which: str, block_id: str | None = None) -> str:
-    """Name the period's `floor` or `cap`, and where it comes from. A multi-period order meets those of all its rows."""
-    column = f"price_{which}"
-    if block_id:
-        return f"the price {which} of its period"
-    value = getattr(next(iter(evidence.prices.values())), column)
-    if given := evidence.rows("input_price_limits", f"{column} IS NOT NULL"):
-        source = evidence.cite(given)
-    elif evidence.rules["dam"][column] is not None:
-        source = f" (the setting dam.{column})"
-    else:
-        source = f" (none is set, so it is the {'lowest' if which == 'floor' else 'highest'} price named that day)"
-    return f"the price {which} of {evidence.price(value)}{source}"
 
 
 def describe_fate(evidence: Evidence, order: Row) -> str:
