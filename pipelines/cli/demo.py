@@ -30,6 +30,7 @@ def demo(
     """
     from pipelines.cli._terminal import watched
     from pipelines.cli.running import print_summary
+    from pipelines.demo.conditions import FROST_DAY
     from pipelines.demo.folder import write_demo
     from pipelines.launch import run_market
 
@@ -44,9 +45,15 @@ def demo(
 
     from market_report import write_report
 
+    if last >= FROST_DAY:
+        output.note(f"The demand unserved on {FROST_DAY} is part of the story: on that frosty evening a cap binds.")
     name = shlex.quote(str(folder))
-    study = f"run {name} --all-scenarios" if base_only else f"compare {name} no_reserves base"
-    output.note(f"Try next:\n  rynok explain {name} --day {first} --period 18 --zone BEI\n  rynok {study}")
+    commands = (
+        f"explain {name} --day {first} --period 18 --zone BEI",
+        f"run {name} --all-scenarios" if base_only else f"compare {name} no_reserves base",
+        f"what-if {name} dear_coal --scale orders.price=1.2 --where technology=coal",
+    )
+    output.note("Try next:" + "".join(f"\n  rynok {command}" for command in commands))
     output.note(f"Open the report: {write_report(folder)}")
 
 

@@ -13,6 +13,7 @@ from schemas.calendar import day_start, period_count
 
 SEED = 2021
 TIMEZONE = "Europe/Kyiv"
+FROST_DAY = date(2021, 1, 4)  # the coal stocks of IPS freeze
 
 # Load in each hour of the clock, in per cent of the day's mean.
 _WINTER_SHAPE = (91, 88, 87, 86, 86, 88, 94, 99, 104, 107, 107, 106,
@@ -51,11 +52,6 @@ class Conditions:
     def flood(self) -> float:
         """1 at the height of the spring flood, and 0 for most of the year."""
         return max(self._season(peak_day=115), 0) ** 3
-
-    @property
-    def frost(self) -> bool:
-        """True on the day of the year on which Ukraine's coal stocks freeze."""
-        return (self.day.month, self.day.day) == (1, 4)
 
     def random(self, topic: str) -> np.random.Generator:
         """Give this day's own random numbers on a topic."""

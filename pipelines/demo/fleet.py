@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market_core.arrays import Floats
-from pipelines.demo.conditions import Conditions
+from pipelines.demo.conditions import FROST_DAY, Conditions
 
 EURO_ZONES = ("HU", "RO")
 
@@ -49,7 +49,7 @@ class Unit:
         if self.technology == "solar":
             return self.capacity_mw * today.sun(self.zone)
         share = {"chp": 0.58 + 0.36 * today.winter, "hydro": 0.62 + 0.3 * today.flood}.get(self.technology, 0.95)
-        if today.frost and (self.zone, self.technology) == ("IPS", "coal"):
+        if (today.day, self.zone, self.technology) == (FROST_DAY, "IPS", "coal"):
             share = 0.65
         return np.full(len(today.periods), 0 if self._under_repair(today) else self.capacity_mw * share)
 

@@ -14,7 +14,7 @@ import pytest
 from market_io.analysis.compare import compare_scenarios
 from market_io.analysis.measures import MEASURES
 from market_io.store import read_store
-from pipelines.demo.conditions import Conditions
+from pipelines.demo.conditions import FROST_DAY, Conditions
 from pipelines.demo.folder import FIRST_DAY, write_demo
 from pipelines.what_if import compare_in
 from schemas.settings import Settings, load_settings
@@ -29,7 +29,6 @@ STUDIES, WHAT_IF, AUDIT = (
 )
 FIRST_COMMAND, *COMMANDS = (shlex.split(line) for line in re.findall("^rynok (.*)$", STUDIES + AUDIT, re.MULTILINE))
 QUESTIONS = {command[2]: command for command in COMMANDS if command[0] == "what-if"}
-FROST = date(2021, 1, 4)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +38,7 @@ def demo(tmp_path_factory):
         result = rynok(*FIRST_COMMAND)
     assert result.exit_code == 0, result.stderr
     assert "synthetic" in result.stderr
-    assert [line for line in result.stderr.splitlines() if "Warning" in line and str(FROST) not in line] == []
+    assert [line for line in result.stderr.splitlines() if "Warning" in line and str(FROST_DAY) not in line] == []
     return place / "demo-market"
 
 
@@ -75,7 +74,7 @@ def moved(demo, scenario, figure, view, condition="true"):
 def test_the_demo_publishes_every_scenario_with_one_hard_day_and_writes_its_report(demo):
     scenarios = len(load_settings(demo).scenario_names)
     assert query(demo, "SELECT count(DISTINCT scenario), count(*) FROM days") == [(scenarios, 4 * scenarios)]
-    assert query(demo, "SELECT DISTINCT day FROM warnings") == [(FROST,)]
+    assert query(demo, "SELECT DISTINCT day FROM warnings") == [(FROST_DAY,)]
     assert query(demo, "FROM checks WHERE NOT passed") == []
     assert len(list(demo.glob("reports/*.html"))) == 1
 
@@ -121,7 +120,7 @@ def test_the_examples_of_the_what_if_page_run_and_the_measures_are_listed(demo):
 
 
 def test_a_higher_evening_cap_moves_the_shortage_from_balancing_into_the_dam(asked):
-    comparison, total = changes(asked, "base", "higher_cap", FROST)
+    comparison, total = changes(asked, "base", "higher_cap", FROST_DAY)
     hourly = comparison.by("hour").query("measure == 'mean_price' and item == 'IPS'").set_index("span").change
     assert hourly["16:00":"19:00"].min() > 0 == hourly[:"05:00"].abs().max()
     assert total.a["unserved", "(all)"] > 0 == total.b["unserved", "(all)"]
@@ -153,7 +152,7 @@ def test_the_market_replaces_all_of_a_tripped_units_output(asked):
     assert (
         comparison.units.query("surplus_change < 0 and unit.str.contains(r'-\\d')")["unit"].iloc[-1] == "IPS-nuclear-01"
     )
-    calm = f"side = 'sell' AND day < '{FROST}'"
+    calm = f"side = 'sell' AND day < '{FROST_DAY}'"
     lost_mwh, before_mwh = moved(asked, "trip", "final_mw", "final_schedule", f"{calm} AND unit = 'IPS-nuclear-01'")
     assert lost_mwh == -before_mwh
     replaced_mwh = moved(asked, "trip", "final_mw", "final_schedule", f"{calm} AND unit <> 'IPS-nuclear-01'")[0]
@@ -200,9 +199,9 @@ def test_a_day_is_the_same_whatever_the_days_and_a_rerun_keeps_edits(demo, tmp_p
     write_demo(tmp_path, 1)
     assert load_settings(tmp_path).last_day == FIRST_DAY
     (tmp_path / "input/reserves.csv").write_text("unit,reserve_mw\n")
-    assert write_demo(tmp_path, 4) == (FIRST_DAY, FROST)
+    assert write_demo(tmp_path, 4) == (FIRST_DAY, FROST_DAY)
     write_demo(tmp_path, 2)
-    assert load_settings(tmp_path).last_day == FROST
+    assert load_settings(tmp_path).last_day == FROST_DAY
     assert {path for path, text in contents(tmp_path).items() if text != (demo / path).read_bytes()} == {
         Path("input/reserves.csv")
     }
