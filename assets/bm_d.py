@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import market_core as core
 from assets import ALL, Day, Reads, Stage, StageOutput
-from assets.bm_d1 import BALANCING_FIGURES, BM_D1_TABLES, bm_d1_result
-from assets.dam import DAM_TABLES, dam_result
+from assets.bm_d1 import BALANCING_FIGURES, BM_D1_TABLES, bm_d1_result, shared_dam
+from assets.dam import DAM_TABLES
 from assets.grid_tables import (
     BM_D1_GRID_TABLES,
     BM_D_GRID_TABLES,
@@ -45,7 +45,7 @@ def _inputs(rules: DayRules) -> Reads:
 
 def _resolve(day: Day) -> StageOutput:
     result = core.resolve_imbalances(
-        dam_result(day),
+        day.once(shared_dam),
         mandatory_result(day),
         replace(bm_d1_result(day), grid=grid_after_bm_d1(day)),
         **day.inputs,

@@ -17,6 +17,13 @@ BM_D1_TABLES = {
 BALANCING_FIGURES = "sum(cost) AS cost, max(up_mw) AS most_up_mw, max(abs(unresolved_mw)) AS most_unresolved_mw"
 
 
+def shared_dam(day: Day) -> core.DayAheadResult:
+    """For `day.once`: the DAM, to a stage that declares `DAM_TABLES`, `positions` and `balancing.price_cap`."""
+    from market_core.dam.cleared import Cleared
+
+    return Cleared.of(dam_result(day), day.inputs["positions"], day.settings["balancing.price_cap"]).shared()
+
+
 def bm_d1_result(day: Day) -> core.ConstraintResult:
     """Give BM(D-1) to a later stage, which declares `BM_D1_TABLES`."""
     return core.ConstraintResult(**day.frames(BM_D1_TABLES))
@@ -24,7 +31,7 @@ def bm_d1_result(day: Day) -> core.ConstraintResult:
 
 def _resolve(day: Day) -> StageOutput:
     result = core.resolve_constraints(
-        dam_result(day),
+        day.once(shared_dam),
         mandatory_result(day),
         **day.given("units", "positions"),
         **grid_keywords(day),

@@ -23,7 +23,7 @@ from market_core.grid.frames import GridTables, ImbalanceGrid
 from market_core.input_checks import check_tables
 from market_core.mandatory.mandatory_set import MandatoryResult
 from market_core.network.zones import both_directions
-from market_core.tables.frames import build_frame
+from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import decode
 from market_core.tables.rows import Rows, read_settings
 from schemas.rules.balancing import BalancingRules
@@ -210,6 +210,8 @@ def _zones(regulation: Regulation, needs: Needs, first: Awards, second: Awards) 
 
 
 def _flows(regulation: Regulation, first: Awards, second: Awards) -> pd.DataFrame:
+    if not regulation.inner_borders.any():
+        return empty_frame("bm_d_flows")
     added_mw = tidy_mw(second.flow_mw - first.flow_mw)
     return regulation.zone_map.border_frame(
         regulation.inner_borders[:, None],

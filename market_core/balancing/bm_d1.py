@@ -22,7 +22,7 @@ from market_core.grid.frames import ConstraintGrid, GridTables
 from market_core.mandatory.mandatory_set import MandatoryResult
 from market_core.network.flow_based import require_apart
 from market_core.network.zones import both_directions
-from market_core.tables.frames import build_frame
+from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import as_text
 from market_core.tables.rows import read_settings
 from schemas.rules.balancing import BalancingRules
@@ -106,11 +106,14 @@ def resolve_constraints(
         grid = redispatch.frames(final.relief_mw())
 
     moves, rise_mw = after_dam.moves_to(final), final.rise_mw(after_dam.level_mw)
-    reason = _reasons(moves, displaced, relieved, final)
     account, left = Account(moves, regulation, dam.period_hours, rules.compensation), final.holding_relief()
     totals = account.totals(unresolved_mw, left.headroom_mw(up=True), left.headroom_mw(up=False))
+    if len(moves):
+        activations = account.activations(_reasons(moves, displaced, relieved, final))
+    else:
+        activations = empty_frame("bm_d1_activations")
     return ConstraintResult(
-        activations=account.activations(reason),
+        activations=activations,
         results=build_frame(**regulation.keys(), **totals),
         zones=day.zone_map.zone_frame(
             regulation_zone=regulation.name_of(regulation.auction),

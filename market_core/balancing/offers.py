@@ -26,7 +26,7 @@ from market_core.network.zones import ZoneMap
 from market_core.order_curves import Pieces
 from market_core.tables.frames import build_frame
 from market_core.tables.ids import read_ids
-from market_core.tables.labels import TEXT, decode, equals
+from market_core.tables.labels import TEXT, decode
 from market_core.tables.rows import Rows
 
 DIRECTIONS = ("down", "up")
@@ -35,7 +35,7 @@ SOURCES = ("hourly", "multi_period", "position", "submitted")
 
 def goes_up(offers: pd.DataFrame) -> Flags:
     """Flag the rows whose `direction` is up."""
-    return equals(offers["direction"], "up")
+    return np.asarray(offers["direction"].array == "up")
 
 
 def is_submitted(offers: pd.DataFrame) -> Flags:
@@ -78,6 +78,6 @@ def as_pieces(offers: pd.DataFrame) -> Pieces:
 def taken_part(offers: pd.DataFrame, taken_mw: Floats) -> pd.DataFrame:
     """Cut offers down to what was taken of them, so that `price_end` is the price of the last megawatt taken."""
     taken = taken_mw > TOLERANCE_MW
-    chosen = offers[taken].reset_index(drop=True)
-    part = as_pieces(chosen).first(tidy_mw(taken_mw[taken]))
-    return chosen.assign(price_end=part.price_end, volume_mw=part.volume_mw)
+    chosen, part = offers[taken].reset_index(drop=True), as_pieces(offers)[taken].first(tidy_mw(taken_mw[taken]))
+    chosen["price_end"], chosen["volume_mw"] = part.price_end, part.volume_mw
+    return chosen

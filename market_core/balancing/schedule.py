@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
-from market_core.balancing.offers import DIRECTIONS, SOURCES, goes_up, signed_mw
+from market_core.balancing.offers import DIRECTIONS, SOURCES, signed_mw
 from market_core.book.order_book import SIDES
 from market_core.dam.cleared import Cleared
 from market_core.tables.frames import build_frame
@@ -80,12 +80,12 @@ class Schedule:
     def take(self, offers: pd.DataFrame, taken_mw: Floats) -> "Schedule":
         """Move the rows behind the offers taken. Submitted offers have none."""
         rows = offers["row"].to_numpy()
-        return self._moved(rows[rows >= 0], signed_mw(offers, taken_mw)[rows >= 0])
+        moving = (rows >= 0) & (taken_mw != 0)
+        return self._moved(rows[moving], signed_mw(offers, taken_mw)[moving])
 
     def after(self, activations: pd.DataFrame) -> "Schedule":
         """Repeat a stage's stored activations."""
-        volume_mw = activations["volume_mw"].to_numpy()
-        return self._moved(self.day.rows_of(activations), np.where(goes_up(activations), volume_mw, -volume_mw))
+        return self._moved(self.day.rows_of(activations), signed_mw(activations, activations["volume_mw"].to_numpy()))
 
     def relief_mw(self) -> Floats:
         """Give what was loaded to relieve the network: all that went up beyond the DAM and `least_mw`."""

@@ -1,7 +1,7 @@
 """A cleared day as the later stages see it: the DAM's orders and the bilateral positions, in one list."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,12 +31,18 @@ class Cleared:
     @staticmethod
     def of(dam: DayAheadResult, positions: pd.DataFrame | None, price_cap: float | None = None) -> "Cleared":
         """Join a DAM result and the day's positions. `price_cap` is the setting `balancing.price_cap`."""
+        if isinstance(dam, _SharedDam):
+            return dam.cleared
         held = Rows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id")
         periods, zones = np.unique(dam.prices["period"].to_numpy()), as_text(dam.prices["zone"]).unique().to_pylist()
         flows = Rows("dam_flows", dam.flows)
         zone_map = lay_out_zones(periods, zones, flows)
         zone_map.capacity_mw[:] = zone_map.by_direction(flows, flows.numbers("capacity_mw"))
         return Cleared(dam, held, zone_map, price_cap)
+
+    def shared(self) -> DayAheadResult:
+        """Give the DAM result in a form for which `Cleared.of` gives this very day, so that stages share its work."""
+        return _SharedDam(**{field.name: getattr(self.dam, field.name) for field in fields(self.dam)}, cleared=self)
 
     def widened(
         self, tables: Sequence[Rows], capacities: pd.DataFrame | None = None, contracts: pd.DataFrame | None = None
@@ -246,6 +252,8 @@ class Cleared:
 
     def of_units(self, units: Rows, flags: Flags) -> Flags:
         """Flag the rows of the flagged units."""
+        if not flags.any():
+            return np.zeros(len(self), dtype=bool)
         return places(self.unit, units.text("unit").filter(flags)) >= 0
 
     def position_mw(self, side: str) -> Floats:
@@ -256,3 +264,8 @@ class Cleared:
         """Give what each cell bought for its load, in the DAM and by position."""
         bought_back_mw = self.total_of(self.is_buy_back, self.accepted_mw)
         return self.by_cell(self.dam.prices, "bought_mw") - bought_back_mw + self.position_mw("buy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SharedDam(DayAheadResult):
+    cleared: Cleared

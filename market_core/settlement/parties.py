@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 from market_core.arrays import tidy_mw
 from market_core.balancing.needs import party_imbalance_mw
 from market_core.input_checks import check_tables
-from market_core.tables.frames import build_frame
-from market_core.tables.labels import blanks
+from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.rows import Rows, read_hours, read_settings
 from market_core.wording import describe_periods
 from schemas.rules.balancing import BalancingRules
@@ -60,8 +59,7 @@ def settle_parties(
 def bill_parties(volumes: Rows, prices: Rows, regulation_zone: Mapping[str, str], hours: float) -> PartyResult:
     """Net each group's members in a zone. Long is paid `price_long`, and short pays `price_short`."""
     if not len(volumes):
-        no_numbers = dict.fromkeys(("imbalance_mw", "price", "payment"), np.zeros(0))
-        return PartyResult(build_frame(period=np.zeros(0, np.int64), zone=blanks(0), party=blanks(0), **no_numbers))
+        return PartyResult(empty_frame("party_settlement"))
     check_tables(volumes)
     volumes.unique("period", "zone", "party")
     members = build_frame(
