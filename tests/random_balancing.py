@@ -35,6 +35,10 @@ class RandomBalancing(RandomMarket):
             "given_dam_price": self.chance(0.25),
             "given_imbalance_price": self.chance(0.1),
         }
+        if self.chance(0.4):
+            self.settings["dam"] |= {"price_floor": 0, "price_cap": 25}
+        if self.tables.get("orders") and self.chance(0.3):
+            self.add_outage()
         if self.chance(0.3):
             self.settings["balancing"]["merge_zones"] = {"ALL": self.zones}
         if self.chance(0.15) and not self.pairwise and len(self.borders) == len(self.zones) * (len(self.zones) - 1) / 2:
@@ -42,3 +46,10 @@ class RandomBalancing(RandomMarket):
         self.settings["capacity_auction"]["netting"] = self.chance(0.6)
         if self.chance(0.4):
             self.settings["capacity_auction"]["pricing"] = "marginal"
+
+    def add_outage(self):
+        terms = {"period": self.periods[0], "zone": "A", "unit": "out", "volume_mw": 15}
+        self.add("positions", **terms, side="sell")
+        self.add("orders", **terms, side="buy", order_id="buyback:out")
+        self.add("units", unit="out", balancing=True)
+        self.add("must_run", period=self.periods[0], unit="out")

@@ -34,6 +34,7 @@ def test_random_markets_with_an_operators_balancing_pass_the_audit():
         "bm_d_results": ("down_cost > 0", "price IS NULL", "price_given", "up_mw > 0 AND down_mw > 0"),
         "bm_d_zones": ("need_source = 'party_volumes'", "unresolved_up_mw > 0 AND unresolved_down_mw > 0"),
         "bm_d_flows": ("down_auction_mw > 0",),
+        "final_schedule": ("dam_mw < 0",),
         "party_settlement": ("payment IS NULL", "party = 'pool' AND payment < 0"),
         "bm_d_activations JOIN dam_above_cap USING (day, period, order_id)": ("NOT submitted",),
     }
