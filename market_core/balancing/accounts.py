@@ -127,6 +127,13 @@ class Account:
             "headroom_down_mw": tidy_mw(regulation.total(headroom_down_mw)),
         }
 
+    def added_to(self, earlier: "Account") -> tuple[Floats, Floats]:
+        """Give by how much each auction's payments and its refunds exceed those of an earlier account."""
+        cost = self.total(self.up_payment + self.compensation) - earlier.total(
+            earlier.up_payment + earlier.compensation
+        )
+        return cost, self.total(self.refund) - earlier.total(earlier.refund)
+
     def total(self, by_offer: Floats) -> Floats:
         """Sum over the offers of each auction."""
         return sum_by(self.auction, by_offer, self.regulation.auction_count)

@@ -98,15 +98,19 @@ def resolve_constraints(
     if rules.merge_zones or merged.any():  # else no net position has changed, and the DAM kept every border
         relieved, unresolved_mw = relieve_borders(displaced, unresolved_mw, flows, merged)
         flow_mw = flows.flow_mw(relieved, unresolved_mw)
-    final, grid, grid_export_mw = relieved, None, np.zeros(day.zone_map.cell_count)
+
+    def account_up_to(schedule: Schedule) -> Account:
+        return Account(after_dam.moves_to(schedule), regulation, dam.period_hours, rules.compensation)
+
+    final, account, grid, grid_export_mw = relieved, account_up_to(relieved), None, np.zeros(day.zone_map.cell_count)
     if redispatch:
         offers, change_mw = relieved.offers(), day.total_by_cell(relieved.rise_mw(day.accepted_mw)) + unresolved_mw
         taken_mw, flow_mw, grid_export_mw = redispatch.run(offers, relieved.level_mw, change_mw, flow_mw)
         final = relieved.take(offers, taken_mw)
-        grid = redispatch.frames(final.relief_mw())
+        without_grid, account = account, account_up_to(final)
+        grid = redispatch.frames(final.relief_mw(), *account.added_to(without_grid))
 
-    moves, rise_mw = after_dam.moves_to(final), final.rise_mw(after_dam.level_mw)
-    account, left = Account(moves, regulation, dam.period_hours, rules.compensation), final.holding_relief()
+    moves, rise_mw, left = account.taken, final.rise_mw(after_dam.level_mw), final.holding_relief()
     totals = account.totals(unresolved_mw, left.headroom_mw(up=True), left.headroom_mw(up=False))
     if len(moves):
         activations = account.activations(_reasons(moves, displaced, relieved, final))

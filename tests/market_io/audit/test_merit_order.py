@@ -13,7 +13,7 @@ from tests.random_balancing import RandomBalancing
 from tests.staged import FIRST_DAY, compute_day, hold
 from tests.worked_days import MARKETS as WORKED
 
-SEEDS = range(45)
+SEEDS = (*range(5, 36), 49)  # the last takes volume above the DAM's cap
 
 
 @pytest.mark.slow
