@@ -56,9 +56,9 @@ def _party_volumes(today: Conditions, zone: str) -> Iterator[Row]:
 
 
 def _offers(today: Conditions) -> Iterator[Row]:
-    """Every other flexible unit of IPS asks more than its cost to go up, and pays less than it to go down."""
+    """Every flexible unit of IPS asks more than its cost to go up, and pays less than it to go down."""
     flexible = [unit for unit in FLEET if unit.zone == "IPS" and unit.technology in _OFFERS]
-    for unit in flexible[::2]:
+    for unit in flexible:
         share, up, down = _OFFERS[unit.technology]
         cost = unit.cost_on(today) * today.random(f"offers {unit.name}").uniform(0.9, 1.1)
         for period, available_mw in zip(today.periods.tolist(), unit.available_mw(today), strict=True):

@@ -1,7 +1,10 @@
 """An operator's balancing market from its files to the commands, and the figures of docs/accuracy.md."""
 
 import re
+import shlex
 import shutil
+from contextlib import chdir
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -140,3 +143,18 @@ def test_kosovos_capacity_auction_gives_the_published_result(shared_data, tmp_pa
     folder = run_copy(shared_data, tmp_path, "kosovo")
     computed = query(folder, "SELECT period, awarded_mw, price FROM capacity_prices WHERE from_zone = 'MK' ORDER BY 1")
     assert computed == list(pd.read_csv(folder / "reference_result.csv").itertuples(index=False))
+
+
+def test_the_manuals_example_runs_as_it_says(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "balancing.md").read_text(encoding="utf-8")
+    blocks = dict(reversed(re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL)))
+    files = dict((text + "\n").split("\n", 1) for text in blocks["text"].strip().split("\n\n"))
+    publish(write_market(tmp_path / "my-market", files | {"market.toml": blocks["toml"]}))
+    names = {}
+    with chdir(tmp_path):
+        _, *commands = (shlex.split(line)[1:] for line in blocks["sh"].splitlines())
+        bills, explanation = (rynok(*command).stdout for command in commands)
+        exec(blocks["python"], names)
+    assert sorted(bills.splitlines()[1:]) == ["green,10.0,95.0,950.0", "retail,-40.0,157.5,-6300.0"]
+    assert "of unit gas" in " ".join(explanation.split())
+    assert list(names["bills"]["payment"]) == [1425, -6300]
