@@ -28,7 +28,8 @@ STUDIES, WHAT_IF, AUDIT = (
     (DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("studies", "what-if", "audit")
 )
 FIRST_COMMAND, *COMMANDS = (shlex.split(line) for line in re.findall("^rynok (.*)$", STUDIES + AUDIT, re.MULTILINE))
-QUESTIONS = {command[2]: command for command in COMMANDS if command[0] == "what-if"}
+# The what-ifs on parties have a test file of their own.
+QUESTIONS = [words for words in COMMANDS if words[0] == "what-if" and words[2] not in ("pooled", "coefficient")]
 
 
 @pytest.fixture(scope="module")
@@ -44,11 +45,11 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def asked(demo, tmp_path_factory):
-    """A copy of the demo, on which every what-if of the page has run: on the first day, unless it names its days."""
+    """A copy of the demo, on which the what-ifs of the page have run: on the first day, unless they name their days."""
     folder = shutil.copytree(demo, tmp_path_factory.mktemp("asked") / demo.name)
     with chdir(folder.parent), pytest.MonkeyPatch.context() as patch:
         patch.setattr("pipelines.what_if.run_market", run_without_dagster)
-        for command in QUESTIONS.values():
+        for command in QUESTIONS:
             result = rynok(*command, *([] if {"--day", "--from"} & set(command) else ["--day", FIRST_DAY]))
             assert result.exit_code == 0, result.stderr
     return folder
