@@ -50,7 +50,7 @@ def backfill() -> Iterator[Row]:
             shutil.rmtree(folder := Path(scratch, "market"), ignore_errors=True)
             rounds.append((_backfill(folder, _DAYS).seconds, run_rynok("run", folder).seconds, _pypsa_seconds(folder)))
     first, again, theirs = map(median, zip(*rounds, strict=True))
-    yield faster("`rynok run`, 90 days", first, "PyPSA, clearing alone", theirs, 4)
+    yield faster("`rynok run`, 90 days", first, "PyPSA, clearing alone", theirs, 7)
     yield _at_most("The same again, nothing changed", again, "the first run", first, 0.15)
 
 
@@ -80,7 +80,7 @@ def new_day() -> Iterator[Row]:
 
 
 def scale() -> Iterator[Row]:
-    """Nine hundred days beside ninety. It needs about 8 GB of temporary disk."""
+    """Nine hundred days beside ninety. It needs about 4 GB of temporary disk."""
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
         short, long = (_backfill(Path(scratch, str(days)), days) for days in (_DAYS, 10 * _DAYS))

@@ -33,5 +33,6 @@ def has_todays_views(connection: Connection) -> bool:
 @cache
 def declarations_hash() -> str:
     """Hash the source from which tables and views follow. Importing it would cost a second."""
-    sources = (Path(__file__).with_name(f"{name}.py") for name in ("definitions", "plain_orders", "tables", "views"))
+    modules = ("definitions", "implied", "plain_orders", "tables", "views")
+    sources = (Path(__file__).with_name(f"{module}.py") for module in modules)
     return hash_of([schemas_digest(), *(source.read_text(encoding="utf-8") for source in sources)])

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from market_io.store.plain_orders import COLUMNS, PLACE, SHOWN, TABLE, Cells, first_of
+from market_io.store.plain_orders import COLUMNS, PLACE, SHOWN, TABLE, Cells, first_of, signed
 from schemas.table import ARROW_TYPES
 
 Places = NDArray[np.int64]  # for each row, its shared row; -1 for none
@@ -60,8 +60,7 @@ def _cells(rows: pa.Table) -> dict[str, pa.Array]:
 
 def _shared_rows(table: str, cells: Cells) -> dict[str, pa.Array]:
     shared = {name: values for name, values in cells.items() if name in COLUMNS}
-    sells = pc.equal(cells["side"], "sell") if "side" in cells else pa.nulls(len(cells["zone"]), pa.bool_())
-    shared["sells"] = sells.fill_null(True)
+    shared.setdefault("side", pa.nulls(len(cells["zone"]), pa.large_string()))
     if table == "dam_orders":
         shared["unit"] = _blank_if_same(cells["unit"], cells["order_id"])
         shared["price"] = pc.if_else(cells["price_taker"], None, cells["price"])
@@ -93,8 +92,7 @@ def _add_what_others_know(
     if "final_schedule" in tables:
         shared["accepted_mw"] = brought("final_schedule", "dam_mw")
     if "settlement" in tables:
-        receipt = brought("settlement", "dam_receipt")
-        shared["payment"] = pc.if_else(shared["sells"], receipt, pc.subtract(0.0, receipt))
+        shared["payment"] = signed(brought("settlement", "dam_receipt"), shared["side"])
 
 
 def _factored(payment: pa.Array, accepted_mw: pa.Array) -> dict[str, pa.Array]:

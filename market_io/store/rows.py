@@ -7,10 +7,10 @@ from typing import Any
 import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from market_io.store import packing, plain_orders
 from market_io.store.database import Connection
+from market_io.store.implied import filled_in, without_implied
 from market_io.store.records import Version
 from market_io.store.tables import TABLES, arrow_schema
 
@@ -29,7 +29,7 @@ def store_rows(connection: Connection, days: Iterable[DayRows]) -> None:
             if table not in parts:
                 parts[table] = rows.append_column("version_id", pa.array(np.full(len(rows), version_id, np.int32)))
         for table, rows in parts.items():
-            pieces[table] += [rows] if len(rows) else []
+            pieces[table] += [without_implied(table, rows)] if len(rows) else []
     # Trying these takes a quarter of the time of a write, and seldom saves as much of the disk.
     connection.execute("SET disabled_compression_methods = 'fsst,alprd,zstd'")
     for table, own in pieces.items():
@@ -47,10 +47,9 @@ def insert(connection: Connection, table: str, rows: pa.Table | list[dict[str, A
 
 def load_rows(connection: Connection, table: str, version_id: int) -> pa.Table:
     """Read one version of a table, from a store of any format. Columns that it predates are blank."""
-    whole = _fetch(connection, f"FROM rynok_store.{table} WHERE version_id = {version_id:d}")
+    implied = "".join(f"REPLACE ({cell} AS {name})" for name, cell in filled_in(table).items())
+    whole = _fetch(connection, f"SELECT * {implied} FROM rynok_store.{table} t WHERE version_id = {version_id:d}")
     rows = _as_table(table, whole)
-    if table == "dam_orders":  # format 1 left the unit blank where it was the order's own id
-        rows = rows.set_column(rows.column_names.index("unit"), "unit", pc.coalesce(rows["unit"], rows["order_id"]))
     if table in plain_orders.SHOWN and plain_orders.PLACE in whole.column_names:
         cells = ", ".join(f"{cell.sql} AS {name}" for name, cell in plain_orders.SHOWN[table].items())
         plain = _fetch(

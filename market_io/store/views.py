@@ -8,16 +8,18 @@ from dataclasses import dataclass
 
 from market_io.store import plain_orders
 from market_io.store.database import quoted
+from market_io.store.implied import filled_in
 from market_io.store.records import INPUTS
 from market_io.store.tables import TABLES
 from schemas.table import Column
 from schemas.views import DAY_COLUMNS, DERIVED_QUERIES, PERIOD_START, STORE_VIEWS
 from schemas.views.backtest import PRICE_TOLERANCE as PRICE_TOLERANCE
 
-PUBLISHED_DAYS = "(SELECT * FROM rynok_store.publications WHERE NOT superseded)"
+PUBLISHED_DAYS = "rynok_store.publications WHERE NOT superseded"
 ALL_REVISIONS = "rynok_store.publications"
 VIEWS = TABLES | STORE_VIEWS
 
+_DAY_FACTS = "scenario, day, revision, start_epoch, period_minutes"
 _PERIOD_START = "to_timestamp(p.start_epoch + (t.period - 1) * p.period_minutes * 60) AS period_start"
 # A scenario's changes end its rules. Reading them as JSON would need an extension.
 _CHANGES = r"""nullif(regexp_extract(rules, '"changes":(\[\{.*\}\])\}$', 1), '')"""
@@ -42,7 +44,7 @@ def view_columns(name: str) -> list[Column]:
 
 
 def view_queries(publications: str, *, with_revision: bool = False) -> dict[str, str]:
-    """Give each view's query over a relation of publications."""
+    """Give each view's query over a table of publications, which may end in a WHERE clause."""
     day = "scenario, day, revision" if with_revision else "scenario, day"
     tables = {table: table_view(table, sources_of(table), publications, _of_publication(day)) for table in TABLES}
     return tables | other_views(publications, {table: f"({query})" for table, query in tables.items()}, day)
@@ -52,11 +54,11 @@ def other_views(publications: str, tables: dict[str, str], day: str = "scenario,
     """Give the queries of the views that show no single table.
 
     Args:
-        publications: The relation of the revisions to show.
+        publications: The table of the revisions to show, perhaps with a WHERE clause.
         tables: By table, the relation that shows it for those revisions.
         day: The columns that tell them apart.
     """
-    keys = _of_publication(day)
+    keys, publications = _of_publication(day), f"(SELECT * FROM {publications})"
     derived = {
         name: f"SELECT {keys}, {_selection(name, _own_cells(name))} "
         f"FROM ({query.format(day=day, **tables)}) t JOIN {publications} p USING ({day})"
@@ -104,17 +106,18 @@ def _of_publication(columns: str) -> str:
 
 def table_view(view: str, sources: Iterable[RowSource], publications: str, keys: str) -> str:
     """Give the query of a table's view. `keys` are its first columns, from the publication `p`."""
+    # Picked before the join: in its condition, DuckDB would copy both lists for every row, at thirty times the cost.
+    pointer = "list_extract(version_ids, list_position(tables, '{}')) AS version_id"
     return " UNION ALL ".join(
-        f"SELECT {keys}, {_selection(view, source.cells)} FROM rynok_store.{source.stored} t JOIN {publications} p "
-        f"ON t.{source.pointer} = list_extract(p.version_ids, list_position(p.tables, '{source.table}'))"
+        f"SELECT {keys}, {_selection(view, source.cells)} FROM rynok_store.{source.stored} t "
+        f"JOIN (SELECT {_DAY_FACTS}, {pointer.format(source.table)} FROM {publications}) p "
+        f"ON t.{source.pointer} = p.version_id"
         for source in sources
     )
 
 
 def _own_cells(view: str) -> dict[str, str]:
-    cells = {name: f"t.{quoted(name)}" for name in VIEWS[view].column_names}
-    # Format 1 left the unit blank where it was the order's own id.
-    return cells | {"unit": "coalesce(t.unit, t.order_id)"} if view == "dam_orders" else cells
+    return {name: f"t.{quoted(name)}" for name in VIEWS[view].column_names} | filled_in(view)
 
 
 def _days(publications: str) -> str:

@@ -1,6 +1,7 @@
 """Rows come back from the store exactly, and in order, whether or not they could share a row."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 
@@ -75,6 +76,14 @@ def test_any_of_the_four_tables_come_back_exactly(store, chosen):
             f"SELECT count(*) FROM rynok_store.plain_orders WHERE {table} = {2 * chosen}"
         ).fetchone()
         assert plain > len(rows) / 3, table
+
+
+def test_a_cell_that_its_row_implies_is_stored_blank_and_any_other_as_it_is(store):
+    curves = {"supply_mw": [0.3, 0.3, 1 / 3], "demand_mw": [0.1, 0.1, 0.0], "net_export_mw": [0.2, 0.3 - 0.1, 1 / 3]}
+    rows = to_arrow("zonal_curves", pd.DataFrame({"period": 1, "zone": "A", "price": 5.0, **curves}))
+    store_rows(store, [{"zonal_curves": (1, rows)}])
+    assert load_rows(store, "zonal_curves", 1).equals(rows)
+    assert store.sql("SELECT count(net_export_mw) FROM rynok_store.zonal_curves").fetchall() == [(2,)]
 
 
 @pytest.mark.parametrize("settings", ["", "sell_markup = 0.05\n"])
