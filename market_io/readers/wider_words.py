@@ -5,8 +5,8 @@ Each entry is a list written with commas, the likeliest word first.
 
 # Columns that are none of a table's, but say what its cells are.
 VALUE, MEASURE, BORDER, PERIOD_END = "value", "measure", "border", "period_end"
-YEAR, MONTH, PRICE_UNIT = "year", "month", "price_unit"
-EXTRA_COLUMNS = {VALUE, MEASURE, BORDER, PERIOD_END, YEAR, MONTH, PRICE_UNIT, "heat_content"}
+YEAR, MONTH, QUARTER, PRICE_UNIT = "year", "month", "quarter", "price_unit"
+EXTRA_COLUMNS = {VALUE, MEASURE, BORDER, PERIOD_END, YEAR, MONTH, QUARTER, PRICE_UNIT, "heat_content"}
 EXTRA_COLUMNS |= {"day", "timestamp", "valid_from", "valid_to"}
 
 TABLE_NAMES = {
@@ -55,6 +55,7 @@ HEADERS = {
     PERIOD_END: "end, end time, period end, interval end, interval ending, time to, кінець, кінець періоду",
     YEAR: "year, рік",
     MONTH: "month, місяць",
+    QUARTER: "quarter, чверть",
     "valid_from": "date from, from date, start date, дата з, дата початку",
     "valid_to": "date to, to date, end date, дата до, дата по, дата закінчення, дата завершення",
     "availability.valid_from": "from, start, з, від, початок, початок ремонту, outage start",
@@ -77,6 +78,7 @@ HEADERS = {
     "export_mw": "net export, сальдо експорту",
     "price_floor": "min price, minimum price, нижня межа, мінімальна гранична ціна",
     "price_cap": "max price, maximum price, верхня межа, максимальна гранична ціна, гранична ціна, прайс кеп",
+    "ramp_mw": "ramp rate, ramp limit, ramping, gradient, швидкість зміни, градієнт",
     "loss": "losses, втрати",
     "unit": "unit name, unit id, generating unit, назва енергоблока, блок, генеруюча одиниця, plant name, plant, "
     "power plant, station, generator, назва станції, станція, електростанція",

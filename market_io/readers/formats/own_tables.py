@@ -27,6 +27,7 @@ from schemas.rules.section import describe_unknown
 SAY_WHICH = f'If it holds a table, say which {FOR_THIS_FILE}, as in table = "load"'
 _MARKET_OPERATOR = re.compile(r"price_DAM_IDM", re.IGNORECASE)
 _INTRADAY = re.compile(r"ВДР|(?<![a-z])IDM(?![a-z])|intraday", re.IGNORECASE)
+_SUMMARY = re.compile(r"summary|total|pivot|разом|всього|підсум|зведен", re.IGNORECASE)
 _NOT_READ = "not read"
 _MOST_NAMED = 3
 
@@ -116,10 +117,13 @@ def read_workbook(source: Source, sheets: Sequence[Worksheet]) -> Iterator[Rows]
                 yield from read_sheet(own, sheet)
                 has_table |= not any(message.startswith(_NOT_READ) for message in own.warnings)
         except UnreadableError as error:
-            may_be_notes = isinstance(error, NoHeaderError) and not (table_named(sheet.name) or own.options.sheets)
+            may_be_notes = isinstance(error, NoHeaderError) or (error.column and _SUMMARY.match(sheet.name))
+            may_be_notes = may_be_notes and not (table_named(sheet.name) or own.options.sheets)
             (notes if may_be_notes else source.errors).append(_placed(error, own, sheet))
         for message in own.warnings:
             said[message].append(sheet.name)
+    for failed in source.errors if has_table else ():
+        failed.remedy += " If this sheet is not wanted, list the others in input.sheets."
     if notes and not has_table and not source.errors:
         source.errors.append(notes.pop(0))
     for note in notes:

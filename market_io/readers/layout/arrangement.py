@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
+from market_io.readers.layout.across import NUMBER
 from market_io.readers.layout.header import Header
 from market_io.readers.layout.headings import TIMES, Heading, Headings
 from market_io.readers.layout.meanings import Match, Meanings, plain, split_unit
@@ -11,11 +12,11 @@ from market_io.readers.layout.sheet import Extent
 from market_io.readers.parsing.units import HEAT_CONTENT
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import HOUR_WORDS
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PRICE_UNIT, VALUE, YEAR
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PRICE_UNIT, QUARTER, VALUE, YEAR
 from schemas.errors import spell
 from schemas.table import TableSpec
 
-TIME_COLUMNS = (*TIMES, PERIOD_END, YEAR, MONTH)
+TIME_COLUMNS = (*TIMES, PERIOD_END, YEAR, MONTH, QUARTER)
 _HOUR_HEADERS = {plain(word) for word in (*HOUR_WORDS, "he", "hour of day", "години доби", "година постачання")}
 
 
@@ -62,6 +63,8 @@ class Layout:
     @property
     def counted_minutes(self) -> int | None:
         """How long the periods last that the file's numbers count, if it shows that."""
+        if QUARTER in self.shared:
+            return 15
         if "period" in self.shared:
             heading = self.shared["period"]
             is_hours = heading.match != Match.MAPPED and plain(split_unit(heading.text)[0]) in _HOUR_HEADERS
@@ -84,9 +87,8 @@ class Layout:
         """Which cells to take from the file."""
         places = [heading.place for heading in self.read]
         numeric = frozenset(heading.place for heading in self.read if self.is_numeric(heading))
-        first_amount = min(numeric, default=self.header.width)
         others = [heading for heading in self.headings if heading.place not in (*places, *self.kept_by)]
-        watched = [heading.place for heading in others if not heading.texts or heading.place < first_amount]
+        watched = [heading.place for heading in others if not heading.texts or heading.kind in ("text", NUMBER, "")]
         essential = [c.name for c in self.spec.columns if not c.optional] + ["day", "timestamp"]
         needed = [heading.place for name, heading in self.shared.items() if name in essential] or places
         # An unknown column may be half of a header such as `Actual, MW`. A short day may leave out its last hours.

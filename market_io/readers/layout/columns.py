@@ -10,15 +10,17 @@ from market_io.readers.layout.meanings import Match, plain
 from market_io.readers.layout.total_words import PLAIN, strength
 from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
 from market_io.readers.vocabulary import ZONE_WORDS
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, SPARING_TABLES, VALUE, YEAR
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, QUARTER, SPARING_TABLES, VALUE, YEAR
 from market_io.readers.zone_clues import zones_in
 
 _ZONE_WORDS = {plain(word): zone for word, zone in ZONE_WORDS.items()}
+_ONLY_NAMES = ("fuel", "currency", BORDER, "to_zone")  # a single column may be headed by one of these
 _HOURS_OF_A_DAY, _DAYS_OF_A_MONTH = range(23, 26), range(28, 32)
 
 
 def settle_columns(headings: Headings, clues: Iterable[str]) -> None:
     """Give each heading its column and keys, or leave it free. `clues` are the names and titles around the table."""
+    _settle_quarters(headings)
     _drop_needless_times(headings)
     _settle_what_runs_across(headings)
     _take_unknown_headers_for_values(headings)
@@ -26,6 +28,15 @@ def settle_columns(headings: Headings, clues: Iterable[str]) -> None:
     recognise_by_cells(headings)
     _drop_needless_wider_words(headings)
     _name_the_values(headings, clues)
+
+
+def _settle_quarters(headings: Headings) -> None:
+    """A column that counts 1 to 4 within each hour is its quarter. A quarter of the year stays the same."""
+    hours = [heading for heading in headings.of("period") if heading.match < Match.WIDER]
+    for heading in headings.of(QUARTER, "period") if hours else headings.of(QUARTER):
+        if heading.match == Match.WIDER:
+            fits = len(hours) == 1 and hours[0].kind == NUMBER and {*heading.cells} == {"1", "2", "3", "4"}
+            heading.column = QUARTER if fits and len({*hours[0].cells}) < len(hours[0].cells) else ""
 
 
 def _drop_needless_times(headings: Headings) -> None:
@@ -87,8 +98,9 @@ def _take_unknown_headers_for_values(headings: Headings) -> None:
     found = [h for h in headings if h.is_free and h.kind in ("amount", NUMBER) and not _is_counting(h)]
     found = [heading for heading in found if not 0 < strength(heading.text) < PLAIN]
     if len(found) == 1:
-        is_name = lacking in ("fuel", BORDER, "to_zone") or (lacking == "zone" and _is_zone(found[0].text, source))
-        fits = is_name or not found[0].labels or bool(source.options.values)
+        is_name = lacking in _ONLY_NAMES or (lacking == "zone" and _is_zone(found[0].text, source))
+        # pandas heads a series that has no name with 0.
+        fits = is_name or found[0].text == "0" or not found[0].labels or bool(source.options.values)
     else:
         fits = bool(lacking) and all(heading.labels for heading in found)
     if fits and (_values_lacking(headings) or source.options.values):
@@ -116,7 +128,7 @@ def _take_labels_for_names(headings: Headings) -> None:
         tell_apart = len(labels) > 1 and (
             (are_alike and not is_guess) or all(_is_zone(word, source) for word in labels)
         )
-        only_names = labelled == headings.values and lacking in ("fuel", BORDER, "to_zone")
+        only_names = labelled == headings.values and lacking in _ONLY_NAMES
         if tell_apart or (only_names and level == headings.header.main):
             for heading in labelled:
                 label, heading.is_tentative = heading.labels.pop(level), False
@@ -150,7 +162,7 @@ def _drop_needless_wider_words(headings: Headings) -> None:
     has_value = not spec.needs_one_of or usual & {*spec.needs_one_of}
     for heading in headings if has_time and has_value and usual >= {*headings.meanings.required} else ():
         is_needed = heading.column in (*TIMES, PERIOD_END) and not spec.any_time and "period" in spec.key
-        is_needed |= heading.column in (YEAR, MONTH, MEASURE) or bool(heading.keys.keys() & {*TIMES})
+        is_needed |= heading.column in (YEAR, MONTH, QUARTER, MEASURE) or bool(heading.keys.keys() & {*TIMES})
         is_needed |= heading.column in TIMES and not heading.texts and heading.place < 2  # as pandas saves its index
         if heading.column and heading.match >= Match.WIDER and not is_needed:
             heading.set_aside()

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from market_io.readers.layout.across import is_data, run_across
+from market_io.readers.layout.across import is_data, kind_of, run_across
 from market_io.readers.layout.meanings import Match, Meanings
 from market_io.readers.layout.sheet import HEADER_DEPTH, Top, TopRow
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.wider_words import BORDER, VALUE
 
 _MOST_ROWS, _FEWEST_HOURS = 5, 12
+_ALL_REQUIRED = 2  # what a row gains by naming all the columns that the table needs
 _PLAIN_ENOUGH = 4  # a row that names so many columns is the header
 
 
@@ -44,10 +45,13 @@ def find_header(tops: Iterable[Top], meanings: Meanings) -> Header:
         score, row = _best_row(top, meanings)
         if row and (best is None or score > best[0]):
             best = (score, top, row)
-        if score >= _PLAIN_ENOUGH:
+        if score >= _PLAIN_ENOUGH + _ALL_REQUIRED:
             break
     if meanings.has_positions and seen and (best is None or best[0] < 2):
         return _by_position(max(seen, key=lambda top: sum(len(row.cells) for row in top.rows)))
+    if (best is None or best[0] == 0) and (indexed := next(filter(_starts_with_index, seen), None)):
+        first, *sample = indexed.rows
+        return Header([first], 0, [], sample, indexed.delimiter, first.last, len(first.cells))
     if best is None or best[0] == 0:
         remedy = (
             f"Start the table with a row of names such as {', '.join(meanings.names[:8])}. Or say what its columns "
@@ -55,6 +59,12 @@ def find_header(tops: Iterable[Top], meanings: Meanings) -> Header:
         )
         raise NoHeaderError(f"no row is a header of {meanings.spec.name}", remedy, best[2].number if best else None)
     return _around(best[1], best[2], meanings)
+
+
+def _starts_with_index(top: Top) -> bool:
+    """Tell a frame that pandas saved with its times as the index, whatever its columns are called."""
+    header, first = [*top.rows, TopRow(0, 0, []), TopRow(0, 0, [])][:2]
+    return not header[0] and bool(header[1]) and kind_of(first[0]) in ("day", "timestamp")
 
 
 def _best_row(top: Top, meanings: Meanings) -> tuple[float, TopRow | None]:
@@ -71,7 +81,8 @@ def _best_row(top: Top, meanings: Meanings) -> tuple[float, TopRow | None]:
         has_run = best_score < 3 and not is_below_names and bool(run_across(row, 2 if usual else 3))
         if best is None or score + 2 * has_run > best_score:
             best, best_score, has_names = row, score + 2 * has_run, len(usual) > 1
-        if best_score >= _PLAIN_ENOUGH or has_run or (score > len(filled) > 1):
+        is_settled = best_score >= _ALL_REQUIRED + 1 and row.number > best.last + _MOST_ROWS
+        if len(usual) >= _PLAIN_ENOUGH or has_run or is_settled:
             break
     return best_score, best
 
@@ -84,7 +95,7 @@ def _score(row: TopRow, filled: list[str], meanings: Meanings) -> tuple[float, s
     if not usual and not wider:
         return 0, usual
     if meanings.required and usual >= {*meanings.required} and meanings.required != ["zone"]:
-        return len(usual) + 2, usual
+        return len(usual) + _ALL_REQUIRED, usual
     # A title may have a word that we know, and so may a row of data. Of two such rows, the wider is the header.
     score = len(usual) + sum(0.9 if name in meanings.names else 0.3 for name in wider) + min(len(filled), 50) / 1000
     return score / 2 if len(usual) < 2 and is_data(row) else score, usual

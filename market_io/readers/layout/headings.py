@@ -179,6 +179,9 @@ def _understand(heading: Heading, texts: dict[str, int], stack: list[str], main:
         if text == own:
             continue
         below_numbers = level > main and has_unit(heading.column)
+        if level == main and not meaning and meanings.spec.name == "exchange_rates":
+            heading.labels[level] = text  # here EUR is no unit, but a currency
+            continue
         if meanings.is_unit(text) or (below_numbers and looks_like_unit(text) and not split_unit(text)[1]):
             heading.unit = heading.unit or text.strip("()[] ")
             continue

@@ -109,7 +109,7 @@ class Completer:
         span = f'fill = {{ valid_from = "{first}", valid_to = "{last}" }}'
         setting = "day_from_name = true" if first == last and self.spec.has_day else span
         self.source.warn(
-            f"{place} names {first if first == last else f'{first} to {last}'}, but with no column for the day its "
+            f"{place} gives {first if first == last else f'{first} to {last}'}, but with no column for the day its "
             f"rows hold on every day. If they are for that time only, set {setting} {FOR_THIS_FILE}"
         )
 
@@ -121,14 +121,14 @@ class Completer:
         written = {glance(cell).day for cell in self.layout.shared["day"].cells if "/" not in cell} - {NO_DAY}
         for place, days in named.items():
             if len(days) == len(written) == 1 and min(days) != (day := as_date(min(written))):
-                self.source.warn(f"{place} names {min(days)}, but its first rows are dated {day}, and are read so")
+                self.source.warn(f"{place} gives {min(days)}, but its first rows are dated {day}, and are read so")
 
     def _take_month(self) -> None:
         """Days that are written as 13 need their month, and those written as 13.01 their year."""
         down = self.layout.shared["day"].cells if "day" in self.layout.shared else []
         days = down or [group.keys["day"] for group in self.layout.groups if "day" in group.keys]
         short = [day for day in days if re.fullmatch(r"\d\d?(\.\d\d\.?)?", day)]
-        if len(short) * 2 <= len(days) or {YEAR, MONTH} <= self.layout.names:
+        if len(short) * 2 <= sum(day[0].isdigit() for day in days) or {YEAR, MONTH} <= self.layout.names:
             return
         has_month = "." in short[0] or MONTH in self.layout.names
         if not (found := (self.clues.year() if has_month else None) or self.clues.month()):

@@ -48,7 +48,8 @@ class Meanings:
         self.names += ["valid_from", "valid_to"] if spec.has_validity else []
         self.names += [wider.PRICE_UNIT, HEAT_CONTENT] if spec.name == "fuel_prices" else []
         self.helpers = [wider.YEAR, wider.MONTH] if spec.has_day else []
-        self.helpers += [wider.PERIOD_END] * ("period" in spec.key) + [wider.BORDER] * ("to_zone" in self.names)
+        self.helpers += [wider.PERIOD_END, wider.QUARTER] if "period" in spec.key else []
+        self.helpers += [wider.BORDER] if "to_zone" in self.names else []
         self.helpers += [wider.VALUE, wider.MEASURE] if self.numeric else []
         self.required = [column.name for column in spec.columns if not column.optional and column.name != "period"]
         self.choice_column = next((c for c in spec.columns if c.choices and not c.optional), None)
@@ -65,16 +66,21 @@ class Meanings:
     def of(self, text: str) -> Meaning | None:
         """Understand a header, by the settings, our names, the usual words, or else the wider ones."""
         if text not in self._read:
-            found = self._mapped_as(text) or self._usual(text)
-            if any(map(str.isalpha, text)) and (
-                not found or (found.match == Match.DOUBTFUL and has_unit(found.column))
-            ):
-                parts = dict.fromkeys((text, *re.split(r" / |\n", text), *text.split("/", 1)))  # as in Дата / Date
-                readings = [meaning for part in parts if (meaning := self._wider(part))]
-                best = min(readings, key=self._doubts, default=None)
-                found = best if best and not (found and any(self._doubts(best)[:2])) else found
-            self._read[text] = found
+            self._read[text] = self._understand(text)
         return self._read[text]
+
+    def _understand(self, text: str) -> Meaning | None:
+        usual = self._mapped_as(text) or self._usual(text)
+        if not any(map(str.isalpha, text)) or (
+            usual and not (usual.match == Match.DOUBTFUL and has_unit(usual.column))
+        ):
+            return usual
+        readings = [self._wider(text)]
+        for parts in (re.split(r" / |\n", text), text.split("/")):  # as in Дата / Date, where each part is a header
+            both = [self._wider(part) for part in parts] if len(parts) == 2 else []
+            readings += both if all(meaning and not meaning.rest for meaning in both) else []
+        best = min(filter(None, readings), key=self._doubts, default=None)
+        return usual if not best or (usual and any(self._doubts(best)[:2])) else best
 
     def mapped(self, texts: list[str], place: int | None = None) -> Meaning | None:
         """Give what the settings say of a column, by its `place` or by any of the texts above it."""
@@ -175,6 +181,7 @@ class Meanings:
         return [(stem, word) for word in words for stem in stems(word)], unit
 
     def _doubts(self, meaning: Meaning) -> tuple[bool, bool, bool]:
+        """Tell whether a reading leaves words over, has a unit that is not known, or has none."""
         odd_unit = bool(meaning.unit) and not self.is_unit(meaning.unit) and has_unit(meaning.column)
         return bool(meaning.rest), odd_unit, not meaning.unit
 

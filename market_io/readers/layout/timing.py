@@ -59,7 +59,7 @@ class Timing:
         """Flag the rows that can be placed only beside all the others of their day."""
         if times.timed.any() and is_series(self.spec.name):
             return times.timed
-        by_clock = times.timed | ((times.day != NO_DAY) & self.numbers.may_count_hours)
+        by_clock = times.timed | ((times.day != NO_DAY) & bool(self.table.counted_minutes))
         return by_clock & clock.clocks_change(np.maximum(times.day, 0), self.timezone) if by_clock.any() else by_clock
 
     def put_day(self, rows: Rows, times: Times) -> None:

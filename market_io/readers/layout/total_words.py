@@ -13,16 +13,18 @@ from market_io.readers.rows import TEXT, flags_of
 
 NO_TOTAL, SUMMARY, MAYBE, PLAIN, SURE = range(5)
 _UKRAINIAN = "разом|всього|усього|загалом|підсумок|сумарно|итого|всего|итог"
+_COMPANY = r"(?:тов|ат|прат|пат|пп|дп|кп)\b"
 _PATTERNS = {
     # Nobody is called so.
-    SURE: rf"(?:.*\W)?(?:{_UKRAINIAN}|sub-?totals?|grand total)(?:\W.*)?|(?:сума|σ|∑)\W*|totals? (?:for|of) .*",
+    SURE: rf"(?:{_UKRAINIAN}|sub-?totals?|grand total)(?:[\s:,.(].*)?|(?!{_COMPANY}).* (?:{_UKRAINIAN}|sub-?total):?"
+    r"|(?:сума|σ|∑)\W*|totals? (?:for|of) .*",
     # Hardly anybody is.
     PLAIN: r"(?:totals?|sum)\W*",
     # A seller may be called Total Energies, and a buyer Total demand.
-    MAYBE: r"(?:.*\W)?(?:totals?|sum|сума)(?:\W.*)?",
+    MAYBE: rf"(?:.*\W)?(?:{_UKRAINIAN}|(?:sub)?totals?|sum|сума)(?:\W.*)?",
     # These tell only where a time is due.
     SUMMARY: r"(?:\w+ )?(?:середн|мінім|максим|мін\b|макс\b|баз|пік|позапік|за добу|за день|за місяць|average|avg|mean"
-    r"|min|max|base|peak|off-?peak).*",
+    r"|min|max|base|peak|off-?peak).*|доба|день|місяць|daily",
 }
 _NAME_SCREEN = rf"(?i){_UKRAINIAN}|total|sum|сума|σ|∑"
 _WORD_SCREEN = r"(?i)[a-z]{3}|[^\x00-\x7f]"

@@ -3,7 +3,7 @@
 A row's *parts* are the rows above it that have its keys, where it has any. It is a total if:
 
 - it has a word such as Разом or Total, and is the sum of its parts; or
-- it has such a word and lacks a key, a name or a price, unless it may be a price taker that is called Total; or
+- it has a word that is nobody's name, or is called Total and lacks a key or a price, unless it may be a price taker; or
 - it is the sum of two parts or more, and lacks a key or a name that they have, with no price but their mean.
 """
 
@@ -56,9 +56,11 @@ class Totals:
         if not parts.any() and not word.any():
             return parts > 0, parts > 0
         has_own_price = self._has_own_price(parts)
-        totals = (word > 0) & (parts >= np.where(has_own_price, 2, 1))
-        is_bare = lacks_key | lacks_name | self._any_blank([*roles.standing, *roles.prices])
-        totals |= self._has_something_to_total((word >= PLAIN) & is_bare & ~totals, word, lacks_key)
+        totals = (word > 0) & (parts >= 1) & (~has_own_price | ((word >= PLAIN) & (parts >= 2)))
+        is_bare = lacks_key | self._any_blank([*roles.standing, *roles.prices])
+        totals |= self._has_something_to_total(
+            ((word == SURE) | ((word == PLAIN) & is_bare)) & ~totals, word, lacks_key
+        )
         unworded = (parts >= 2) & (lacks_key | (lacks_name & ~has_own_price))
         unworded |= (parts >= _FEWEST_STANDING_PARTS) & lacks_time
         if unworded.any():  # then the total of a single row is one too

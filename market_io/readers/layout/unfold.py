@@ -14,7 +14,7 @@ from market_io.readers.layout.meanings import Meaning
 from market_io.readers.parsing.labels import as_text, translated
 from market_io.readers.rows import TEXT, flags_of, with_column
 from market_io.readers.vocabulary import month_named
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, VALUE, YEAR
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, QUARTER, VALUE, YEAR
 
 ROW_OF = "row of "  # with a column's name, the row that its cells came from
 _BOOKKEEPING = ("source_row", "misfit", "unended")
@@ -71,7 +71,9 @@ class Unfolder:
         if self.choice_column:
             cells = cells.append_column(self.choice_column, pa.array([m.choice or None for m in meanings], TEXT))
         keys = [str(h.place) for name, h in self.layout.shared.items() if name not in (MEASURE, VALUE)]
-        frame = cells.select([*keys, *([self.choice_column] * (self.choice_column in cells.column_names))]).to_pandas()
+        keys += [self.choice_column] * bool(self.choice_column)
+        tidy = {key: pc.utf8_lower(pc.utf8_trim_whitespace(as_text(cells[key].combine_chunks()))) for key in keys}
+        frame = pa.table(tidy | {"part": cells["source_row"]}).to_pandas()
         frame["part"] = sum(_steps(values, cells) for values in self.layout.given.values())
         identity, frame["measure"] = list(frame.columns), [meaning.column for meaning in meanings]
         frame["turn"] = frame.groupby([*identity, "measure"], dropna=False, sort=False).cumcount()
@@ -119,6 +121,8 @@ class Unfolder:
             cells = cells.append_column(column, choices.take(_steps(values, cells)))
         if PERIOD_END in cells.column_names:
             cells = cells.rename_columns({PERIOD_END: "period"})
+        if QUARTER in cells.column_names:
+            cells = with_column(cells, "period", self._quarter_hours(cells))
         if BORDER in cells.column_names:
             cells = _split_borders(cells)
         if "to_zone" in self.layout.across:  # a matrix of borders has nothing on its diagonal
@@ -128,6 +132,13 @@ class Unfolder:
         if self.layout.month or {YEAR, MONTH} <= set(cells.column_names):
             cells = with_column(cells, "day", self._whole_dates(cells))
         return cells
+
+    def _quarter_hours(self, cells: pa.Table) -> pa.Array:
+        """Write an hour and its quarter as H1Q1."""
+        first = 0 if "0" in self.layout.shared["period"].cells else 1
+        hour, quarter = (pc.utf8_trim_whitespace(as_text(cells[name].combine_chunks())) for name in ("period", QUARTER))
+        hour = translated(hour, lambda text: f"H{int(text) + 1 - first}" if text.isdecimal() else text)
+        return pc.binary_join_element_wise(hour, quarter, pa.scalar("Q", TEXT))
 
     def _whole_dates(self, cells: pa.Table) -> pa.Array:
         """Write days such as 13 or 13.01 in full."""

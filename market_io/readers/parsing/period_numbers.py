@@ -20,7 +20,6 @@ class PeriodNumbers:
     def __init__(self, source: Source, reader: MomentReader, counted_minutes: int | None) -> None:
         self.source, self.reader, self.counted_minutes = source, reader, counted_minutes
         self.timezone = source.settings.timezone
-        self.may_count_hours = counted_minutes == 60
         self._saw_zero = False
 
     def read(self, rows: Rows, times: Times) -> tuple[Ints, Ints]:
@@ -38,11 +37,11 @@ class PeriodNumbers:
         other_length = (
             numbered & (number >= 1) & (clock.period_lengths(day, self.source.settings) != self.counted_minutes)
         )
-        if other_length.any() and self.may_count_hours and max(self._numbers) > 25:
+        if other_length.any() and self.counted_minutes == 60 and max(self._numbers) > 25:
             return number, minutes  # whatever the header says, they are not hours
         changes = dated & clock.clocks_change(day, self.timezone)
-        for changed in np.unique(day[changes]) if self.may_count_hours else ():
-            number = self._on_change_day(rows, number, dated & (day == changed), changed)
+        for changed in np.unique(day[changes]):
+            number = self._on_change_day(rows, number, dated & (day == changed), changed, self.counted_minutes)
         remedy = 'Give the row a day, or give each of the market\'s periods by its number, under the header "period".'
         rows.reject(other_length & ~dated, "period", "it counts periods of another length than the market's", remedy)
         beyond = dated & (number * self.counted_minutes > clock.day_lengths(day, self.timezone))
@@ -66,31 +65,24 @@ class PeriodNumbers:
             self.source.warn("its hours begin at 0, so 0 is read as the day's first")
         return from_zero
 
-    def _on_change_day(self, rows: Rows, number: Ints, own: Flags, day: int) -> Ints:
-        """Hours count from midnight, unless they are seen to follow the clock: 3, 5 in spring; 4, 4 in autumn."""
-        start = clock.to_utc(day * DAY_MINUTES + (np.where(own, number, 1) - 1) * 60, self.timezone)
+    def _on_change_day(self, rows: Rows, number: Ints, own: Flags, day: int, minutes: int) -> Ints:
+        """Numbers count from midnight, unless they are seen to follow the clock: 3, 5 in spring; 4, 4 in autumn."""
+        usual_count = DAY_MINUTES // minutes
+        true_count = clock.day_lengths(np.array([day]), self.timezone)[0] // minutes
+        start = clock.to_utc(day * DAY_MINUTES + (np.where(own, number, 1) - 1) * minutes, self.timezone)
         filled = own & ~has_no_value(rows)
-        hours, counts = np.unique(number[filled], return_counts=True)
-        if not len(hours) or hours[-1] != 24:
+        numbers, counts = np.unique(number[filled], return_counts=True)
+        if not len(numbers) or numbers[-1] != usual_count or len(numbers) != min(usual_count, true_count):
             return number
-        is_spring = clock.day_lengths(np.array([day]), self.timezone)[0] < DAY_MINUTES
-        twice = (
-            (filled & start.repeated).sum() == 2 * np.median(counts)
-            and len(hours) == 24
-            and np.ptp(np.sort(counts)[:-1]) == 0
-        )
-        if is_spring and (len(hours) != 23 or (filled & start.skipped).any()):
+        if true_count < usual_count and (filled & start.skipped).any():
             return number
-        if not is_spring and not twice:
-            message = (
-                "it has 24 hours on a day of 25; they are read as the first 24, so those after the change may be early"
-            )
-            rows.warn(own & (len(hours) == 24), message)
+        is_repeated = np.isin(numbers, number[own & start.repeated])
+        if true_count > usual_count and not np.array_equal(counts, counts[0] * (1 + is_repeated)):
+            rows.warn(own, "it has 24 hours on a day of 25, read as the first 24: those after the change may be early")
             return number
         rows.dropped |= own & start.skipped & ~rows.faulty
-        rows.warn(own, "its hours follow the clock as that changes, so those after the change are numbered anew")
-        moment = choose_hour(
-            rows, own, np.full(len(own), day), start, self.source.options.repeated_hour or "in_order", "period"
-        )
+        rows.warn(own, "its periods follow the clock as that changes, so those after the change are numbered anew")
+        how = self.source.options.repeated_hour or "in_order"
+        moment = choose_hour(rows, own, np.full(len(own), day), start, how, "period")
         midnight = clock.day_starts(np.array([day]), self.timezone)[0]
-        return np.where(own, (moment - midnight) // 60 + 1, number)
+        return np.where(own, (moment - midnight) // minutes + 1, number)

@@ -123,6 +123,8 @@ def _power(text: str) -> StatedUnit | None:
 def _ramp(text: str) -> StatedUnit | None:
     rise, time = _over(text)
     power, found = _power(rise), re.fullmatch(r"([1-9]\d?)?(\D+)", time)
+    if power and power.is_energy and not time:  # a ramp is no energy, so MWh is written for MW/h
+        return StatedUnit(power.scale, per_minutes=60)
     if power is None or power.is_energy or found is None or found[2] not in (*_RAMP_MINUTES, "period", "період"):
         return None
     return StatedUnit(power.scale, per_minutes=int(found[1] or 1) * _RAMP_MINUTES.get(found[2], 0))

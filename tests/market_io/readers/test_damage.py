@@ -126,10 +126,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
 )
 def test_a_number_in_any_style_is_read_right_or_called_ambiguous(tmp_path_factory, thousandths, marks, trimmed):
     spelled = [f"{number / 1000:,.3f}" for number in thousandths]
-    spelled = [one.rstrip("0").rstrip(".") if trimmed else one for one in spelled]
+    spelled = [cell.rstrip("0").rstrip(".") if trimmed else cell for cell in spelled]
     rows = [
-        f"{DAY};{at};A;buy;{one.translate(str.maketrans(dict(zip('.,', marks, strict=True))))};1"
-        for at, one in enumerate(spelled, 1)
+        f"{DAY};{at};A;buy;{cell.translate(str.maketrans(dict(zip('.,', marks, strict=True))))};1"
+        for at, cell in enumerate(spelled, 1)
     ]
     market = scan(
         tmp_path_factory.mktemp("numbers"), {"orders.csv": "\n".join(["day;period;zone;side;price;volume_mw", *rows])}

@@ -436,7 +436,7 @@ def test_a_matrix_of_borders_and_a_day_of_the_week(tmp_path):
 
 def test_a_sheet_whose_name_is_not_its_rows_day_is_named(tmp_path):
     book = xlsx({"14.01.2025": [["day", "hour", "actual"], [DAY, 1, 5]]})
-    assert warned(scan(tmp_path, orders("North") | {"load.xlsx": book}), "names 2025-01-14, but its first rows")
+    assert warned(scan(tmp_path, orders("North") | {"load.xlsx": book}), "gives 2025-01-14, but its first rows")
 
 
 def test_a_damaged_member_does_not_cost_the_others(tmp_path):
@@ -451,6 +451,30 @@ def test_a_row_of_names_that_are_alike_or_alone_is_no_note(tmp_path):
     files = orders("North") | {"units.csv": "unit\nU", "groups.csv": "group,unit\nU,U"}
     assert cells(scan(tmp_path, files), "groups", "group unit") == [("U", "U")]
     assert faults(scan(tmp_path, {"reserves.csv": "unit,reserve_mw\nU,"}))[0].column == "reserve_mw"
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_an_hour_and_its_quarter_in_two_columns(tmp_path, first):
+    rows = [["date", "hour", "quarter", "price"], *([DAY, n // 4 + first, n % 4 + 1, n] for n in range(96))]
+    market = scan(tmp_path, orders("North") | {"published_prices.csv": csv(rows)}, "period_minutes = 15")
+    assert prices(market, DAY) == [*range(96)]
+
+
+def test_numbered_quarter_hours_may_leave_the_gap_in_spring(tmp_path):
+    rows = [["day", *range(1, 97)], [SPRING, *range(12), *[None] * 4, *range(12, 92)]]
+    market = scan(tmp_path, orders("North") | {"published_prices.csv": csv(rows)}, "period_minutes = 15")
+    assert prices(market, SPRING) == [*range(92)]
+
+
+def test_a_series_with_no_name_currencies_across_and_a_sheet_of_sums(tmp_path):
+    files = {
+        "published_prices.csv": pd.Series([5, 6], pd.date_range(DAY, periods=2, freq="h")).to_csv(),
+        "exchange_rates.csv": "Дата;EUR;USD\n13.01.2025;43,5;42",
+        "load_2025-01-13.xlsx": xlsx({"Підсумок": [["Дата", "Факт"], [DAY, 5]], "a": sheet(DAY, "North")}),
+    }
+    market = scan(tmp_path, orders("North") | files)
+    assert (prices(market, DAY), len(cells(market, "load", "period"))) == ([5, 6], 24)
+    assert cells(market, "exchange_rates", "currency rate") == [("EUR", 43.5), ("USD", 42)]
 
 
 def test_a_first_row_that_sounds_like_a_header_is_still_a_row(tmp_path):

@@ -132,6 +132,7 @@ def test_a_timestamp_that_contradicts_its_period_is_named(tmp_path):
         ("ramp, МВт/год", 30, 6),
         ("ramp_mw_per_min", 60, 720),
         ("Ramp [MW/15 min]", 60, 48),
+        ("Ramp (MWh)", 15, 3),
         ("ramp", 15, 12),
     ],
 )
@@ -143,3 +144,8 @@ def test_a_ramp_that_is_a_rate_is_fitted_to_the_period(tmp_path, header, minutes
 @pytest.mark.parametrize("rows", [[["Споживання, кВт"], *LOAD], [LOAD[0], [None, None, None, "(kW)"], LOAD[1]]])
 def test_a_unit_in_the_title_or_below_the_header_counts(tmp_path, rows):
     assert cells(load_with(tmp_path, xlsx({"a": rows}), "", "load.xlsx"), "load", "actual_mw") == [(0.005,)]
+
+
+@pytest.mark.parametrize("header", ["Факт\nтис. МВт", "Фактичне споживання, Гкал", "Actual load (TW)"])
+def test_a_unit_that_is_not_known_is_never_passed_over(tmp_path, header):
+    assert load_with(tmp_path, xlsx({"a": [[*LOAD[0][:3], header], LOAD[1]]}), "", "load.xlsx").faults()

@@ -156,7 +156,7 @@ def test_a_series_that_covers_part_of_a_period_is_refused(tmp_path):
 def test_settings_say_what_times_mean(tmp_path, setting, times, periods):
     orders = "\n".join(["day,hour,zone,side,price,volume_mw", *(f"{DAY},{time},A,buy,1,1" for time in times)])
     assert cells(scan(tmp_path, {"orders.csv": orders}, f"[input]\n{setting}"), "orders", "period") == [
-        (one,) for one in periods
+        (period,) for period in periods
     ]
 
 

@@ -47,6 +47,9 @@ def test_a_subtotal_is_no_seller(tmp_path, total):
     "row",
     [
         [9, *KEYS, "Total", 2500, 50],
+        [9, *KEYS, "Total", 2500, 5000],
+        [9, *KEYS, "Total Energies", 2500, 400.5],
+        [9, *KEYS, "ТОВ Разом", None, 50],
         [9, *KEYS, "Total Energies", None, 50],
         [9, *KEYS, "Сумська ТЕЦ", None, 400.5],
         [9, *KEYS, None, 2500, 400.5],
@@ -65,6 +68,11 @@ def test_a_sum_that_lacks_nothing_but_its_price_is_kept_and_named(tmp_path):
     rows = [[*row[1:5], *row[6:]] for row in (HEADER, *SELLS, [0, *KEYS, None, None, 400.5])]
     market = scan(tmp_path, {"orders.csv": csv(rows)})
     assert (len(volumes(market)), warned(market, "may be a total: row 4")) == (3, True)
+
+
+def test_the_word_may_stand_in_a_column_that_is_not_read(tmp_path):
+    rows = [[*row[1:5], *row[6:], row[5]] for row in (HEADER, *SELLS, [0, *KEYS, "Разом", None, 400.5])]
+    assert volumes(scan(tmp_path, {"orders.csv": csv(rows).replace(b"unit", b"who")})) == [100, 300.5]
 
 
 def test_a_setting_keeps_totals(tmp_path):
