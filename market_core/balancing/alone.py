@@ -1,5 +1,6 @@
 """A day that holds balancing alone."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
 from market_core.balancing.bm_d1 import resolve_constraints
 from market_core.dam.clear import clear_day_ahead
 from market_core.mandatory.mandatory_set import find_mandatory_units
+from market_core.tables.rows import Rows
 
 
 def clear_balancing(
@@ -18,6 +20,8 @@ def clear_balancing(
     **given: Any,
 ) -> ImbalanceResult:
     """Run BM(D) for one day that has no day-ahead market.
+
+    If the offers, needs or parties name their day, rows of other tables that hold only on other days are passed over.
 
     Args:
         balancing_offers: The submitted offers.
@@ -33,7 +37,9 @@ def clear_balancing(
        price_up  price_down  price    cost  refund
     0      90.0        15.0   90.0  6300.0   150.0
     """
-    dam = clear_day_ahead(pd.DataFrame(), period_minutes=period_minutes)
+    own = {"balancing_offers": balancing_offers, "balancing_needs": balancing_needs}
+    days = (Rows(name, (own | given).get(name)).only_day() for name in (*own, "party_volumes"))
+    dam = replace(clear_day_ahead(pd.DataFrame(), period_minutes=period_minutes), day=next(filter(None, days), None))
     mandatory = find_mandatory_units(dam)
-    given |= {"balancing_offers": balancing_offers, "balancing_needs": balancing_needs}
+    given |= own
     return resolve_imbalances(dam, mandatory, resolve_constraints(dam, mandatory), **given)

@@ -102,10 +102,8 @@ def resolve_imbalances(
     submitted = day.table("balancing_offers", balancing_offers)
     given_needs = day.table("balancing_needs", balancing_needs).unique("period", "zone")
     parties = day.table("party_volumes", party_volumes)
-    published = day.table("published_prices", published_prices if rules.given_columns else None).unique(
-        "period", "zone"
-    )
-    check_tables(submitted, given_needs)
+    published = day.table("published_prices", published_prices if rules.given_columns else None)
+    check_tables(submitted, given_needs, published.unique("period", "zone"))
     naming_zones = [submitted, given_needs, parties, *([] if len(dam.prices) else [_given_rows(published, rules)])]
     day = day.widened(naming_zones, *((capacities, contracts) if rules.merge_zones else ()))
     takes_part = day.in_dam | np.any([_cells_named(day, table) for table in naming_zones], axis=0)
@@ -142,6 +140,8 @@ def resolve_imbalances(
         down_cost=account.total(account.down_cost),
         schedule_gap_mw=_schedule_gap_mw(regulation, needs, carried_mw, totals["up_mw"] - totals["down_mw"]),
     )
+    # With a given price and no offers of any kind, BM(D) only serves the bills, and nothing can run out.
+    has_auction = day.in_dam | ~uses_leftovers | (not rules.given_imbalance_price)
     return ImbalanceResult(
         activations=account.activations(
             decode(["imbalance"], np.zeros(len(taken), np.int64)), submitted=account.submitted
@@ -153,8 +153,8 @@ def resolve_imbalances(
             *([] if len(dam.prices) else regulation.warnings),  # else BM(D-1) has given them
             *stray_load,
             *needs.warnings,
-            *describe_unresolved(day.zone_map, first.unresolved_mw, "BM(D)"),
-            *describe_unresolved(day.zone_map, second.unresolved_mw, "BM(D)"),
+            *describe_unresolved(day.zone_map, first.unresolved_mw * has_auction, "BM(D)"),
+            *describe_unresolved(day.zone_map, second.unresolved_mw * has_auction, "BM(D)"),
             *dict.fromkeys(grid.warnings if grid else ()),
         ),
         grid=grid.frames() if grid else None,

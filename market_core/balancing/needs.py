@@ -10,6 +10,7 @@ from market_core.tables.rows import Rows
 from market_core.wording import describe_mw, describe_periods
 
 NEED_SOURCES = ("balancing_needs", "load", "party_volumes", "none")  # the first that a zone and period has counts
+SUM_TOLERANCE_MW = 1e-6  # a sum of input volumes is whole kilowatts, but for noise far below this
 _ALARMING_SHARE_OF_LOAD = 0.25
 _ROUNDING_MW = 0.05  # what many positions, each rounded to a kilowatt, may be off by
 
@@ -65,11 +66,11 @@ def find_needs(
     by_load_mw = actual_mw - expected_mw
 
     party_cell = day.cells_of(party_volumes)
-    by_parties_mw = -sum_by(party_cell, party_imbalance_mw(party_volumes), len(carried_mw))
+    by_parties_mw = tidy_mw(-sum_by(party_cell, party_imbalance_mw(party_volumes), len(carried_mw)), SUM_TOLERANCE_MW)
     has_parties = np.bincount(party_cell, minlength=len(carried_mw)) > 0
 
     source = np.select([is_given, ~np.isnan(by_load_mw), has_parties], [0, 1, 2], 3)
-    imbalance_mw = tidy_mw(np.choose(source, [given_up_mw - given_down_mw, by_load_mw, by_parties_mw, 0.0]), 1e-6)
+    imbalance_mw = tidy_mw(np.choose(source, [given_up_mw - given_down_mw, by_load_mw, by_parties_mw, 0.0]))
     net_mw = tidy_mw(imbalance_mw + added_mw, TOLERANCE_MW)
     hidden_mw = np.where(is_given, 0.0, actual_mw - supply_mw + carried_mw - net_mw)
     return Needs(

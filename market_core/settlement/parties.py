@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from market_core.arrays import tidy_mw
-from market_core.balancing.needs import party_imbalance_mw
+from market_core.balancing.needs import SUM_TOLERANCE_MW, party_imbalance_mw
 from market_core.input_checks import check_tables
 from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.rows import Rows, read_hours, read_settings
@@ -69,7 +69,7 @@ def bill_parties(volumes: Rows, prices: Rows, regulation_zone: Mapping[str, str]
         imbalance_mw=party_imbalance_mw(volumes),
     )
     bills = members.groupby(["period", "zone", "party"], as_index=False).sum()
-    imbalance_mw = tidy_mw(bills["imbalance_mw"].to_numpy(), 1e-6)
+    imbalance_mw = tidy_mw(bills["imbalance_mw"].to_numpy(), SUM_TOLERANCE_MW)
 
     where = bills[["period"]].assign(regulation_zone=bills["zone"].replace(regulation_zone))
     terms = where.merge(_price_table(prices), "left", on=["period", "regulation_zone"])

@@ -27,7 +27,7 @@ def summarise_zones(
         bills: The table `party_settlement`.
         load: The table `load`.
     """
-    names = sorted(zones.labels("regulation_zone").names.to_pylist())
+    names = sorted({*zones.labels("regulation_zone").names.to_pylist(), *constraints["regulation_zone"].unique()})
 
     def by_zone(regulation_zone: pd.Series, values: pd.Series | Floats) -> Floats:
         return sum_by(places(regulation_zone, names), np.asarray(values), len(names))

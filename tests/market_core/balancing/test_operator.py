@@ -198,3 +198,17 @@ def test_volume_unloaded_the_day_before_comes_back_first_so_a_short_hour_can_be_
 def test_bad_input_is_refused(given, error, words):
     with pytest.raises(error, match=words):
         day(**given)
+
+
+def test_a_portfolio_is_priced_from_a_month_of_published_prices_with_no_offers_and_no_warning():
+    prices = table("day price imbalance_price\n2025-01-14 1 1\n2025-01-15 100 150").assign(period=1, zone="A")
+    given = {"published_prices": prices, "given_dam_price": True, "given_imbalance_price": True}
+    result = clear_balancing(
+        None, party_volumes=in_a(day="2025-01-15", party="p", contracted_mw=9, metered_mw=4), **given
+    )
+    assert (result.results.price_short[0], result.results.price_long[0], result.warnings) == (150, 100, ())
+
+
+def test_zones_may_be_merged_for_bm_d_alone():
+    settled = day(merge_zones={"M": ["A"]}, load=in_a(actual_mw=110))[2]
+    assert by(settled.zones, "regulation_zone", "imbalance_cost") == {"A": 0, "M": 200}
