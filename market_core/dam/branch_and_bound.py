@@ -13,6 +13,7 @@ import numpy as np
 from market_core.arrays import Flags, Floats
 from market_core.dam.nodes import LOSS_TOLERANCE, Node
 from market_core.dam.priced_relaxation import PricedRelaxation
+from market_core.dam.problem import Problem
 from market_core.dam.relaxation import WHOLE, Relaxation, Relaxed
 from market_core.dam.selections import Selections
 
@@ -22,26 +23,31 @@ class Tree:
 
     def __init__(self, selections: Selections, relaxation: Relaxation | PricedRelaxation, root: Node) -> None:
         self.selections, self.relaxation, self._order = selections, relaxation, count()
-        self._waiting = [(-root.bound, next(self._order), root)]
+        self._waiting: list[tuple[float, int, Node]] = []
+        self._dive, self._has_repaired = [root], False  # the next node, and its sibling
+        self._pseudocosts = _Pseudocosts(selections.problem)
 
     @property
     def bound(self) -> float:
         """The proven bound on welfare."""
-        best = self.selections.welfare
-        return self._waiting[0][2].bound if self._waiting and self._beats(self._waiting[0][2].bound) else best
+        bound = max([node.bound for node in self._dive] + [-key for key, _, _ in self._waiting[:1]], default=-np.inf)
+        return bound if self._beats(bound) else self.selections.welfare
 
     def grow(self, until_work: float) -> None:
         """Explore the nodes that may hold more welfare."""
         while self._beats(self.bound) and self.selections.work < until_work:
-            children = [heapq.heappop(self._waiting)[2]]
-            while children and self._beats(children[0].bound) and self.selections.work < until_work:
-                self._keep(children[1:])
-                children = self._explore(children[0])
-            self._keep(children)
+            if not self._dive or not self._beats(self._dive[0].bound):
+                self._keep(self._dive)
+                self._dive, self._has_repaired = [heapq.heappop(self._waiting)[2]], False
+            first, *siblings = self._dive
+            if children := self._explore(first):
+                self._keep(siblings)
+            self._dive = children or siblings  # a dive that stopped at its first dead end would seldom find a selection
 
     def settle_ties(self, until_work: float) -> None:
         """Explore the nodes that may hold as much welfare, depth first and the first id first."""
         selections = self.selections
+        self._keep(self._dive)
         stack = [node for _, _, node in sorted(self._waiting, reverse=True)]
         while stack and selections.work < until_work:
             if (node := stack.pop()).bound >= selections.cutoff:
@@ -58,10 +64,15 @@ class Tree:
         """Bound a node and give its children, the one to dive into first."""
         selections, least = self.selections, self.selections.problem.least_ratio
         node = selections.propagate(parent) if isinstance(self.relaxation, PricedRelaxation) else parent
-        if node is None or (relaxed := selections.relax(self.relaxation, node, selections.cutoff)) is None:
+        relaxed = None if node is None else selections.relax(self.relaxation, node, selections.cutoff)
+        self._pseudocosts.learn(parent, selections.cutoff if relaxed is None else relaxed.node.bound)
+        if node is None or relaxed is None:
             return []
         on = node.surely_on | relaxed.on
         losses = None if relaxed.split.any() else selections.judge(on)
+        if losses is not None and losses.any() and not self._has_repaired:
+            selections.repair(on)
+            self._has_repaired = True
         node = replace(fix_by_reduced_cost(selections, relaxed), bound=min(relaxed.node.bound, parent.bound))
         if not node.free.any() or node.bound < selections.cutoff:
             return []
@@ -70,7 +81,8 @@ class Tree:
             first = bool(relaxed.ratio[option] >= least[option] / 2) if relaxed.split[option] else not on[option]
         else:
             option, first = int(np.argmax(node.free)), True
-        return [node.with_option(option, side) for side in (first, not first)]
+        distances = np.array([relaxed.ratio[option], least[option] - relaxed.ratio[option]]) * relaxed.split[option]
+        return [node.with_option(option, side, distances[int(side)]) for side in (first, not first)]
 
     def _losses_at(self, relaxed: Relaxed) -> Floats:
         """Give what each accepted option loses per MW, with its descendants, at the relaxation's prices."""
@@ -85,7 +97,8 @@ class Tree:
         """Pick the largest of the options that stand between the relaxation and a valid selection.
 
         They are those that are split, that lose or could help a parent that loses, and the one whose change would do
-        most for the losers that are surely on. Settling large ones first narrows the prices fastest.
+        most for the losers that are surely on. Settling large ones first narrows the prices fastest. If the
+        largest is split, pseudocosts choose among all that are.
         """
         problem = self.selections.problem
         head, member = problem.book.blocks.families
@@ -96,7 +109,32 @@ class Tree:
             weights = settled_losses / np.maximum(problem.size_mw, 1e-3)
             relief = self.selections.rivalry(weights) * np.where(relaxed.on, 1, -1) * (node.free & ~relaxed.split)
             suspects[np.argmax(relief)] |= relief.max() > 0
-        return _largest(problem.size_mw, suspects if suspects.any() else node.free)
+        largest = _largest(problem.size_mw, suspects if suspects.any() else node.free)
+        return self._pseudocosts.most_telling(relaxed, node.free) if relaxed.split[largest] else largest
+
+
+class _Pseudocosts:
+    """The welfare that branching has cost, per unit of ratio and of size: summed and counted by (side, option)."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._least_ratio = problem.least_ratio
+        self._size = problem.size_mw / max(problem.size_mw.mean(), 1e-3) + 1e-6
+        self._lost, self._tried = np.zeros((2, 2, len(self._size)))
+
+    def learn(self, node: Node, bound: float) -> None:
+        """Note how far a node's own bound is below the one that it inherited."""
+        if node.branch and np.isfinite(bound):
+            option, side, distance = node.branch
+            self._lost[side, option] += max(node.bound - bound, 0) / distance / self._size[option]
+            self._tried[side, option] += 1
+
+    def most_telling(self, relaxed: Relaxed, free: Flags) -> int:
+        """Pick the split option whose two branches are expected to lower the bound most."""
+        split = np.flatnonzero(relaxed.split & free)
+        mean = (self._lost.sum(axis=1, keepdims=True) + 1) / (self._tried.sum(axis=1, keepdims=True) + 1)
+        rate = (self._lost[:, split] + mean) / (self._tried[:, split] + 1) * self._size[split]
+        distance = np.stack([relaxed.ratio[split], (self._least_ratio - relaxed.ratio)[split]])
+        return int(split[np.argmax((rate * distance).prod(axis=0))])
 
 
 def fix_by_reduced_cost(selections: Selections, relaxed: Relaxed) -> Node:

@@ -30,6 +30,8 @@ class LocalSearch:
     def run(self, until_work: float, bound: float) -> None:
         """Search on, from the incumbent if branch and bound has found a better one."""
         selections = self.selections
+        if not np.isfinite(self._best):  # the first step starts with no bars at all
+            self._step(self._allowed.copy(), self.root.surely_on & False, selections.welfare, until_work)
         if selections.incumbent is not None and selections.welfare > self._best:
             gains = selections.problem.gain(selections.incumbent.price.clip(-1e9, 1e9)) > 0
             self._allowed, self._welfare = self.root.maybe_on & (selections.incumbent.on | ~gains), selections.welfare

@@ -23,6 +23,7 @@ class Node:
     low: Floats
     high: Floats
     bound: float = np.inf  # on their welfare
+    branch: tuple[int, int, float] | None = None  # what led here: option, side (1 is on), and how far its ratio moved
 
     @staticmethod
     def root(problem: Problem) -> "Node":
@@ -35,11 +36,13 @@ class Node:
         """The options that are not yet settled."""
         return self.maybe_on & ~self.surely_on
 
-    def with_option(self, option: int, on: bool) -> "Node":
+    def with_option(self, option: int, on: bool, distance: float = 0.0) -> "Node":
         """Give the child in which the option is on, or off."""
         surely_on, maybe_on = self.surely_on.copy(), self.maybe_on.copy()
         surely_on[option] = maybe_on[option] = on
-        return replace(self, surely_on=surely_on, maybe_on=maybe_on)
+        return replace(
+            self, surely_on=surely_on, maybe_on=maybe_on, branch=(option, int(on), distance) if distance else None
+        )
 
 
 def propagate(problem: Problem, precedence: Precedence, node: Node, rounds: int = _MOST_ROUNDS) -> Node | None:

@@ -22,12 +22,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market_core.arrays import Flags, Floats, Ints, sum_by
+from market_core.arrays import Flags, Floats, Ints, max_by, sum_by
 from market_core.dam.nodes import LOSS_TOLERANCE, Node, gain_range
 from market_core.dam.precedence import Precedence
 from market_core.dam.pricing import SAME_PRICE
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import (
+    TOLERANCE,
     WHOLE,
     Relaxation,
     Relaxed,
@@ -77,14 +78,18 @@ class PricedRelaxation:
         bounds.row_low[self.loss_row[binds]] = self.loss_row_low[binds]
         solver.restore(bounds)
         try:
-            if not self.warm.run(at_most=self.offset - at_least):
+            if not self.warm.run(at_most=self.offset - at_least + TOLERANCE * corners.span_mw.sum()):
                 return None
         except ArithmeticError:  # a weaker bound is still a bound
             return self.plain.solve(node, at_least)
         x, reduced_cost = solver.leading(len(solver.low))
-        bound = self.offset - solver.objective
         span_mw = corners.span_mw[corners.cell]
-        low, high = corners.price_range(allowed & ((reduced_cost[share] - 1e-7) * span_mw <= bound - at_least))
+        # HiGHS may stop at a corner that is worse than another by its tolerance, so add what each cell could yet gain.
+        gain = np.where(allowed, -reduced_cost[share] * span_mw, -np.inf)
+        best_gain = np.maximum(max_by(corners.cell, gain, len(price)), 0)
+        if (bound := self.offset - solver.objective + float(best_gain.sum())) < at_least:
+            return None
+        low, high = corners.price_range(allowed & (best_gain[corners.cell] - gain <= bound - at_least + 1e-6))
         node = replace(node, low=np.maximum(node.low, low), high=np.minimum(node.high, high), bound=bound)
         split = (x[ratio] > WHOLE) & (x[ratio] < least - WHOLE)
         return Relaxed(node, x[ratio], reduced_cost[ratio], split, corners.nearest_price(x[share] / span_mw, x[price]))

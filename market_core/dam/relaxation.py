@@ -28,6 +28,7 @@ from market_core.dam.tangents import Tangents, draw_tangents
 from market_core.solvers.programme import Programme, Solver
 
 WHOLE = 1e-7
+TOLERANCE = 1e-7  # HiGHS's, on volumes and on prices
 _FEW_LEVELS = 3000
 
 
@@ -54,7 +55,7 @@ class WarmProgramme:
         self.included, self.last_work = included, 0.0
         self._model, self._programme = problem.network.model, programme
         self._network = self._model.add_to(programme, programme.constraints["balance"], included)
-        self.solver = programme.solver(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
+        self.solver = programme.solver(primal_feasibility_tolerance=TOLERANCE, dual_feasibility_tolerance=TOLERANCE)
 
     def run(self, at_most: float = np.inf) -> bool:
         """Solve. False means that there is no solution with an objective `at_most` this."""

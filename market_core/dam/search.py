@@ -1,8 +1,12 @@
 """The search for the best valid selection of multi-period orders, within a limit of work.
 
 Most days are settled by branch and bound on the plain relaxation. If a day is not, a local search improves the
-incumbent, and branch and bound starts again on the relaxation with prices, which that incumbent keeps small.
+incumbent, and a second tree starts on the relaxation with prices, which that incumbent keeps small. It starts again
+whenever a better incumbent would halve it. The tree with the lower bound leads, and gets most of the work: the second
+where losses keep the bound up, and the first, whose nodes are cheaper, where indivisible volume does.
 """
+
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -19,7 +23,8 @@ from market_core.dam.selections import Selections
 
 # Work is spent in turns, so a higher limit only ever continues the same search.
 _TURN = 200
-_LOCAL_EVERY = 8  # turns
+_FIRST_TURNS = ("plain", "local", "priced", "priced")
+_LATER_TURNS = ("leading", "leading", "local", "leading", "leading", "trailing")
 _TIE_WORK = 1000
 # Once the gap is this small, the search ends after a few turns: the last digits can cost more than all the rest.
 _CLOSE_ENOUGH, _FEW_TURNS = 1e-7, 12
@@ -34,35 +39,37 @@ def search(problem: Problem, work_limit: int) -> tuple[Dispatch, float] | None:
     if (relaxed := selections.relax(relaxation, root, -np.inf)) is None:
         return None
     selections.repair(relaxed.on & ~relaxed.split)
-    tree, bound = _take_turns(selections, relaxation, relaxed.node, work_limit)
+    tree = _take_turns(selections, relaxation, relaxed.node, work_limit)
     if selections.incumbent is None:
         return None
-    if bound <= selections.welfare + selections.tolerance:
-        bound = selections.welfare
+    if (bound := tree.bound) == selections.welfare:
         tree.settle_ties(selections.work + _TIE_WORK)
     # Equal optima have the same valid prices, but for rounding; so the result stays valid when its ties are broken.
     final = dispatch(problem, selections.incumbent_on)
-    is_valid = final is not None and Pricing(final).exist()
-    return final if final is not None and is_valid else selections.incumbent, max(bound, selections.unproven_bound)
+    if final is None or not Pricing(final).exist():
+        final = selections.incumbent
+    return final, max(bound, selections.unproven_bound)
 
 
-def _take_turns(selections: Selections, relaxation: Relaxation, root: Node, work_limit: int) -> tuple[Tree, float]:
-    """Give the last tree, and the least bound that any tree proved."""
-    tree, local = Tree(selections, relaxation, root), LocalSearch(selections, relaxation, root)
-    bound, spare_at_restart = root.bound, np.inf
-    for turn in range(-(-work_limit // _TURN)):
+def _take_turns(selections: Selections, relaxation: Relaxation, root: Node, work_limit: int) -> Tree:
+    """Search until a tree proves the incumbent or the work is spent, and give the tree with the lower bound."""
+    plain, local = Tree(selections, relaxation, root), LocalSearch(selections, relaxation, root)
+    priced, spare_at_restart, leading = plain, np.inf, plain
+    for turn, whose in zip(range(-(-work_limit // _TURN)), chain(_FIRST_TURNS, cycle(_LATER_TURNS)), strict=False):
         until_work = min((turn + 1) * _TURN, work_limit)
-        if turn % _LOCAL_EVERY == 1:
-            local.run(until_work, bound)
+        if whose == "local":
+            local.run(until_work, leading.bound)
+        elif whose in ("plain", "leading" if leading is plain else "trailing"):
+            plain.grow(until_work)
         else:
-            if turn and (spare := root.bound - selections.cutoff) < spare_at_restart / 2:
-                tree, spare_at_restart = _restart(selections, relaxation, root) or tree, spare
-            tree.grow(until_work)
-        bound = min(bound, tree.bound)
-        gap = bound - selections.welfare
-        if not gap > selections.tolerance or (turn >= _FEW_TURNS and gap <= _CLOSE_ENOUGH * abs(bound)):
+            if (spare := root.bound - selections.cutoff) < spare_at_restart / 2:
+                priced, spare_at_restart = _restart(selections, relaxation, root) or priced, spare
+            priced.grow(until_work)
+        leading = min(leading, priced, plain, key=lambda tree: tree.bound)
+        gap = leading.bound - selections.welfare
+        if not gap > 0 or (turn >= _FEW_TURNS and gap <= _CLOSE_ENOUGH * abs(leading.bound)):
             break
-    return tree, bound
+    return leading
 
 
 def _restart(selections: Selections, relaxation: Relaxation, root: Node) -> Tree | None:

@@ -30,6 +30,7 @@ class Selections:
     # The most welfare that a selection might have with other directions on its lossy borders.
     unproven_bound: float = -np.inf
     _losses: dict[bytes, Floats | None] = field(default_factory=dict)
+    _welfares: dict[bytes, float] = field(default_factory=dict)
 
     @property
     def welfare(self) -> float:
@@ -59,16 +60,15 @@ class Selections:
 
     def judge(self, on: Flags) -> Floats | None:
         """Clear a selection and keep it if it is the best. Gives each option's loss (all 0 if valid), or None."""
-        key = np.packbits(on).tobytes()
-        if key not in self._losses:
+        if (key := _key(on)) not in self._losses:
             self._losses[key] = self._judge(on)
         return self._losses[key]
 
     def repair(self, on: Flags) -> None:
-        """Drop the order that loses most, with its descendants, until the selection is valid."""
+        """Drop the order that loses most, with its descendants, until the selection is valid or not worth it."""
         head, member = self.problem.book.blocks.families
         block = self.problem.options.block
-        while (losses := self.judge(on)) is not None and losses.any():
+        while (losses := self.judge(on)) is not None and losses.any() and self._welfares[_key(on)] > self.welfare:
             on = on & ~np.isin(block, member[head == block[np.argmax(losses)]])
         if self.incumbent is None:
             self.judge(np.zeros_like(on))
@@ -88,6 +88,7 @@ class Selections:
             return None
         if cleared.unproven:
             self.unproven_bound = max(self.unproven_bound, cleared.welfare + cleared.unproven)
+        self._welfares[_key(on)] = cleared.welfare
         pricing = Pricing(cleared)
         if pricing.exist():
             gain = cleared.welfare - self.welfare
@@ -117,3 +118,7 @@ class Selections:
         elif cleared is not None and cleared.solver == "programme":
             work *= 10
         self.work += work
+
+
+def _key(on: Flags) -> bytes:
+    return np.packbits(on).tobytes()

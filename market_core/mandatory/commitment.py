@@ -11,8 +11,8 @@ Constraints:
 
 `_list_aims` gives the aims, in order. Volume that is still tied after them is shared pro rata.
 
-One relaxation, in which units may start in part, covers all periods. Where it does start a unit in part, the needs that
-are connected to that unit by shared units are searched on their own.
+One relaxation, in which units may start in part, covers all periods. A cluster is a period's needs that are connected
+by shared units. Each cluster in which the relaxation does start a unit in part is searched on its own.
 """
 
 from collections import defaultdict

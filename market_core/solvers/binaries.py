@@ -4,7 +4,8 @@ Branch and bound takes one aim at a time. It keeps every node whose relaxation t
 its optimal face, and the next aim starts from those nodes. So the order of the aims is exact, with no weights.
 
 That settles a small programme in a few warm solves, in less time than HiGHS's own whole-number solver needs to start.
-A programme that outgrows a quarter of the limit of nodes goes on to that solver, whose cutting planes then pay.
+A programme that outgrows most of the limit of nodes goes on to that solver, whose heuristics and cutting planes give a
+good solution and a close bound.
 """
 
 import heapq
@@ -25,6 +26,8 @@ _FEASIBLE = 1e-7
 # HiGHS's solver holds earlier aims by constraints with a tolerance, so its bounds are a little less sharp.
 _PROVEN_GAP = 1e-6
 _TANGENT_ROUNDS = 6
+_OWN_SHARE = 0.8
+_NODES_A_HIGHS_NODE = 5
 
 
 @dataclass(frozen=True)
@@ -47,13 +50,15 @@ def choose_binaries(programme: Programme, binaries: Ints, aims: Sequence[Aim], n
         node_limit: The most nodes to solve. Work is counted so, and not by the clock, so that a rerun agrees.
     """
     aims = [aim for aim in aims if not aim.is_empty]
-    tree = _Tree(programme.solver(primal_feasibility_tolerance=_FEASIBLE), binaries, node_limit // 4)
+    tree = _Tree(programme.solver(primal_feasibility_tolerance=_FEASIBLE), binaries, int(node_limit * _OWN_SHARE))
     for place, aim in enumerate(aims):
         if np.array_equal(aim.variables, binaries) and tree.others_are_settled():
             break
         if not tree.minimise(aim):
             start = np.ones(len(binaries)) if tree.incumbent is None else tree.incumbent[binaries]
-            return _by_cutting_planes(programme, binaries, aims, place, start, node_limit - tree.solved)
+            return _by_cutting_planes(
+                programme, binaries, aims, place, start, (node_limit - tree.solved) // _NODES_A_HIGHS_NODE
+            )
     assert tree.incumbent is not None
     return Binaries(tree.incumbent[binaries])
 
@@ -151,14 +156,18 @@ def _by_cutting_planes(
             squares.touch(solver.x)
             if _is_better(aims, found := complete(np.rint(solver.x[binaries])), incumbent):
                 incumbent = found
-            value = aim.value(incumbent)
-            if value - bound <= _PROVEN_GAP * abs(value) + 1e-4 or node_limit <= 0:
+            if not (gap := _gap(aim.value(incumbent), bound)) or node_limit <= 0:
                 break
-        if value - bound > _PROVEN_GAP * abs(value) + 1e-4:
-            gap = (value - bound) / max(abs(value), abs(bound)) if np.isfinite(bound) else 1.0
+        if gap:
             return Binaries(incumbent[binaries], aim.name, gap)
         _hold(programme, aim, incumbent)
     return Binaries(incumbent[binaries])
+
+
+def _gap(value: float, bound: float) -> float:
+    if value - bound <= _PROVEN_GAP * abs(value) + 1e-4:
+        return 0.0
+    return (value - bound) / max(abs(value), abs(bound)) if np.isfinite(bound) else 1.0
 
 
 def _is_better(aims: Sequence[Aim], x: Floats, incumbent: Floats) -> bool:

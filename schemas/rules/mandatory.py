@@ -11,5 +11,5 @@ class MandatoryRules(Section):
     """The search for the units that meet `min_units`."""
 
     work_limit: Annotated[int, Field(strict=True)] = Field(
-        2000, ge=1, description="Nodes that the search may solve for one period of groups that share units."
+        5000, ge=1, description="Nodes that the search may solve for one period of groups that share units."
     )

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from market_core import clear_day_ahead, find_mandatory_units
+from market_core.solvers.highs import Solver
 from tests.market_core.books import by, orders, table
+from tests.market_core.markets_with_groups import market_with_groups
 from tests.market_core.reference import Model
 
 
@@ -124,3 +126,49 @@ def test_overlapping_requirements_match_brute_force(seed):
     assert aims == pytest.approx(
         best_by_brute_force(dam.orders.query("side == 'sell'"), least_mw, groups, needs), abs=1e-3
     )
+
+
+def new_cost(result, dam):
+    taken = result.units.merge(dam.orders[["period", "order_id", "price"]])
+    return (taken.volume_mw - taken.accepted_in_dam_mw) @ taken.price.clip(0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_highs_own_solver_takes_over_with_the_same_result(seed, monkeypatch):
+    tables = market_with_groups(seed, linear=0.3 * (seed % 3 == 0), ties=seed % 4 > 0)
+    dam = clear_day_ahead(tables.pop("orders"))
+    by_own_search = find_mandatory_units(dam, **tables)
+    monkeypatch.setattr("market_core.solvers.binaries._OWN_SHARE", 0.0003 * (seed % 4))
+    by_highs = find_mandatory_units(dam, **tables)
+    pd.testing.assert_frame_equal(by_highs.units, by_own_search.units, atol=1e-5)
+    assert by_highs.gaps.empty
+
+
+def test_a_search_that_is_cut_short_says_so_and_its_gap_is_true(monkeypatch):
+    tables = market_with_groups(2, units=40, groups=40, size=6, periods=1, ties=False)
+    dam = clear_day_ahead(tables.pop("orders").query("side == 'sell'"))
+    tables["units"]["min_mw"] = np.nan
+    tables["requirements"] = tables["requirements"].assign(min_units=2, min_output_mw=90)
+    least = new_cost(find_mandatory_units(dam, **tables), dam)
+    monkeypatch.setattr("market_core.solvers.highs._WHOLE_OPTIONS", {"mip_rel_gap": 0.2})  # it is too good otherwise
+    result = find_mandatory_units(dam, **tables, work_limit=1)
+    ((period, aim, gap),) = result.gaps.itertuples(index=False)
+    assert (period, aim) == (1, "cost of newly loaded volume")
+    assert new_cost(result, dam) * (1 - gap) <= least <= new_cost(result, dam) + 1e-6
+    assert result.warnings[-1] == (
+        "The units chosen in period 1 meet the requirements, but may not be the cheapest. The search reached its limit "
+        f"of work with a gap of {gap:.1e} in the {aim}; a higher mandatory.work_limit may narrow it."
+    )
+
+
+@pytest.mark.slow
+def test_fifty_overlapping_groups_are_proven_in_a_few_thousand_solves(shared_data, monkeypatch):
+    names = ("orders.csv.gz", "capacities.csv", "requirements.csv", "groups.csv")
+    book, capacities, needs, groups = (pd.read_csv(shared_data / "many-groups" / "input" / name) for name in names)
+    dam, solves, run = clear_day_ahead(book, capacities), [], Solver.run
+    monkeypatch.setattr(Solver, "run", lambda solver: solves.append(1) or run(solver))
+    result = find_mandatory_units(dam, None, needs, groups)
+    assert result.gaps.empty
+    assert len(solves) < 4000
+    whole = result.units.round(6).merge(dam.orders[["period", "order_id", "volume_mw"]]).merge(groups)
+    assert whole.groupby(["period", "group"]).size().ge(6).sum() == 24 * 50

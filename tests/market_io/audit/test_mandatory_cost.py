@@ -21,7 +21,7 @@ def test_random_markets_pass_whether_or_not_the_search_is_cut_short():
     days = [
         compute_day(
             market_with_groups(seed, linear=0.4 * (seed % 3 == 0), ties=seed % 4 > 0),
-            {"mandatory": {"work_limit": 1 if seed % 5 == 0 else 2000}},
+            {"mandatory": {"work_limit": 1 if seed % 5 == 0 else 5000}},
         )
         for seed in range(15 * SCALE)
     ]
