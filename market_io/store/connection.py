@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 
@@ -35,11 +36,12 @@ class _HeldError(Exception):
 
 
 @contextmanager
-def read_store(folder: Path) -> Iterator[Connection]:
+def read_store(folder: Path, *, private: bool = False) -> Iterator[Connection]:
     """Open a market's store for reading, in its time zone.
 
     Args:
         folder: The market's folder.
+        private: Keep DuckDB's global settings apart from those of this process's other connections to the store.
 
     The connection shows the store as it was when opened, whatever a run publishes meanwhile. A store of an earlier
     release has today's views: those that it predates are empty, and such columns are NULL.
@@ -48,7 +50,7 @@ def read_store(folder: Path) -> Iterator[Connection]:
         if not folder.is_dir():
             raise SettingsError(f"{folder} is not a market folder. `rynok init` makes one.")
         raise StoreError(f"{folder} has no results yet. `rynok run {folder}` computes them.")
-    with connect(folder, read_only=True) as connection, ExitStack() as stack:
+    with connect(folder, read_only=True, private=private) as connection, ExitStack() as stack:
         latest = connection.execute("SELECT timezone FROM rynok_store.publications ORDER BY id DESC LIMIT 1").fetchone()
         if latest:
             connection.execute(f"SET TimeZone = {literal(latest[0])}")
@@ -60,11 +62,11 @@ def read_store(folder: Path) -> Iterator[Connection]:
 
 
 @contextmanager
-def connect(folder: Path, *, read_only: bool) -> Iterator[Connection]:
-    """Open an existing store of a format that this release knows."""
+def connect(folder: Path, *, read_only: bool, private: bool = False) -> Iterator[Connection]:
+    """Open an existing store of a format that this release knows. `private` is as in `read_store`."""
     path = folder / STORE_FILE
     with explained(path):
-        connection, closing = _wait_for(path, read_only)
+        connection, closing = _wait_for(path, read_only, uuid4().hex if private else "shared")
         with closing:
             _require_known_format(connection, path)
             with nullcontext() if read_only else writing(path):
@@ -96,7 +98,7 @@ def describe_process(pid: int) -> str:
     return f"another process (PID {pid})"
 
 
-def _wait_for(path: Path, read_only: bool) -> tuple[Connection, ExitStack]:
+def _wait_for(path: Path, read_only: bool, label: str) -> tuple[Connection, ExitStack]:
     """Give a connection, and what closes it."""
     started, limit, told = time.monotonic(), math.inf, False
     copy_after, obstacle = PATIENCE_SECONDS + path.stat().st_size / COPY_BYTES_PER_SECOND, ""
@@ -107,10 +109,12 @@ def _wait_for(path: Path, read_only: bool) -> tuple[Connection, ExitStack]:
         with _OPENING, ExitStack() as held:
             held.callback(sharing.restore_locks, path)
             try:
-                return _open(path, read_only, may_copy, held), held.pop_all()
+                return _open(path, read_only, label, may_copy, held), held.pop_all()
             except _HeldError as error:
                 refusal = str(error)
             except OSError as error:
+                if not may_copy:
+                    raise
                 obstacle = f" A run goes on beside a reader by copying the store, which failed: {error.strerror}."
         if waited >= limit:
             raise StoreError(
@@ -124,7 +128,7 @@ def _wait_for(path: Path, read_only: bool) -> tuple[Connection, ExitStack]:
         time.sleep(POLL_SECONDS)
 
 
-def _open(path: Path, read_only: bool, may_copy: bool, held: ExitStack) -> Connection:
+def _open(path: Path, read_only: bool, label: str, may_copy: bool, held: ExitStack) -> Connection:
     """Try once. `held` takes all that must be closed."""
     handles = sharing.handles_here(path)
     if any(handles.values()):
@@ -134,7 +138,7 @@ def _open(path: Path, read_only: bool, may_copy: bool, held: ExitStack) -> Conne
     if handles and not read_only and not copied:
         raise _HeldError(_HERE)
     try:
-        connection = _open_newest(path, read_only, held)
+        connection = _open_newest(path, read_only, label, held)
     except duckdb.Error as error:
         if _HELD.search(str(error)) or (not recovered and DAMAGED.search(str(error))):
             raise _HeldError(str(error)) from None
@@ -144,10 +148,11 @@ def _open(path: Path, read_only: bool, may_copy: bool, held: ExitStack) -> Conne
     return connection
 
 
-def _open_newest(path: Path, read_only: bool, held: ExitStack) -> Connection:
-    """DuckDB gives a process the file that it already has under this name, unless the settings differ."""
+def _open_newest(path: Path, read_only: bool, label: str, held: ExitStack) -> Connection:
+    """DuckDB gives a process the file that it already has under this name, unless their settings differ."""
+    agent = f"rynok {path.stat().st_ino} {label}"
     try:
-        return held.enter_context(open_file(path, read_only=read_only, custom_user_agent=f"rynok {path.stat().st_ino}"))
+        return held.enter_context(open_file(path, read_only=read_only, custom_user_agent=agent))
     except duckdb.Error as error:
         if not _NAME_TAKEN.search(str(error)):
             raise

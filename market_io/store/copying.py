@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import duckdb
+
 from market_io.heartbeat import heartbeat
 from market_io.store.database import STORAGE_VERSION, Connection, database_name, literal, quoted
 
@@ -29,5 +31,9 @@ def copy_store(connection: Connection, draft: Path, queries: Mapping[str, str]) 
             name = f"{quoted(schema)}.{quoted(table)}"
             every_row = f"SELECT {', '.join(map(quoted, columns))} FROM {quoted(store)}.{name}"
             query = queries.get(table, every_row) if schema == "rynok_store" else every_row
-            connection.execute(f"INSERT INTO rynok_draft.{name} {query}")
+            try:
+                connection.execute(f"INSERT INTO rynok_draft.{name} {query}")
+            except duckdb.ConstraintException:  # its rows refer to one another, so each must find the earlier ones
+                for (row,) in connection.execute(f"SELECT rowid FROM {name} ORDER BY rowid").fetchall():
+                    connection.execute(f"INSERT INTO rynok_draft.{name} {query} WHERE rowid = {row}")
         connection.execute("CHECKPOINT rynok_draft; DETACH rynok_draft")

@@ -1,6 +1,10 @@
 """The tables, views and comments of this release, and how a store comes to have them."""
 
+import logging
 from functools import cache
+from itertools import count
+
+import duckdb
 
 from market_io.store import plain_orders
 from market_io.store.database import Connection, database_name, literal, quoted, transaction
@@ -8,6 +12,7 @@ from market_io.store.meta import FORMAT, declarations_hash, stored_layout
 from market_io.store.records import hash_of
 from market_io.store.tables import TABLES
 from market_io.store.views import ALL_REVISIONS, PUBLISHED_DAYS, VIEWS, view_columns, view_queries
+from schemas.errors import StoreError
 
 RECORDS = {
     "meta": "format INTEGER, layout VARCHAR",
@@ -26,6 +31,8 @@ RECORDS = {
         run_id VARCHAR, failed_at TIMESTAMPTZ""",
 }
 
+_log = logging.getLogger("rynok")
+
 
 def lay_out(connection: Connection) -> None:
     """Add the tables and columns that a store lacks, and write its views and their comments afresh."""
@@ -39,6 +46,7 @@ def lay_out(connection: Connection) -> None:
         else:
             statements.append(f"CREATE TABLE rynok_store.{table} ({', '.join(added)})")
     with transaction(connection):
+        _move_aside_users_own(connection)
         connection.execute(";\n".join((*statements, *view_statements(), "DELETE FROM rynok_store.meta")))
         connection.execute(f"INSERT INTO rynok_store.meta VALUES ({FORMAT}, '{_layout_hash()}')")
 
@@ -86,6 +94,27 @@ def view_statements() -> tuple[str, ...]:
             comment = f"{column.description} [{column.unit}]" if column.unit else column.description
             statements.append(f"COMMENT ON COLUMN main.{name}.{quoted(column.name)} IS {literal(comment)}")
     return tuple(statements)
+
+
+def _move_aside_users_own(connection: Connection) -> None:
+    """Rename a user's table or view that has the name of a new view. Ours are those that both schemas have."""
+    found = connection.execute("""
+        SELECT table_schema, lower(table_name), table_type = 'VIEW' FROM information_schema.tables
+        WHERE table_catalog = current_database()""").fetchall()
+    taken = {name for schema, name, _ in found if schema == "main"}
+    ours = {name for schema, name, _ in found if schema == "rynok_history"}
+    for schema, name, is_view in found:
+        if schema == "main" and name in VIEWS and not (is_view and name in ours):
+            kind = "view" if is_view else "table"
+            new_name = next(new for number in count(1) if (new := "my_" * number + name) not in taken)
+            try:
+                connection.execute(f"ALTER {kind} main.{name} RENAME TO {new_name}")
+            except (duckdb.DependencyException, duckdb.CatalogException) as error:
+                raise StoreError(
+                    f"Your {kind} {name} in the store has the name of a new view of Rynok's, and cannot be renamed. "
+                    f"Give it another name, and run again. DuckDB says: {error}"
+                ) from None
+            _log.warning("Your %s %s in the store is now %s: a new view of Rynok's has its name.", kind, name, new_name)
 
 
 def _definition(table: str, name: str, sql_type: str) -> str:

@@ -83,10 +83,10 @@ def _rebuild(stamped: Path, draft: Path) -> list[str]:
         if found is None or not 1 <= found <= FORMAT:
             return ["its format is not one that this release knows"]
         source.execute("PRAGMA disable_checkpoint_on_shutdown")
+        lay_out(source)
+        source.execute(f"UPDATE rynok_store.meta SET format = {found}")  # any migration is still to come
         copy_store(source, draft, {})
-    with open_file(draft) as target:
-        lay_out(target)
-        target.execute(f"UPDATE rynok_store.meta SET format = {found}; CHECKPOINT")  # a migration is still to come
+    with open_file(draft, read_only=True) as target:
         return list(islice(store_faults(target), MOST_FAULTS_SHOWN))
 
 

@@ -95,4 +95,6 @@ def _batches(connection: Connection, groups: list[dict[str, int]]) -> Iterator[l
             batch, count = [], 0
 
 
-MIGRATIONS = {1: Migration(tuple(plain_orders.SHOWN), _share_plain_orders)}  # by the format that each starts from
+MIGRATIONS = {
+    1: Migration((*plain_orders.SHOWN, plain_orders.TABLE), _share_plain_orders)
+}  # by the format that each starts from

@@ -7,6 +7,7 @@ DuckDB's locks are POSIX record locks. They do not part two connections of one p
 on a file when it closes any handle of that file. Windows has neither these nor the rename, and there a run waits.
 """
 
+import logging
 import os
 import shutil
 import sys
@@ -23,6 +24,7 @@ if CAN_SHARE:
     import fcntl
 
 _COPY_BYTES = 1 << 24
+_log = logging.getLogger("rynok")
 
 
 def handles_here(path: Path) -> dict[int, bool]:
@@ -77,6 +79,7 @@ def leave_to_readers(path: Path, held: ExitStack) -> bool:
     old = held.enter_context(path.open("rb", buffering=0))
     if not try_lock(old) or not is_current(old, path):
         return False
+    _log.info("%s is open for reading. That connection keeps the results as they were, and a copy goes on.", path)
     with scratch(path, "draft") as draft:
         new = held.enter_context(draft.open("w+b"))
         os.fchmod(new.fileno(), 0o600)

@@ -10,7 +10,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_io.store.database import quoted as quoted
 from market_io.store.records import INPUT_PREFIX, Version, hash_of
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES

@@ -13,7 +13,6 @@ from market_io.store.records import INPUTS
 from market_io.store.tables import TABLES
 from schemas.table import Column
 from schemas.views import DAY_COLUMNS, DERIVED_QUERIES, PERIOD_START, STORE_VIEWS
-from schemas.views.backtest import PRICE_TOLERANCE as PRICE_TOLERANCE
 
 PUBLISHED_DAYS = "rynok_store.publications WHERE NOT superseded"
 ALL_REVISIONS = "rynok_store.publications"

@@ -28,13 +28,15 @@ OWN_OBJECTS = """
     CREATE TABLE mine.zones (
         zone TEXT PRIMARY KEY, mood mood, loud TEXT AS (upper(mood)), id INT DEFAULT nextval('serial'));
     CREATE TABLE mine."a ""note\"\"" (zone TEXT REFERENCES mine.zones (zone), note TEXT);
+    CREATE TABLE tree (id INT PRIMARY KEY, parent INT REFERENCES tree (id));
+    INSERT INTO tree VALUES (1, NULL); INSERT INTO tree VALUES (2, 1);
     INSERT INTO mine.zones (zone, mood) VALUES ('A', 'calm'), ('B', 'wild');
     INSERT INTO mine."a ""note\"\"" VALUES ('B', 'dear');
     COMMENT ON TABLE mine.zones IS 'my zones';
     CREATE VIEW my_prices AS SELECT zone, twice(max(price)) AS price FROM dam_orders GROUP BY zone"""
 OWN_QUERY = """
-    SELECT loud, id, note, price, twice(1), (SELECT comment FROM duckdb_tables() WHERE table_name = 'zones')
-    FROM mine.zones JOIN mine."a ""note\"\"" USING (zone) JOIN my_prices USING (zone)"""
+    SELECT loud, id, note, price, twice(parent), (SELECT comment FROM duckdb_tables() WHERE table_name = 'zones')
+    FROM mine.zones JOIN mine."a ""note\"\"" USING (zone) JOIN my_prices USING (zone) JOIN tree USING (id)"""
 OWN_ANSWER = [("WILD", 2, "dear", 200.0, 2, "my zones")]
 
 
@@ -145,6 +147,15 @@ def test_a_migration_that_is_killed_or_short_of_disk_leaves_the_old_store(first_
         pass
     assert plain_history(first_format, columns)[0] == before
     assert [path.name for path in first_format.iterdir()] == ["market.duckdb"]
+
+
+def test_a_users_table_or_view_with_the_name_of_a_new_view_is_renamed_and_kept(first_format, caplog):
+    with tampering(first_format) as store:
+        store.execute("CREATE TABLE Zone_Summary AS SELECT 42; CREATE VIEW line_flows AS SELECT 43")
+    with duckdb.connect(first_format / "market.duckdb", read_only=True), write_store(first_format) as store:
+        assert store.sql("FROM my_zone_summary, my_line_flows").fetchall() == [(42, 43)]
+        assert store.sql("SELECT day FROM zone_summary").fetchall() == []
+    assert "Your view line_flows in the store is now my_line_flows" in caplog.text
 
 
 def test_a_migration_that_would_change_a_row_is_refused(first_format, monkeypatch):

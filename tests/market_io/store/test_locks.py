@@ -103,6 +103,14 @@ def test_a_reader_in_the_same_process_stops_no_run(week, opened):
     assert [path.name for path in week.glob("*.duckdb*")] == ["market.duckdb"]
 
 
+def test_a_private_connection_changes_no_setting_of_another(week):
+    with read_store(week) as notebook:
+        with read_store(week, private=True) as guarded:
+            guarded.execute("SET enable_external_access = false; SET lock_configuration = true")
+            assert prices_in_b(week) == [40, 40.25, 40.5]
+        assert notebook.sql("SELECT current_setting('enable_external_access')").fetchall() == [(True,)]
+
+
 def test_no_other_connection_gets_in_once_the_copy_has_taken_the_files_place(week):
     with holder(corrected(week), ANALYST.format(True)), write_store(week):
         assert not can_write(week)
