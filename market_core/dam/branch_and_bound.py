@@ -14,8 +14,9 @@ from market_core.arrays import Flags, Floats
 from market_core.dam.nodes import LOSS_TOLERANCE, Node
 from market_core.dam.priced_relaxation import PricedRelaxation
 from market_core.dam.problem import Problem
-from market_core.dam.relaxation import WHOLE, Relaxation, Relaxed
+from market_core.dam.relaxation import Relaxation, Relaxed
 from market_core.dam.selections import Selections
+from market_core.solvers.binaries import WHOLE
 
 
 class Tree:

@@ -29,7 +29,6 @@ from market_core.dam.pricing import SAME_PRICE
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import (
     TOLERANCE,
-    WHOLE,
     Relaxation,
     Relaxed,
     WarmProgramme,
@@ -38,6 +37,7 @@ from market_core.dam.relaxation import (
     start_programme,
 )
 from market_core.dam.tangents import Corners
+from market_core.solvers.binaries import WHOLE
 from market_core.solvers.programme import Programme, join
 
 

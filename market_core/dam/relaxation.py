@@ -25,9 +25,9 @@ from market_core.dam.precedence import Precedence
 from market_core.dam.problem import Problem
 from market_core.dam.rough_prices import find_rough_prices
 from market_core.dam.tangents import Tangents, draw_tangents
+from market_core.solvers.binaries import WHOLE
 from market_core.solvers.programme import Programme, Solver
 
-WHOLE = 1e-7
 TOLERANCE = 1e-7  # HiGHS's, on volumes and on prices
 _FEW_LEVELS = 3000
 

@@ -59,14 +59,6 @@ class Programme:
         """
         return _enrol(self.constraints, name, self._rows.append(low, high))
 
-    def add_columns(self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0) -> Ints:
-        """Add variables without a name."""
-        return self._columns.append(low, high, cost)
-
-    def add_rows(self, low: ArrayLike, high: ArrayLike) -> Ints:
-        """Add constraints without a name."""
-        return self._rows.append(low, high)
-
     def put(self, constraints: ArrayLike, variables: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
         """Add the terms `coefficient x variable` to constraints. The arguments broadcast; terms at one place add up."""
         self._entries.append(constraints, variables, coefficients)
