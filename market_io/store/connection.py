@@ -13,7 +13,7 @@ from uuid import uuid4
 import duckdb
 
 from market_io.store import sharing
-from market_io.store.database import DAMAGED, Connection, explained, literal, open_file, quoted
+from market_io.store.database import DAMAGED, Connection, clear_scratch, explained, literal, open_file, quoted
 from market_io.store.meta import FORMAT, has_todays_views, stored_format
 from market_io.store.recovery import recover, writing
 from schemas.errors import SettingsError, StoreError
@@ -152,7 +152,10 @@ def _open_newest(path: Path, read_only: bool, label: str, held: ExitStack) -> Co
     """DuckDB gives a process the file that it already has under this name, unless their settings differ."""
     agent = f"rynok {path.stat().st_ino} {label}"
     try:
-        return held.enter_context(open_file(path, read_only=read_only, custom_user_agent=agent))
+        connection = held.enter_context(open_file(path, read_only=read_only, custom_user_agent=agent))
+        if not read_only:
+            clear_scratch(path)
+        return connection
     except duckdb.Error as error:
         if not _NAME_TAKEN.search(str(error)):
             raise

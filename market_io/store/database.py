@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal, get_args
 
 import duckdb
 
@@ -17,6 +18,7 @@ DAMAGED = re.compile("not a valid DuckDB|[Cc]orrupt|checksum|Could not read (eno
 DISK_FULL = re.compile("No space left|File too large|quota exceeded|not enough space")
 
 Connection = duckdb.DuckDBPyConnection
+Purpose = Literal["draft", "link", "stamped"]  # of a file that stands beside the store for a while
 
 
 def open_file(path: Path | None, *, read_only: bool = False, **settings: str) -> Connection:
@@ -67,17 +69,19 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 
 @contextmanager
-def scratch(path: Path, purpose: str) -> Iterator[Path]:
-    """Give a free name for a database beside this one. What it names afterwards, or after a crash, is deleted."""
-    spare = path.resolve().with_name(f".{purpose}.{path.resolve().name}")
-    leftovers = (spare, log_of(spare))
+def scratch(path: Path, purpose: Purpose) -> Iterator[Path]:
+    """Give a free name for a database beside this one. What it names afterwards is deleted."""
+    spare = _free_scratch(path, purpose)
     try:
-        for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
         yield spare
     finally:
-        for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
+        _free_scratch(path, purpose)
+
+
+def clear_scratch(path: Path) -> None:
+    """Delete what a crash has left under such names. The caller has the database for writing."""
+    for purpose in get_args(Purpose):
+        _free_scratch(path, purpose)
 
 
 @contextmanager
@@ -131,6 +135,13 @@ def explained(path: Path) -> Iterator[None]:
         if not str(error).startswith("Corrupt"):  # which has no class of its own
             raise
         raise StoreError(_explain(path, str(error))) from error
+
+
+def _free_scratch(path: Path, purpose: Purpose) -> Path:
+    spare = path.resolve().with_name(f".{purpose}.{path.resolve().name}")
+    for leftover in (spare, log_of(spare)):
+        leftover.unlink(missing_ok=True)
+    return spare
 
 
 def _explain(path: Path, cause: str) -> str:
