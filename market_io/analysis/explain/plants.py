@@ -44,11 +44,12 @@ def describe_free_volume(evidence: Evidence, built: Row) -> str:
     """Say how a step's volume follows from its plant's capacity, availability and contracts."""
     plant, *steps = plant_rows(evidence, built)
     share = steps[0].share if steps else 1
-    whole = f"the plant's {mw(plant.capacity_mw)}"
-    text = f"This step is {number(100 * share)}% of {whole}." if steps else f"It is all of {whole}."
+    text = f"The plant has {mw(plant.capacity_mw)}" + (
+        f", and this step {number(100 * share)}% of it." if steps else "."
+    )
     if built.free_mw >= share * plant.capacity_mw - 4 * MW:
         return text
-    return f"{text} {describe_limits(evidence, plant)} That leaves {mw(built.free_mw)} of the step."
+    return f"{text} {describe_limits(evidence, plant)} That leaves {mw(built.free_mw)} for this order."
 
 
 def describe_limits(evidence: Evidence, plant: Row) -> str:
