@@ -16,7 +16,7 @@ _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.St
 @contextmanager
 def answered(folder: Path, query: str) -> Iterator[Connection]:
     """Run a query, and give the connection from which to fetch its rows. Wrong SQL raises a `SettingsError`."""
-    with read_store(folder) as store:
+    with read_store(folder, private=True) as store:
         try:
             store.execute("SET enable_external_access = false; SET lock_configuration = true")
             statements = store.extract_statements(query)
