@@ -202,3 +202,9 @@ def _factored(node_count: int, start: bytes, end: bytes, reactance: bytes, in_se
 @lru_cache(maxsize=1)
 def _studied(topology: Topology, may_trip: bytes) -> Trips:
     return Trips.of(topology, np.frombuffer(may_trip, bool))
+
+
+def forget_topologies() -> None:
+    """Free the factors that are kept for later days."""
+    _factored.cache_clear()
+    _studied.cache_clear()
