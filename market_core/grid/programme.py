@@ -69,22 +69,21 @@ class GridProgramme:
         self.security, self.topology, self.injection_mw = security, security.topology, injection_mw
         self._programme, self._linear = Programme(), True
         self._start_mw = self.topology.flows(injection_mw)
+        self.family, self.limits, self._tight = self._programme.variables, watched, np.zeros(len(watched), dtype=bool)
         self._add_variables(choices)
         self._add_balances(choices)
-        self._solver = self._programme.solver(**_HIGHS_OPTIONS)
-        self.family = self._programme.variables
-        count = len(self._solver.low) - len(self.topology.angled)
-        self.x, self.low, self.high = np.zeros(count), self._solver.low[:count].copy(), self._solver.high[:count].copy()
-        terms = self._solver.matrix
-        self._balances = Matrix(*(values[terms.column < count] for values in (terms.row, terms.column, terms.value)))
-        # With the angles basic and nothing taken, the first basis is the power flow itself.
-        self._solver.start_from(
-            np.append(self.family["angle"], self.family["spread"]),
-            np.append(self.topology.references, self._programme.constraints["net position"]),
-        )
-        self.limits, self._tight = Limits.none(), np.zeros(0, dtype=bool)
-        self._watch(watched)
+        limit_rows = self._add_limits(watched)
+        solver = self._solver = self._programme.solver(**_HIGHS_OPTIONS)
+        count, terms = len(solver.low) - len(self.topology.angled), solver.matrix
+        self.x, self.low, self.high = np.zeros(count), solver.low[:count].copy(), solver.high[:count].copy()
+        kept = (terms.column < count) & (terms.row < len(solver.row_low) - len(watched))
+        self._balances = Matrix(terms.row[kept], terms.column[kept], terms.value[kept])
         self._loading: Loading | None = None
+        # With the angles basic and nothing taken, the first basis is the power flow itself.
+        solver.start_from(
+            np.append(self.family["angle"], self.family["spread"]),
+            np.concatenate([self.topology.references, self._programme.constraints["net position"], limit_rows]),
+        )
 
     def _add_variables(self, choices: Choices) -> None:
         add, regulation_zones = self._programme.add_variables, choices.regulation_zone.max() + 1
@@ -125,10 +124,7 @@ class GridProgramme:
         programme.put(position[choices.regulation_zone], family["covered"], -1.0)
         programme.put(position, [family["export"], family["import"]], [[-1.0], [1.0]])
 
-    def _watch(self, limits: Limits) -> None:
-        self.limits, self._tight = self.limits + limits, np.append(self._tight, np.zeros(len(limits), dtype=bool))
-        if not (self._linear and len(limits)):
-            return
+    def _add_limits(self, limits: Limits) -> Ints:
         programme, weights = self._programme, self.security.weights(limits)
         rows = programme.add_constraints("limit", -np.inf, self.security.limit_mw(limits) - weights @ self._start_mw)
         row, angle, value = self.topology.by_angle(weights)
@@ -136,7 +132,13 @@ class GridProgramme:
         if len(self.topology.links):
             programme.put(rows, self.family["link"][:, None], weights.of_lines(self.topology.links))
         programme.put(rows, self.family["overload"][limits.element], -1.0)
-        programme.extend(self._solver)
+        return rows
+
+    def _watch(self, limits: Limits) -> None:
+        self.limits, self._tight = self.limits + limits, np.append(self._tight, np.zeros(len(limits), dtype=bool))
+        if self._linear:
+            self._add_limits(limits)
+            self._programme.extend(self._solver)
 
     def value(self, name: str) -> Floats:
         """Give the solution for a family of variables."""

@@ -41,7 +41,8 @@ class Limits:
 
     def without(self, known: "Limits") -> "Limits":
         """Leave out the limits that are known."""
-        return self[~np.isin(self._keys(), known._keys())] if len(self) and len(known) else self
+        keys = set(known._keys().tolist()) if len(self) else set()
+        return self[np.array([key not in keys for key in self._keys().tolist()], dtype=bool)]
 
     def places(self, members: "Limits") -> Ints:
         """Give the place of each of some limits among these."""
