@@ -10,7 +10,8 @@ from market_core.grid.programme import Duals, GridProgramme
 from market_core.grid.security import SECURE_MW, Limits, Loading, Security
 from market_core.grid.topology import Topology
 
-OVERLOAD, NET_POSITIONS, ORDER_VALUE = 1, 2, 3  # the aims whose duals are kept
+OVERLOAD, NET_POSITIONS, ORDER_VALUE = 1, 2, 3  # the aims of BM(D-1) whose duals are kept
+COVER = 0  # the first aim of BM(D)
 
 
 class ImbalanceError(Exception):
@@ -78,10 +79,11 @@ def cover(security: Security, start: Dispatch, choices: Choices, allowed_mw: Flo
     wanted = -np.sign(choices.need_mw)
     if not programme.explore({"covered": 1000 * _dearest(offers) * wanted, "taken": _mean_cost(offers)}):
         raise ArithmeticError("HiGHS found no flows for BM(D), although those of BM(D-1) would do")
+    duals = {}
     if (programme.value("covered") == choices.need_mw).all():
         programme.hold("covered", choices.need_mw)
     else:
-        programme.minimise({"covered": wanted})
+        duals[COVER] = programme.minimise({"covered": wanted})
     # Zones of one regulation zone net their needs as far as the grid lets them.
     net_need_mw = np.bincount(choices.regulation_zone, choices.need_mw)[choices.regulation_zone]
     if (against := offers.sign != np.sign(net_need_mw[offers.zone])).any():
@@ -89,7 +91,7 @@ def cover(security: Security, start: Dispatch, choices: Choices, allowed_mw: Flo
     _take_in_merit_order(programme, offers)
     programme.even_out({"covered": 1 / np.maximum(np.abs(choices.need_mw), TOLERANCE_MW)})
     programme.even_out({"link": 1.0, "transfer": 1.0})
-    return _dispatch(programme, {})
+    return _dispatch(programme, duals)
 
 
 def _take_in_merit_order(programme: GridProgramme, offers: GridOffers) -> Duals:

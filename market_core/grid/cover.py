@@ -1,5 +1,6 @@
 """BM(D) on the grid: cover the most need without adding to any overload."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -7,15 +8,18 @@ import pandas as pd
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints, sum_by, tidy_mw
 from market_core.grid import aims
-from market_core.grid.aims import Dispatch
+from market_core.grid.aims import COVER, Dispatch
 from market_core.grid.choices import NO_NODE, Choices, GridOffers, Transfers
 from market_core.grid.day import GridDay
 from market_core.grid.exchanges import route_over
 from market_core.grid.frames import ConstraintGrid, ImbalanceGrid
+from market_core.grid.model import MOST_NAMES
 from market_core.grid.records import Records, angles, overload_mw
 from market_core.grid.security import SECURE_MW, Limits, Security
 from market_core.tables.labels import as_text, equals, places
+from market_core.wording import describe_periods
 from schemas.errors import SettingsError
+from schemas.wording import listed
 
 
 class GridCover:
@@ -38,7 +42,8 @@ class GridCover:
         self._flow_mw[self._lines] = before.line_flows["bm_d1_flow_mw"].to_numpy()
         self._first_flow_mw = self._flow_mw.copy()
         self._moved: dict[int, tuple[Floats, Floats, Floats]] = {}  # by period: flows, overloads and angles
-        self.warnings: list[str] = []
+        self._blocked: dict[int, set[int]] = defaultdict(set)  # by element: the periods in which it holds need back
+        self._unplaced: list[str] = []
 
     def _at(self, frame: pd.DataFrame) -> Ints:
         return np.searchsorted(self.grid.periods, frame["period"].to_numpy())
@@ -79,6 +84,8 @@ class GridCover:
                 watched = broken + security.applying(watched).without(broken)
                 final = aims.cover(security, start, choices, allowed_mw, watched)
                 taken_mw[rows], watched = tidy_mw(final.taken_mw, TOLERANCE_MW), final.binding
+                for element in final.duals[COVER].limits.element.tolist() if COVER in final.duals else ():
+                    self._blocked[element].add(self.grid.periods[at])
                 left_mw[at, concerned] = tidy_mw(needs_mw[at] - final.covered_mw, TOLERANCE_MW)[concerned]
                 flow_mw[period, self._inner] = (border_mw[period] + self._added_flows(start, final))[self._inner]
             self._injection_mw[at], self._flow_mw[at] = final.injection_mw, final.loading.line_mw
@@ -89,7 +96,7 @@ class GridCover:
     def _note_unplaced(self, offers: pd.DataFrame, located: GridOffers) -> None:
         submitted = equals(offers["source"], "submitted")
         unit, zone, node = as_text(offers["unit"]).filter(submitted), located.zone[submitted], located.node[submitted]
-        self.warnings += self.on_grid.describe_unplaced("submitted offers", unit, zone, node)
+        self._unplaced += self.on_grid.describe_unplaced("submitted offers", unit, zone, node)
 
     def _change_mw(self, choices: Choices, taken_mw: Floats, covered_mw: Floats) -> Floats:
         """Give what offers and covered need add to each node's injection."""
@@ -116,6 +123,20 @@ class GridCover:
         added_mw = route_over(zone_map, self._inner & crossed, export_mw[: len(zone_map.zones)])
         added_mw[self._inner & ~crossed] = final.transfer_mw
         return added_mw
+
+    @property
+    def warnings(self) -> list[str]:
+        """Say which offers had no node, and which limits kept need from being covered."""
+        if not self._blocked:
+            return self._unplaced
+        names = [self.grid.name_element(element) for element in sorted(self._blocked)]
+        rest = [f"{len(names) - MOST_NAMES:,} more"] if len(names) > MOST_NAMES else []
+        periods = describe_periods(np.array(list(set().union(*self._blocked.values()))))
+        return [
+            *self._unplaced,
+            f"The grid kept BM(D) from covering all need in {periods}: more would add to the overload of "
+            f"{listed([*names[:MOST_NAMES], *rest])}.",
+        ]
 
     def frames(self) -> ImbalanceGrid:
         """Make the tables. A period with no need stays as BM(D-1) left it."""

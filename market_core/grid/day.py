@@ -78,17 +78,9 @@ class GridDay:
         return price
 
     @cached_property
-    def joined(self) -> Flags:
-        """By zone and zone: whether a line runs between them, in service or not."""
-        nodes = self.grid.nodes
-        joined = np.zeros((len(nodes.zones),) * 2, dtype=bool)
-        joined[nodes.zone[self.grid.start], nodes.zone[self.grid.end]] = True
-        return (joined | joined.T) & ~np.eye(len(joined), dtype=bool)
-
-    @cached_property
     def crossed(self) -> Flags:
         """The market's borders that lines cross."""
-        return self.joined[*self.day.zone_map.ends.T]
+        return self.grid.joined[*self.day.zone_map.ends.T]
 
     def injections(self, level_mw: Floats, export_mw: Floats) -> Floats:
         """Give what enters at each (period, node): units' schedules, and the rest that makes up each zone's export."""

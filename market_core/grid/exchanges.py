@@ -29,7 +29,7 @@ class Exchanges:
     @cached_property
     def _group(self) -> Ints:
         """Each zone's group of zones that lines join."""
-        return csgraph.connected_components(self.on_grid.joined, directed=False)[1]
+        return csgraph.connected_components(self.on_grid.grid.joined, directed=False)[1]
 
     def _over_lines_mw(self, flow_mw: Floats) -> Floats:
         return self.on_grid.by_zone(self.on_grid.day.zone_map.borders.outflow_mw(flow_mw * self.on_grid.crossed))
@@ -58,7 +58,7 @@ class Exchanges:
     @property
     def warnings(self) -> list[str]:
         """Say where a flow-based region reaches beyond the grid."""
-        most_mw = np.abs(self._flow_based_mw[1]).max(axis=0) * self.on_grid.joined.any(axis=0)
+        most_mw = np.abs(self._flow_based_mw[1]).max(axis=0) * self.on_grid.grid.joined.any(axis=0)
         return [
             f"Zone {self.on_grid.grid.nodes.zones[zone]} is in a flow-based region that the lines cover only in part. "
             f"Its equal share of the exchange with the rest, up to {describe_mw(most_mw[zone])}, is spread as load."
@@ -70,7 +70,7 @@ class Exchanges:
 
         The market's own borders come first.
         """
-        zone_map, joined = self.on_grid.day.zone_map, np.triu(self.on_grid.joined)
+        zone_map, joined = self.on_grid.day.zone_map, np.triu(self.on_grid.grid.joined)
         joined[*zone_map.ends.T] = False
         more = np.argwhere(joined[: len(zone_map.zones), : len(zone_map.zones)])
         limits, added = zone_map.borders.opened(self.on_grid.crossed), ((0, 0), (0, len(more)))

@@ -65,6 +65,7 @@ class PowerGrid:
     periods: Ints
     nodes: Nodes
     lines: pa.Array
+    joined: Flags  # by zone and zone: whether a line runs between them, in service or not
     start: Ints
     end: Ints
     reactance: Floats  # NaN for a link
@@ -122,6 +123,8 @@ def read_grid(
 ) -> PowerGrid:
     """Lay out a day's grid from checked tables. With `every_trip`, each line may trip, and else those marked."""
     start, end = (find_names(lines, column, nodes.names, "nodes") for column in ("from_node", "to_node"))
+    joined = np.zeros((len(nodes.zones),) * 2, dtype=bool)
+    joined[nodes.zone[start], nodes.zone[end]] = True
     limit_mw = lines.volumes("limit_mw", np.inf)
     emergency_mw = lines.volumes("emergency_limit_mw", np.nan)
     line_names, row = _rows_by_period(lines, periods, "line")
@@ -142,6 +145,7 @@ def read_grid(
         periods,
         nodes,
         line_names,
+        (joined | joined.T) & ~np.eye(len(joined), dtype=bool),
         start[row],
         end[row],
         lines.numbers("reactance", np.nan)[row],

@@ -12,14 +12,14 @@ gives up on the dense, degenerate rows that a grid has.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve
+from scipy.linalg import lapack
 
 from market_core.arrays import Flags, Floats
 
 _PRECISE_MW = 1e-10
 _ACCEPTABLE_MW = 1e-7
 _WEAKEST_PULL = 1e-10
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 40
 _MOST_STEPS = 500
 
 
@@ -48,10 +48,11 @@ class Quadratic:
         )
         curvature, x = np.append(self.curvature, np.zeros(len(loose))), np.zeros(count + len(loose))
         strength = max(1e-4 * np.abs(self.cost).max(initial=0.0), 1e-6)
-        for _ in range(_MOST_ROUNDS):
+        for done in range(_MOST_ROUNDS):
             pull, before = np.maximum(strength - curvature, 0.0), x
             x = dual.maximise(curvature + pull, pull * before)
-            if np.abs(pull * (x - before)).max(initial=0.0) <= (1e-13 if strength > _WEAKEST_PULL else 1e-10):
+            # What the pull still adds to a cost. The bar eases, since costs that all but tie would drift for ever.
+            if np.abs(pull * (x - before)).max(initial=0.0) <= 1e-13 * 1.5**done:
                 reduced_cost = curvature * x - dual.gain
                 duals = dual.duals.copy()
                 duals[loose[x[count:] < self.room[loose]]] = 0.0
@@ -81,14 +82,26 @@ class _Dual:
             if stalled:  # constraints that are nearly parallel need long steps
                 damping = max(damping / 100, 1e-22)
             last_mw, was_free = error_mw, free
-            # A QR factor keeps the precision that the normal equations would square away.
-            scaled = self.matrix[:, free].T / np.sqrt(curvature[free])[:, None]
-            factor = np.linalg.qr(np.vstack([scaled, np.sqrt(damping) * np.eye(len(residual))]), mode="r")
-            step = cho_solve((factor, False), residual, check_finite=False)
-            change = step @ self.matrix
+            step, change = self._direction(residual, free, curvature, damping)
             length = self._step_length(wanted, change, curvature, residual @ step, damping * (step @ step))
             self.duals, self.gain = self.duals + length * step, self.gain + length * change
         raise ArithmeticError("the grid's quadratic programme did not converge")
+
+    def _direction(self, residual: Floats, free: Flags, curvature: Floats, damping: float) -> tuple[Floats, Floats]:
+        """Give Newton's step for the duals, and what it adds to each gain.
+
+        A QR factor keeps the precision that the normal equations would square away. The free variables' gains come
+        from its orthogonal part, since long steps along nearly parallel constraints cancel in `step @ matrix`.
+        """
+        root = np.sqrt(curvature[free])
+        stacked = np.vstack([(self.matrix[:, free] / root).T, np.sqrt(damping) * np.eye(len(residual))])
+        reflectors, scales, _, _ = lapack.dgeqrf(stacked, 64 * len(residual))
+        upper, half_step = reflectors[: len(residual)], np.zeros(len(stacked))
+        half_step[: len(residual)] = lapack.dtrtrs(upper, residual, trans=1)[0]
+        step = lapack.dtrtrs(upper, half_step[: len(residual)])[0]
+        change = step @ self.matrix
+        change[free] = root * lapack.dormqr("L", "N", reflectors, scales, half_step[:, None], 64)[0][: len(root), 0]
+        return step, change
 
     def _step_length(self, wanted: Floats, change: Floats, curvature: Floats, slope: float, damping: float) -> float:
         """Find where the dual stops rising. Its slope falls at a rate that changes as variables meet their bounds."""

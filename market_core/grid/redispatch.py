@@ -157,7 +157,7 @@ class Redispatch:
     def _add(self, table: str, at: int, **columns: np.ndarray | int) -> None:
         self._records[table].add(period=self.grid.periods[at], **columns)
 
-    def frames(self, held_mw: Floats, cost: Floats | None = None, refund: Floats | None = None) -> ConstraintGrid:
+    def frames(self, held_mw: Floats, cost: Floats, refund: Floats) -> ConstraintGrid:
         """Make the tables.
 
         Args:
@@ -165,8 +165,6 @@ class Redispatch:
             cost: What the redispatch added to the cost of each regulation zone, period by period.
             refund: What it added to their refunds.
         """
-        if cost is None or refund is None:
-            cost = refund = np.zeros(len(self.grid.periods))
         lines, sections, nodes, prices, limits, duals, moves = (records.frame() for records in self._records.values())
         at = np.searchsorted(self.grid.periods, limits["period"].to_numpy())
         for name, money in (("cost", cost), ("net_cost", cost - refund)):

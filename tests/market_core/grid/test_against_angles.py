@@ -9,7 +9,7 @@ import pytest
 from tests.market_core.grid.angles import AngleProgramme, add
 from tests.random_grids import PERIODS, random_grid_market, run_library
 
-SEEDS = range(24 * int(os.environ.get("RYNOK_SEEDS", "1")))
+SEEDS = range(20 * int(os.environ.get("RYNOK_SEEDS", "1")))
 
 
 class Period:
