@@ -32,7 +32,9 @@ class ImportedMarket:
         for name, table in self.tables.items():
             if len(table):
                 kept = [column for column in table if column == "price" or table[column].notna().any()]
-                table[kept].to_csv(folder / "input" / f"{name}.csv", index=False, lineterminator="\n")
+                # Standing rows go first: below a dated row, a blank day could be taken for a merged cell.
+                rows = table.sort_values("day", key=pd.notna, kind="stable") if "day" in table else table
+                rows[kept].to_csv(folder / "input" / f"{name}.csv", index=False, lineterminator="\n")
         (folder / "market.toml").write_text(self._settings(), encoding="utf-8")
 
     def _settings(self) -> str:

@@ -80,7 +80,8 @@ def _parse_matrix(path: Path, body: str, first_line: int) -> pd.DataFrame:
             except ValueError:
                 raise InputError([Fault("this row has more than plain numbers", _AS_MAT, str(path), number)]) from None
             lines += [number] if words else []
-    return pd.DataFrame(rows, lines, dtype=float)
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([row + [np.nan] * (width - len(row)) for row in rows], lines, dtype=float)
 
 
 def _read_mat(path: Path) -> tuple[float, dict[str, pd.DataFrame], list[str]]:

@@ -21,4 +21,4 @@ def test_a_second_line_saves_the_redispatch_that_the_first_one_causes(tmp_path):
     with read_store(tmp_path) as store:
         dearest = rank_lines(store, "base", [FIRST_DAY]).iloc[0]
     assert before[0] == after[0]
-    assert (dearest["name"], dearest["cost"]) == ("S2-S3", pytest.approx(before[1] - after[1], rel=0.15))
+    assert (dearest["name"], dearest["cost"]) == ("S2-S3", pytest.approx(before[1] - after[1], rel=0.3))

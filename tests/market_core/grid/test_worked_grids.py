@@ -1,7 +1,9 @@
 """Small grids with answers that can be worked on paper, and grids that are refused."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -208,3 +210,10 @@ mandatory = core.find_mandatory_units(dam)
 assert core.resolve_imbalances(dam, mandatory, core.resolve_constraints(dam, mandatory)).grid is None
 print({"scipy.sparse.csgraph", "highspy", "market_core.grid.day"} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_manuals_example_runs():
+    page = (Path(__file__).parents[3] / "docs" / "grid.md").read_text(encoding="utf-8")
+    (code,) = re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)
+    assert "assert" in code
+    exec(code, {})

@@ -61,9 +61,8 @@ def test_the_market_ends_at_the_cases_optimum_and_lists_what_it_lacks(case, tmp_
     for words in ("7.00 an hour", "1 isolated node", "1 generator out of service", "Losses of 1 DC line", "Tap ratios"):
         assert words.lower() in said.lower()
     publish(tmp_path / "market")
-    assert query(
-        tmp_path / "market", "SELECT DISTINCT day::TEXT, message FROM days LEFT JOIN warnings USING (day)"
-    ) == [("2030-05-06", None)]
+    ((day, warning),) = query(tmp_path / "market", "SELECT day::TEXT, message FROM warnings")
+    assert (day, warning.endswith("in periods 2-24.")) == ("2030-05-06", True)
     # Bus 2 injects 70 MW, so (2 G1 + 70) / 3 = 100. G4 runs at its minimum, and G3 gives the rest.
     schedule = query(tmp_path / "market", "SELECT unit, final_mw FROM final_schedule WHERE unit LIKE 'G%'")
     assert dict(schedule) == pytest.approx({"G1": 115, "G2": 60, "G3": 127, "G4": 8})

@@ -17,7 +17,7 @@ def network():
     """Four half-hours across midnight, with two voltages, a link that runs one way, and every kind of generator."""
     n = pytest.importorskip("pypsa").Network()
     n.set_snapshots(pd.date_range("2025-03-01 23:00", periods=4, freq="30min"))
-    n.snapshot_weightings.loc[:] = 0.5
+    n.snapshot_weightings = n.snapshot_weightings * 0.5
     n.add("Bus", ["north", "mid", "south", "isle"], v_nom=380, x=[9, 10, 9, 12], y=[54, 51, 48, 50])
     n.add("Bus", "town", v_nom=110, x=9.5, y=48)
     n.add("Line", "a", bus0="north", bus1="mid", x=20, r=1, s_nom=200, s_max_pu=[0.7, 0.7, 0.4, 0.7])
@@ -51,7 +51,8 @@ def test_the_market_ends_at_pypsas_optimum(network, tmp_path):
     output = "sum(CASE side WHEN 'sell' THEN final_mw ELSE -final_mw END)"
     for name, theirs in (network.generators_t.p * network.generators["sign"]).items():
         sql = f"""SELECT coalesce({output}, 0) FROM (SELECT day, period FROM dam_prices)
-        LEFT JOIN (FROM final_schedule WHERE unit = '{name}') USING (day, period) GROUP BY day, period ORDER BY day, period"""
+        LEFT JOIN (FROM final_schedule WHERE unit = '{name}') USING (day, period)
+        GROUP BY day, period ORDER BY day, period"""
         assert [mw for (mw,) in query(tmp_path / "market", sql)] == pytest.approx(theirs.tolist(), abs=1e-3), name
     for name, theirs in (("c", network.lines_t.p0["c"]), ("transformer a", network.transformers_t.p0["a"])):
         sql = f"SELECT bm_d1_flow_mw FROM line_flows WHERE line = '{name}' ORDER BY day, period"
