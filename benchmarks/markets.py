@@ -35,7 +35,7 @@ def hourly_day(
         rise = np.round(random.uniform(1, 30, orders), 2) * np.where(is_sell, 1, -1)
         book["price_end"] = np.where(random.random(orders) < linear_share, price + rise, np.nan)
     others = np.random.default_rng(zones).integers(zones, size=zones)
-    pairs = {(one, other) for one in range(zones) for other in ((one + 1) % zones, int(others[one])) if one != other}
+    pairs = {(own, other) for own in range(zones) for other in ((own + 1) % zones, int(others[own])) if own != other}
     start, end = np.array(sorted(pairs | {pair[::-1] for pair in pairs}), dtype=np.int64).reshape(-1, 2).T
     typical_mw = 50 * orders / zones / periods / 30
     capacities = pd.DataFrame(

@@ -100,7 +100,7 @@ def run_rynok(*arguments: str | Path) -> Run:
                 code = process.wait(0.25)
                 break
             with suppress(psutil.NoSuchProcess):
-                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+                peak = max(peak, sum(own.memory_info().rss for own in (process, *process.children(recursive=True))))
         elapsed = time.perf_counter() - start
         log.seek(0)
         if code:

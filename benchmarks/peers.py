@@ -68,14 +68,14 @@ def highs_with_cuts(orders: pd.DataFrame, capacities: pd.DataFrame, blocks: pd.D
     """One mixed-integer programme for a day of complex orders. A selection in which one loses is cut off."""
     cell, cells = pd.factorize(pd.MultiIndex.from_frame(orders[["period", "zone"]]))
     start, end = (
-        cells.get_indexer(pd.MultiIndex.from_frame(capacities[["period", one]])) for one in ("from_zone", "to_zone")
+        cells.get_indexer(pd.MultiIndex.from_frame(capacities[["period", end]])) for end in ("from_zone", "to_zone")
     )
     sign, price = np.where(orders["side"] == "sell", 1.0, -1.0), orders["price"].to_numpy()
     block, fixed_cost = pd.Index(blocks["block_id"]).get_indexer(orders["block_id"]), blocks["fixed_cost"].to_numpy()
     rows, count = np.flatnonzero(block >= 0), len(orders) + len(capacities)
     own, member = sparse.eye_array(count, format="csr")[rows], sparse.eye_array(len(blocks), format="csr")[block[rows]]
     most, least = (
-        sparse.diags_array(orders[one].fillna(0).to_numpy()[rows]) @ member for one in ("volume_mw", "min_volume_mw")
+        sparse.diags_array(orders[name].fillna(0).to_numpy()[rows]) @ member for name in ("volume_mw", "min_volume_mw")
     )
     matrix = sparse.block_array(
         [[_balance(len(cells), cell, sign, start, end), None], [own, -most], [-own, least]], format="csc"
@@ -112,7 +112,7 @@ def pypsa_day(orders: pd.DataFrame, capacities: pd.DataFrame) -> float:
     book = orders.assign(name=orders["zone"] + " " + orders["side"] + " " + place)
     borders = capacities.assign(name=capacities["from_zone"] + " " + capacities["to_zone"])
     price, volume_mw = (
-        book.pivot(index="period", columns="name", values=one).fillna(0.0) for one in ("price", "volume_mw")
+        book.pivot(index="period", columns="name", values=name).fillna(0.0) for name in ("price", "volume_mw")
     )
     capacity_mw = borders.pivot(index="period", columns="name", values="capacity_mw")
     is_sell = price.columns.str.contains(" sell ")

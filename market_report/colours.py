@@ -32,7 +32,7 @@ def technology_colours(technologies: Sequence[str]) -> list[tuple[str, str]]:
     left, coloured = sorted(technologies), []
     for words, colour in _TECHNOLOGIES:
         if name := next(
-            (one for one in left if re.search(rf"\b({words})", one.replace("_", " "), re.IGNORECASE)), None
+            (own for own in left if re.search(rf"\b({words})", own.replace("_", " "), re.IGNORECASE)), None
         ):
             left.remove(name)
             coloured.append((name, colour))

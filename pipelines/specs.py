@@ -32,7 +32,7 @@ def asset_specs(partitions: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
             skippable=True,
             metadata={
                 "dagster/column_schema": dg.TableSchema(
-                    [_column(table, one) for table in tables for one in TABLES[table].columns]
+                    [_column(table, column) for table in tables for column in TABLES[table].columns]
                 )
             },
         )
@@ -50,8 +50,10 @@ def dependencies(asset: str) -> tuple[str, ...]:
 def check_specs() -> list[dg.AssetCheckSpec]:
     """Describe the audit. A blocking check that fails keeps its day from being published."""
     return [
-        dg.AssetCheckSpec(one.name, asset=one.stage, description=one.description, blocking=one.severity == "error")
-        for one in CHECKS
+        dg.AssetCheckSpec(
+            check.name, asset=check.stage, description=check.description, blocking=check.severity == "error"
+        )
+        for check in CHECKS
     ]
 
 

@@ -63,7 +63,7 @@ class Summary:
 
     def days(self, result: Result, scenario: str | None = None) -> list[date]:
         """List the days that ended in one way, once for each scenario."""
-        return sorted(day for (name, day), one in self.results.items() if one == result and scenario in (None, name))
+        return sorted(day for (name, day), end in self.results.items() if end == result and scenario in (None, name))
 
     def add(self, outcome: Outcome) -> None:
         """Count a day."""

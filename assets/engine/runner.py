@@ -63,8 +63,8 @@ def _told(listener: Listener, outcomes: list[Outcome]) -> list[Outcome]:
 
 
 def _record_missing(market: MarketFolder, plans: Sequence[DayPlan], run_id: str) -> None:
-    for _, missing in groupby((one for one in plans if one.state == State.MISSING), key=lambda plan: plan.scenario):
-        failures = [Failure(one.scenario, one.day, INPUTS, one.reason) for one in missing]
+    for _, missing in groupby((plan for plan in plans if plan.state == State.MISSING), key=lambda plan: plan.scenario):
+        failures = [Failure(plan.scenario, plan.day, INPUTS, plan.reason) for plan in missing]
         if len(failures) <= MOST_MISSING_RECORDED:
             with write_store(market.folder) as connection:
                 writer.record_failures(connection, failures, run_id)

@@ -77,7 +77,7 @@ class LocalWorkers:
             self.close()
             self.count = self._most
             self._start()
-            self._queue = deque((one, self._submit(one) if old.cancelled() else old) for one, old in self._queue)
+            self._queue = deque((left, self._submit(left) if old.cancelled() else old) for left, old in self._queue)
         return task, reply
 
     def close(self) -> None:
