@@ -60,18 +60,6 @@ class Schedule:
         rows = np.flatnonzero(later.rise_mw(self.level_mw))
         return self._stretches(rows, later.level_mw[rows])
 
-    def table(self) -> pd.DataFrame:
-        """Give every row's level."""
-        day = self.day
-        return build_frame(
-            period=day.period,
-            zone=day.zone,
-            unit=day.unit,
-            side=day.side,
-            order_id=day.order_id,
-            level_mw=self.level_mw,
-        )
-
     def with_mandatory_loaded(self) -> "Schedule":
         """Raise every row to its mandatory volume."""
         lacking = self.least_mw > self.level_mw + TOLERANCE_MW

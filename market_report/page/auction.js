@@ -8,7 +8,7 @@ const AWARD_PARTS = [
 
 // Lists every direction with an auction, the one with most unmet demand first.
 function directions() {
-  const found = data.overviews.flatMap((one) => rows(one.auctions)).sort((a, b) => b.unmet_mwh - a.unmet_mwh);
+  const found = data.overviews.flatMap((own) => rows(own.auctions)).sort((a, b) => b.unmet_mwh - a.unmet_mwh);
   return [
     ...new Map(
       found.map(({ from_zone, to_zone }) => [JSON.stringify([from_zone, to_zone]), { from_zone, to_zone }]),
@@ -23,7 +23,7 @@ dayFigure("auction-day", ["period", "direction"], () => {
   const sides = [
     [1, way],
     [-1, { from_zone: way.to_zone, to_zone: way.from_zone }],
-  ].map(([sign, one]) => [sign, one.to_zone, rows(detail().auction, one)]);
+  ].map(([sign, ends]) => [sign, ends.to_zone, rows(detail().auction, ends)]);
   if (sides.every((side) => !side[2].length)) return { ...head, empty: "This border has no auction on this day." };
   const parts = [(row) => row.netted, (row) => row.awarded - row.netted, (row) => row.requested - row.awarded];
   const traces = sides.flatMap(([sign, towards, found]) =>

@@ -58,7 +58,7 @@ def _prices(scope: Scope) -> Columns:
         f"""SELECT period, regulation_zone, round(COLUMNS('^(price(_short|_long|_up|_down)?|dam_price|published)$'), 2),
             price_given, dam_price_given, round(COLUMNS('^(need_up_mw|need_down_mw|up_mw|down_mw)$'), 3)
         FROM {scope.view("bm_d_results")}
-        JOIN (
+        LEFT JOIN (
             SELECT period, regulation_zone, sum(COLUMNS('^need_(up|down)_mw$')) FROM {scope.view("bm_d_zones")}
             GROUP BY period, regulation_zone
         ) USING (period, regulation_zone)

@@ -54,8 +54,11 @@ def test_net_awards_fit_the_border_and_match_a_linear_programme(seed):
     # A trace of extra value makes a bid at exactly its cost trade.
     won = [model.variable(0, row.volume_mw, -row.price - 0.001) for row in bids[larger].itertuples()]
     sold = [model.variable(0, row.volume_mw, row.price) for row in own.itertuples()] or [model.variable(0, left_mw)]
-    model.equal[0] = ([(one, 1) for one in won] + [(one, -1) for one in sold], bids.volume_mw[~larger].sum())
-    model.below.append(([(one, 1) for one in sold], left_mw))
+    model.equal[0] = (
+        [(column, 1) for column in won] + [(column, -1) for column in sold],
+        bids.volume_mw[~larger].sum(),
+    )
+    model.below.append(([(column, 1) for column in sold], left_mw))
     expected = pd.Series(model.solve().x[: len(won)], bids.price[larger]).groupby(level=0).sum()
     assert awards[larger].groupby("price").awarded_mw.sum().tolist() == pytest.approx(expected.tolist())
 

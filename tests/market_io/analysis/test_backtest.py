@@ -88,6 +88,6 @@ def test_real_markets_score_as_the_docs_say(shared_data, tmp_path, name, prices,
     assert stated == pytest.approx(list(measured), abs=0.0051)
     if name == "Italy":
         with (folder / "reference_welfare.csv").open() as file:
-            reference = [float(one["welfare"]) for one in csv.DictReader(file)]
-        welfare = [one for (one,) in query(folder, "SELECT welfare FROM daily_summary ORDER BY day")]
+            reference = [float(row["welfare"]) for row in csv.DictReader(file)]
+        welfare = [figure for (figure,) in query(folder, "SELECT welfare FROM daily_summary ORDER BY day")]
         assert welfare == pytest.approx(reference, rel=1e-9)
