@@ -41,7 +41,7 @@ dayFigure("auction-day", ["period", "direction"], () => {
   );
   return {
     ...head,
-    note: `Bids from ${way.from_zone} to ${way.to_zone} are above zero, and the other way below. Opposite bids cancel, so netted volume needs no capacity.`,
+    note: `Bids from ${way.from_zone} to ${way.to_zone} are above zero, and the other way below. Netted volume is cancelled by opposite bids, and needs no capacity.`,
     ...timeChart(along, traces, { barmode: "relative", yaxis: axis("Capacity bid for, MW") }),
   };
 });
