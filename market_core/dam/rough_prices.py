@@ -17,7 +17,7 @@ from market_core.solvers.programme import Programme, Solver
 
 _PARTS = 6
 _ADDED_A_PERIOD = 12
-_NEAR_MW = 20.0  # a lazy constraint with less room than this is handed on
+NEAR_MW = 20.0  # a lazy constraint with less room than this may well bind next
 _CLEAR_MW = 1e-5  # of a bound, by more than any later tolerance
 # On these programmes the simplest pivoting rule, with no scaling, takes a third less time.
 QUICK_PIVOTING = {"simplex_dual_edge_weight_strategy": 0, "simplex_scale_strategy": 0}
@@ -83,7 +83,7 @@ def solve_in_stretches(problem: Problem, on: Flags, curves: Curves) -> FirstSolu
         broken = _worst_of_each_period(excess_mw * (rows < 0), model.constraints.period)
         if not broken.any() and not coarse.any():
             settled = _find_settled(problem, on, solver, stretches, network, duals[rows], excess_mw)
-            return FirstSolution(dual, 0.0 - duals[rows], ~model.is_lazy | (excess_mw > -_NEAR_MW), values, settled)
+            return FirstSolution(dual, 0.0 - duals[rows], (rows >= 0) | (excess_mw > -NEAR_MW), values, settled)
         rows = np.maximum(rows, model.add_constraints_to(programme, network, broken))
         if broken.sum() <= 2 * model.shape[0]:  # else the prices will move too far for finer stretches to be of use
             solver.set_bounds(variable[coarse], 0.0, 0.0)

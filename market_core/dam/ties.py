@@ -26,7 +26,7 @@ def break_ties(problem: Problem, window: Window, solver: Solver, network: Ints) 
     options = problem.options
     (accepted_sells, rejected_buys), ratio = solver.variables["step"], solver.variables["ratio"]
     orders = np.concatenate([accepted_sells, rejected_buys, ratio])
-    solver.fix(solver.variables["slope"])  # strictly convex, so the same in every optimum
+    _hold(solver, solver.variables["slope"])  # strictly convex, so the same in every optimum
     solver.resolve()
     solver.keep_optimal()
 
@@ -59,4 +59,14 @@ def _take_least_squares(solver: Solver, variables: Ints, curvature: Floats, cent
         solver.set_cost(variables, 0.0)
         if not solve_quadratic(solver, variables, curvature, centre):
             raise ArithmeticError("HiGHS lost a solution that it had found")
-        solver.fix(variables)
+        _hold(solver, variables)
+
+
+def _hold(solver: Solver, variables: Ints) -> None:
+    """Fix variables that squares have settled. Constraints give by their rounding, so that the solution stays one."""
+    solver.fix(variables)
+    level, low, high = solver.activity, solver.row_low, solver.row_high
+    rows = np.flatnonzero(np.abs(level - np.clip(level, low, high)) > 1e-11)
+    is_equation, level = (low == high)[rows], level[rows]
+    low, high = np.minimum(low[rows], level), np.maximum(high[rows], level)
+    solver.set_row_bounds(rows, np.where(is_equation, level, low), np.where(is_equation, level, high))

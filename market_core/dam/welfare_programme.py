@@ -16,7 +16,7 @@ import numpy as np
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, tidy_mw
 from market_core.dam.directions import choose_directions
 from market_core.dam.problem import Problem
-from market_core.dam.rough_prices import QUICK_PIVOTING, FirstSolution, solve_in_stretches
+from market_core.dam.rough_prices import NEAR_MW, QUICK_PIVOTING, FirstSolution, solve_in_stretches
 from market_core.dam.ties import break_ties
 from market_core.dam.window import Window
 from market_core.kernel.curves import Curves
@@ -128,10 +128,10 @@ class _Relaxation:
 
     def _require_exact(self, window: Window, solver: Solver, network: Ints) -> None:
         narrow = window.too_narrow(solver)
-        broken = ~self.included & (self.problem.network.model.excess_mw(solver.x[network]) > TOLERANCE_MW / 10)
-        if len(narrow) or broken.any():
+        excess_mw = self.problem.network.model.excess_mw(solver.x[network])
+        if len(narrow) or (excess_mw[~self.included] > TOLERANCE_MW / 10).any():
             self.reach[narrow] *= _WIDENING
-            self.included = self.included | broken
+            self.included = self.included | (excess_mw > -NEAR_MW)
             raise _TightenedError
 
 

@@ -84,7 +84,7 @@ def ranks(values: pa.Array) -> Ints:
 
 def equals(values: Words, word: str) -> Flags:
     """Flag the labels that are `word`."""
-    return encode(values).places([word]) == 0
+    return np.asarray(pc.equal(as_text(values), pa.scalar(word, TEXT)).fill_null(False))
 
 
 def is_blank(values: pa.Array) -> Flags:

@@ -76,7 +76,10 @@ def test_a_search_over_directions_that_is_cut_short_is_valid_and_gives_its_gap(m
     book = "period zone side price volume_mw\n" + "\n".join(rows)
     capacities = table(CABLE).assign(ramp_mw=500)
     best = clear(book, capacities=capacities)
-    monkeypatch.setattr(directions, "MOST_NODES", 1)
+    monkeypatch.setattr(directions, "OWN_NODES", 1)
+    by_highs = clear(book, capacities=capacities)
+    assert (by_highs.welfare, by_highs.gap) == (pytest.approx(best.welfare), 0)
+    monkeypatch.setattr(directions, "MOST_NODES", 0)
     cut = clear(book, capacities=capacities)
     assert best.gap == 0 < cut.gap
     assert cut.welfare <= best.welfare <= cut.welfare * (1 + cut.gap)
