@@ -7,6 +7,7 @@
 Periods share no constraint, so one solve finds one zone's extreme in all of them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,8 +63,7 @@ def find_ranges(book: Book, conditions: PriceConditions, own_low: Floats, own_hi
     solver.fix(price[unique])
     for own in price[~unique].T:
         for extremes, sign in ((low, 1.0), (high, -1.0)) if (solver.low[own] < solver.high[own]).any() else ():
-            solver.set_cost(own, sign)
-            solver.resolve()
+            _minimise(solver, own, sign)
             extremes.ravel()[own] = solver.x[own]
     return Ranges(np.minimum(low, high), high, lifted, unique, shadow_prices)
 
@@ -79,8 +79,18 @@ def _movable(solver: Solver, variables: Ints) -> Flags:
     )
     direction = np.random.default_rng(0).uniform(1, 2, len(variables))
     for sign in (1.0, -1.0):
-        solver.set_cost(variables, sign * direction)
-        solver.resolve()
+        _minimise(solver, variables, sign * direction)
         ends.append(solver.x[variables])
-    solver.restore(bounds)
-    return np.abs(ends[0] - ends[1]) > 1e-8
+    solver.set_bounds(variables, bounds.low[variables], bounds.high[variables])
+    return np.abs(ends[0] - ends[1]) > 1e-6
+
+
+def _minimise(solver: Solver, variables: Ints, cost: Floats | float) -> None:
+    """Solve for another objective. The rounding of linear orders leaves a sliver of solutions, which may need room."""
+    solver.set_cost(variables, cost)
+    slack = solver.variables["slack"]
+    for more in (1e-9, 1e-8, 1e-7, 1e-6):
+        with suppress(ArithmeticError):
+            return solver.resolve()
+        solver.set_bounds(slack, solver.high[slack] + more, solver.high[slack] + more)
+    return solver.resolve()
