@@ -1,8 +1,8 @@
 """The explanation of a zone's price in one period."""
 
-from market_io.analysis.explain.balancing import describe_imbalance
 from market_io.analysis.explain.borders import describe_border
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, Section, mw, number
+from market_io.analysis.explain.imbalance import describe_imbalance
 from market_io.analysis.explain.limits import describe_net_position_limit
 from market_io.analysis.explain.orders import describe_offer, marginal_price, name_order
 from market_io.analysis.explain.regions import Region

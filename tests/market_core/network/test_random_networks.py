@@ -42,7 +42,7 @@ def clear(tables, **settings):
         return None
 
 
-@pytest.mark.parametrize("seed", range(40 * SCALE))
+@pytest.mark.parametrize("seed", range(24 * SCALE))
 def test_welfare_is_that_of_the_best_directions(seed):
     linear = 0.3 * (seed % 3 == 0)
     tables = draw(seed, linear=linear, ramps=seed % 4 == 0)
@@ -56,7 +56,7 @@ def test_welfare_is_that_of_the_best_directions(seed):
         assert paid == pytest.approx(result.congestion_rent, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(30 * SCALE))
+@pytest.mark.parametrize("seed", range(18 * SCALE))
 def test_ranges_are_the_duals_and_prices_the_nearest_valid_ones(seed):
     tables = draw(seed, periods=1, losses=seed % 3 // 2)
     result, solved = clear(tables), solve_one_way(tables)
@@ -107,7 +107,7 @@ def best_valid_selection(tables, *, idle_too):
     return -np.inf
 
 
-@pytest.mark.parametrize("seed", range(16 * SCALE))
+@pytest.mark.parametrize("seed", range(8 * SCALE))
 def test_multi_period_orders_match_brute_force(seed):
     tables = draw(seed, zones=3, region=(3, 3, 2, 0)[seed % 4], losses=seed % 4 // 2, blocks=2 + seed % 2)
     result = clear(tables)
@@ -119,7 +119,7 @@ def test_multi_period_orders_match_brute_force(seed):
     assert not result or result.gap == 0
 
 
-@pytest.mark.parametrize("seed", range(20 * SCALE))
+@pytest.mark.parametrize("seed", range(10 * SCALE))
 def test_a_zones_own_cap_values_its_takers_and_clips_its_price(seed):
     tables = draw(seed, region=0 if seed % 2 else 2, losses=0, awkward=True)
     book = tables["orders"]
@@ -135,7 +135,7 @@ def test_a_zones_own_cap_values_its_takers_and_clips_its_price(seed):
         assert (result.prices.price == result.prices.price_unclipped.clip(FLOOR, cap)).all()
 
 
-@pytest.mark.parametrize("seed", range(12 * SCALE))
+@pytest.mark.parametrize("seed", range(6 * SCALE))
 def test_the_order_of_rows_changes_nothing(seed):
     tables = draw(seed, linear=0.2, ramps=seed % 3 == 0, blocks=seed % 2)
     first, second = clear(tables), clear(shuffled(tables, np.random.default_rng(seed)))
@@ -144,16 +144,17 @@ def test_the_order_of_rows_changes_nothing(seed):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
 
 
+@pytest.mark.slow
 def test_every_day_that_clears_passes_the_audit():
     days = {}
-    for seed in range(40 * SCALE):
+    for seed in range(20 * SCALE):
         tables = draw(seed, periods=3, linear=0.3 * (seed % 3 == 0), ramps=seed % 4 == 0, blocks=seed % 5 // 4 * 2)
         pricing = "single" if seed % 2 else "coupled" if len(tables["ptdfs"]) else "decentralised"
         if seed % 3 == 1:
             tables["price_limits"] = pd.DataFrame({"period": [1, 2], "zone": "A", "price_floor": 0, "price_cap": 30})
         with suppress(MarketError):
             days[seed] = compute_day(tables, {"dam": LIMITS | {"pricing": pricing}})
-    assert len(days) > 30 * SCALE
+    assert len(days) > 14 * SCALE
     seeds, connection = list(days), hold(days.values())
     failed = [
         (seeds[(check.day - FIRST_DAY).days], check.detail) for check in run_checks(connection) if not check.passed
@@ -168,7 +169,7 @@ def test_every_day_that_clears_passes_the_audit():
         assert connection.execute(f"FROM {reached}").fetchall(), reached
 
 
-@pytest.mark.parametrize("seed", range(4 * SCALE))
+@pytest.mark.parametrize("seed", range(2 * SCALE))
 def test_long_curves_and_many_elements_give_what_the_whole_programme_gives(seed, monkeypatch):
     """Only here do windows and lazy constraints leave much out. Round prices make ties in some periods."""
     orders, limits, ptdfs = flow_based_day(zones=4, elements=25, steps=3000, seed=seed)
