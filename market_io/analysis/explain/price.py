@@ -1,6 +1,6 @@
 """The explanation of a zone's price in one period."""
 
-from market_io.analysis.explain.borders import describe_border
+from market_io.analysis.explain.borders import describe_border, describe_ramps
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, Section, mw, number
 from market_io.analysis.explain.imbalance import describe_imbalance
 from market_io.analysis.explain.limits import describe_net_position_limit
@@ -23,9 +23,11 @@ def describe_zone(evidence: Evidence, zone: str) -> list[Section]:
         + describe_border(evidence, zone, end)
         for end in neighbours
     ]
+    setter = describe_setter(evidence, zone)
+    borders += [text for text in describe_ramps(evidence, {zone}) if text not in setter]
     sections = [
         Section(f"Zone {zone}, {evidence.when()}", describe_paid_price(evidence, row)),
-        Section("What set the coupled price", describe_setter(evidence, zone)),
+        Section("What set the coupled price", setter),
         Section("Volumes", _volumes(evidence, row)),
         Section("Flow-based region", region.describe(zone) if (region := Region.of(evidence, zone)) else []),
         Section("Net position", describe_net_position_limit(evidence, zone)),
