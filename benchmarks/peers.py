@@ -44,8 +44,8 @@ def highs_by_period(orders: pd.DataFrame, capacities: pd.DataFrame) -> float:
     bend = np.nan_to_num(np.abs(orders["price_end"].to_numpy() - price) / volume_mw) if "price_end" in orders else None
     capacity_mw, border_period = capacities["capacity_mw"].to_numpy(), capacities["period"].to_numpy()
     welfare, zero = 0.0, np.zeros(len(names))
-    for one in np.unique(period):
-        rows, borders = np.flatnonzero(period == one), np.flatnonzero(border_period == one)
+    for now in np.unique(period):
+        rows, borders = np.flatnonzero(period == now), np.flatnonzero(border_period == now)
         cost, high = (
             np.append(sign[rows] * price[rows], 0.0 * borders),
             np.append(volume_mw[rows], capacity_mw[borders]),

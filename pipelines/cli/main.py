@@ -122,15 +122,11 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 
 def _add_commands() -> None:
     """Add each module's `COMMANDS`, and its `GROUPS`: by name, a help text and the subcommands."""
-    commands = [
-        function
-        for own in declared_in("pipelines.cli", "COMMANDS", but=("main", "analysis_output"))
-        for function in own
-    ]
+    commands = [function for own in declared_in("pipelines.cli", "COMMANDS", but=("main",)) for function in own]
     rank = {name: place for place, name in enumerate(FIRST_IN_HELP)}
     for function in sorted(commands, key=lambda function: rank.get(function.__name__, len(rank))):
         app.command()(_command(function))
-    for groups in declared_in("pipelines.cli", "GROUPS", but=("main", "analysis_output")):
+    for groups in declared_in("pipelines.cli", "GROUPS", but=("main",)):
         for name, (text, functions) in groups.items():
             group = typer.Typer(help=text, no_args_is_help=True, rich_markup_mode=None)
             for function in functions:
