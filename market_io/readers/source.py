@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -75,6 +75,11 @@ class Source:
     def spec(self, table: str) -> TableSpec:
         """Describe a table as this market reads it."""
         return INPUT_TABLES[table].without(self.unread)
+
+    def as_download(self, repeated_hour: str) -> "Source":
+        """Give the file with no settings for its times, which its publisher's format fixes."""
+        fixed = {"repeated_hour": repeated_hour, "date_order": "dmy", "decimal": self.options.decimal}
+        return replace(self, options=FileSettings.checked(fixed))
 
     def warn(self, message: str) -> None:
         """Say something of the whole file, once."""

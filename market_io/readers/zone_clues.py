@@ -11,6 +11,7 @@ REMEDY = 'Add a column zone, or give it under [input.files."PATTERN"] in market.
 ONLY_ZONE = "SYSTEM"  # what the zone is called where no file names one
 PUBLISHER = "its publisher"  # a hint that counts only if nothing else settles the zone
 FILE_NAME = "the file's name"
+_ENGLISH_WORDS = ("AT", "BE", "BY", "IT", "ME")
 _MAINLAND_UKRAINE = ("IPS", "UA")
 
 
@@ -52,6 +53,8 @@ def zones_in(text: str, zones: Sequence[str], zone_names: Mapping[str, str]) -> 
     translated = {name.strip().casefold(): zone.strip() for name, zone in zone_names.items()}
     own = {zone: zone for zone in (*zones, *translated.values())} | dict(zone_names)
     common = {zone: zone for zone in ZONES.values()} | ZONES | ZONE_WORDS
+    if text.isupper() and " " in text:  # as in LOAD AT NOON
+        common = {name: zone for name, zone in common.items() if name not in _ENGLISH_WORDS}
     if not (found := _named(text, own, own)):
         found = [translated.get(zone.casefold(), zone) for zone in _named(text, common, ZONE_WORDS)]
     return sorted({_as_in_market(zone, zones) for zone in found})

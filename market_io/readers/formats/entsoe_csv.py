@@ -5,7 +5,7 @@ In the older layout the zone stands in the header. In the newer it has a column,
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -61,7 +61,7 @@ def read(source: Source) -> Iterator[Rows]:
         source.warn(f"ignored, as no column of {table}: {', '.join(repr(spell(name)) for name in left_out)}")
     labels = {name: names.index(name) for name in _LABELS if name in names}
     # The autumn hour is listed twice, in order.
-    own = replace(source, options=source.options.model_copy(update={"repeated_hour": "in_order", "date_order": "dmy"}))
+    own = source.as_download(repeated_hour="in_order")
     for area, values in areas.items():
         places = (0, *values.values(), *labels.values())
         extent = Extent(

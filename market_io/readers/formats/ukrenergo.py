@@ -7,7 +7,6 @@ Their order differs from year to year, and until 2022 Burshtyn island has column
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple
@@ -73,7 +72,7 @@ def read(source: Source, sheet: Sheet, header: Header) -> Iterator[Rows]:
     extent = Extent(header.first_row - 1, (0, 1, *places), (), frozenset(places), header.delimiter, width, width, 2)
     records = [record for cells in sheet.body(extent) for record in cells.to_pylist()]
     # With 24 rows on a day of 25 hours, the one for 03:00 is taken for the first of the two.
-    own = replace(source, options=source.options.model_copy(update={"repeated_hour": "first"}))
+    own = source.as_download(repeated_hour="first")
     for zone, columns in zones.items():
         hours = _hours(source, records, list(map(str, columns.values())))
         cells = {"source_row": pa.array([record["source_row"] for _, record in hours], pa.int64())}
@@ -135,15 +134,22 @@ def _hours(source: Source, records: list[dict[str, Any]], prices: list[str]) -> 
             days[written].append(record)
         elif has_price or (text and not record[_HOUR] and glance(text).day == NO_DAY):
             source.warn(f"left out, as it is for no hour: row {record['source_row']} ('{spell(text)}')")
+    for written, own in days.items():
+        if len(own) == 24 < _hour_count(written):
+            source.warn(f"{written} has 25 hours and 24 rows, so the second 03:00 has no prices")
     return [hour for written, own in days.items() for hour in _hours_of_day(written, own, prices)]
+
+
+def _hour_count(written: str) -> int:
+    day = glance(written).day
+    return period_count(as_date(day), _TIMEZONE, 60) if day != NO_DAY else 24
 
 
 def _hours_of_day(written: str, records: list[dict[str, Any]], prices: list[str]) -> list[tuple[str, dict[str, Any]]]:
     """When clocks change, Ukrenergo has not always repeated the hour that Kyiv does, so a whole day goes by order."""
     labels = [re.sub(r"(\d)\.(\d)", r"\1:\2", (record[_HOUR] or "").strip(" *")) for record in records]
     labelled = [(label, record) for label, record in zip(labels, records, strict=True)]
-    day = glance(written).day
-    count = period_count(as_date(day), _TIMEZONE, 60) if day != NO_DAY else 24
+    count = _hour_count(written)
     if count == 23 and len(labelled) == 24:  # the missing hour may be filled with zeros
         labelled = [
             (label, record) for label, record in labelled if any((record[name] or "0") != "0" for name in prices)
@@ -155,7 +161,7 @@ def _hours_of_day(written: str, records: list[dict[str, Any]], prices: list[str]
         ]
     if all(glance(label).minute != NONE for label, _ in labelled):
         labelled.sort(key=lambda hour: glance(hour[0]).minute)
-    midnight, hour = day_start(as_date(day), _TIMEZONE), timedelta(hours=1)
+    midnight, hour = day_start(as_date(glance(written).day), _TIMEZONE), timedelta(hours=1)
     spans = (
         f"{midnight + n * hour:%Y-%m-%d %H:%MZ} - {midnight + (n + 1) * hour:%Y-%m-%d %H:%MZ}" for n in range(count)
     )

@@ -486,3 +486,8 @@ def test_a_first_row_that_sounds_like_a_header_is_still_a_row(tmp_path):
     market = scan(tmp_path, orders("North") | files)
     assert cells(market, "must_run", "unit")[0] == ("Plant",)
     assert cells(market, "price_limits", "period price_floor price_cap") == [(1, 2, 3)]
+
+
+def test_a_title_in_capitals_names_no_country(tmp_path):
+    market = scan(tmp_path, orders("North") | {"load.csv": csv(sheet(DAY, "North", "LOAD BY HOUR AT 13.01.2025"))})
+    assert cells(market, "load", "zone")[0] == ("North",)

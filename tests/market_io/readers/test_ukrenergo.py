@@ -17,6 +17,7 @@ PRICES = [
     "Ціна платежу за негативний небаланс (грн/МВт*год) / Negative imbalance payment price (UAH/MWh)",
 ]
 HEADER = [[None, None, *PRICES], [None, None, "ОЕС України / IPS of Ukraine"], []]
+OTHER_FILES = '[input]\nignore_offsets = true\ntimezone = "UTC"'  # settings for them leave a download alone
 
 
 def rows_of(day, hours):
@@ -48,13 +49,16 @@ def expected(count, zone="IPS"):
     ],
 )
 def test_a_whole_day_is_read_in_order_whichever_hour_is_labelled_twice(tmp_path, day, hours):
-    market = scan(tmp_path, {"Faktychni-tsiny-nebalansiv.xlsx": xlsx({"Аркуш1": HEADER + rows_of(day, hours)})})
+    market = scan(
+        tmp_path, {"Faktychni-tsiny-nebalansiv.xlsx": xlsx({"Аркуш1": HEADER + rows_of(day, hours)})}, OTHER_FILES
+    )
     assert cells(market, "published_prices", COLUMNS, day) == expected(sum(hour is not None for hour in hours))
 
 
 def test_an_autumn_day_of_24_rows_keeps_to_the_clock(tmp_path):
     market = scan(tmp_path, {"a.xlsx": xlsx({"Аркуш1": HEADER + rows_of(AUTUMN, range(24))})})
     assert cells(market, "published_prices", "period price", AUTUMN)[3:5] == [(4, 104), (6, 105)]
+    assert warned(market, "25 hours and 24 rows", AUTUMN)
 
 
 def test_a_copy_as_text_with_a_closing_average_and_an_earlier_download(tmp_path):
