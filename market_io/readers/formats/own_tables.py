@@ -117,8 +117,8 @@ def read_workbook(source: Source, sheets: Sequence[Worksheet]) -> Iterator[Rows]
                 yield from read_sheet(own, sheet)
                 has_table |= not any(message.startswith(_NOT_READ) for message in own.warnings)
         except UnreadableError as error:
-            may_be_notes = isinstance(error, NoHeaderError) or (error.column and _SUMMARY.match(sheet.name))
-            may_be_notes = may_be_notes and not (table_named(sheet.name) or own.options.sheets)
+            is_no_table = isinstance(error, NoHeaderError) or bool(error.column and _SUMMARY.match(sheet.name))
+            may_be_notes = is_no_table and not (table_named(sheet.name) or own.options.sheets)
             (notes if may_be_notes else source.errors).append(_placed(error, own, sheet))
         for message in own.warnings:
             said[message].append(sheet.name)
