@@ -23,7 +23,7 @@ from market_core.dam.selections import Selections
 
 # Work is spent in turns, so a higher limit only ever continues the same search.
 _TURN = 200
-_FIRST_TURNS = ("plain", "local", "priced", "priced")
+_FIRST_TURNS = ("plain", "priced", "local", "priced")
 _LATER_TURNS = ("leading", "leading", "local", "leading", "leading", "trailing")
 _TIE_WORK = 1000
 # Once the gap is this small, the search ends after a few turns: the last digits can cost more than all the rest.
