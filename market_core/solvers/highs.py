@@ -215,7 +215,8 @@ class Solver:
         curved = np.flatnonzero(curvature)
         starts = np.searchsorted(curved, np.arange(len(curvature) + 1)).astype(np.int32)
         self._highs.passHessian(len(curvature), len(curved), 1, starts, curved.astype(np.int32), curvature[curved])
-        self._highs.setOptionValue("qp_iteration_limit", 200 + 20 * (len(self.low) + len(self.row_low)))
+        # More iterations than this mean that it cycles, each one dearer than the last.
+        self._highs.setOptionValue("qp_iteration_limit", 200 + 2 * (len(self.low) + len(self.row_low)))
         self._highs.run()
         if self._highs.getModelStatus() != self._status.kOptimal:
             return False
