@@ -1,9 +1,9 @@
 """The search for the best valid selection of multi-period orders, within a limit of work.
 
-Most days are settled by branch and bound on the plain relaxation. If a day is not, a local search improves the
-incumbent, and a second tree starts on the relaxation with prices, which that incumbent keeps small. It starts again
-whenever a better incumbent would halve it. The tree with the lower bound leads, and gets most of the work: the second
-where losses keep the bound up, and the first, whose nodes are cheaper, where indivisible volume does.
+Most days are settled by branch and bound on the plain relaxation. If a day is not, a second tree starts on the
+relaxation with prices, and a local search improves the incumbent. That tree starts again, smaller, whenever the
+incumbent halves its distance to the root's bound. The tree with the lower bound leads, and gets most of the work: the
+second where losses keep the bound up, and the first, whose nodes are cheaper, where indivisible volume does.
 """
 
 from itertools import chain, cycle
