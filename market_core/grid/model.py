@@ -17,7 +17,7 @@ from market_core.tables.labels import places
 from market_core.tables.rows import Rows
 from schemas.errors import MarketError
 from schemas.input_rules import suggest
-from schemas.wording import listed
+from schemas.wording import counted, listed
 
 MOST_NODES = 100_000
 MOST_OUTAGE_FACTORS = 300_000_000  # lines x trips, at 8 bytes each
@@ -95,7 +95,7 @@ class PowerGrid:
         most = MOST_OUTAGE_FACTORS // len(self.lines)
         if self.may_trip[at].sum() > most and (trips := (self.may_trip[at] & ~topology.splits).sum()) > most:
             raise MarketError(
-                f"A grid of {len(self.lines):,} lines can be studied for {most:,} trips, not {trips:,}. "
+                f"A grid of {len(self.lines):,} lines can be studied for {counted(most, 'trip')}, not {trips:,}. "
                 'Mark fewer lines as `contingency`, with grid.contingencies = "listed".'
             )
         return Security(

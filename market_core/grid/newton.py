@@ -5,8 +5,8 @@
 
 At given duals each variable is a clipped straight line of them, so a Newton step with an exact line search moves any
 number of variables on or off their bounds. Variables with no curvature get a small pull toward their last value, which
-is renewed until they stay put (the proximal point method). HiGHS's active-set solver moves one variable a step, and
-gives up on the dense, degenerate rows that a grid has.
+is renewed until they stay put (the proximal point method). Unlike `solvers.quadratic`, it gives duals, which node
+prices need where orders are linear.
 """
 
 from dataclasses import dataclass
@@ -83,7 +83,7 @@ class _Dual:
                 damping = max(damping / 100, 1e-22)
             last_mw, was_free = error_mw, free
             step, change = self._direction(residual, free, curvature, damping)
-            length = self._step_length(wanted, change, curvature, residual @ step, damping * (step @ step))
+            length = self._step_length(wanted, change, curvature, float(residual @ step), damping * float(step @ step))
             self.duals, self.gain = self.duals + length * step, self.gain + length * change
         raise ArithmeticError("the grid's quadratic programme did not converge")
 

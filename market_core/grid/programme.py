@@ -1,22 +1,4 @@
-"""The programme behind every move on the grid, for one period. Aims are met one after another.
-
-Variables, in MW:
-
-    taken       of each offer, from 0 to its volume; x = taken for an up offer, and -taken for a down offer
-    link        the flow of each controllable link
-    covered     of each zone's need
-    transfer    over each border that no line crosses, inside a regulation zone
-    spread      what each zone adds over its nodes, by load share
-    export, import   the rise and the fall of each regulation zone's net position
-    overload    of each line and section
-    angle       the change in each node's angle
-
-Constraints:
-
-    node balance     injection + x at the node + its share of spread + links in - links out = flows out
-    zone spread      x with no node - covered + transfers in - transfers out = spread
-    net position     x - covered = export - import, over each regulation zone
-    limit            direction x flow, after a trip or none, <= limit + overload
+"""Solving the programme of `formulation` for one aim after another.
 
 A grid has a limit for each line, trip and direction, and few of them matter. So a limit joins the programme only when
 a solution breaks it. Linear aims go to one warm HiGHS model, which is as sparse as the grid. For squares, angles are
@@ -30,7 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from market_core.arrays import Floats, Ints
-from market_core.grid.choices import NO_NODE, Choices
+from market_core.grid.choices import Choices
+from market_core.grid.formulation import add_balances, add_limits, add_variables
 from market_core.grid.newton import Quadratic
 from market_core.grid.security import SECURE_MW, Limits, Loading, Security
 from market_core.solvers.highs import Matrix
@@ -62,7 +45,7 @@ class Duals:
 
 
 class GridProgramme:
-    """See the module. `x` holds every variable but the angles, and `low` and `high` close in as aims are met."""
+    """One period's programme. `x` holds every variable but the angles; `low` and `high` close in as aims are met."""
 
     def __init__(self, security: Security, injection_mw: Floats, choices: Choices, watched: Limits) -> None:
         """Lay out the programme, starting with the `watched` limits."""
@@ -70,9 +53,9 @@ class GridProgramme:
         self._programme, self._linear = Programme(), True
         self._start_mw = self.topology.flows(injection_mw)
         self.family, self.limits, self._tight = self._programme.variables, watched, np.zeros(len(watched), dtype=bool)
-        self._add_variables(choices)
-        self._add_balances(choices)
-        limit_rows = self._add_limits(watched)
+        add_variables(self._programme, security, choices)
+        add_balances(self._programme, self.topology, injection_mw, choices)
+        limit_rows = add_limits(self._programme, security, self._start_mw, watched)
         solver = self._solver = self._programme.solver(**_HIGHS_OPTIONS)
         count, terms = len(solver.low) - len(self.topology.angled), solver.matrix
         self.x, self.low, self.high = np.zeros(count), solver.low[:count].copy(), solver.high[:count].copy()
@@ -85,59 +68,10 @@ class GridProgramme:
             np.concatenate([self.topology.references, self._programme.constraints["net position"], limit_rows]),
         )
 
-    def _add_variables(self, choices: Choices) -> None:
-        add, regulation_zones = self._programme.add_variables, choices.regulation_zone.max() + 1
-        has_nodes = np.diff(choices.spread.indptr) > 0
-        add("taken", 0.0, choices.offers.volume_mw)
-        add("link", np.full(len(self.topology.links), -np.inf), np.inf)
-        add("covered", np.minimum(choices.need_mw, 0), np.maximum(choices.need_mw, 0))
-        add("transfer", choices.transfers.least_mw, choices.transfers.most_mw)
-        add("spread", np.where(has_nodes, -np.inf, 0.0), np.where(has_nodes, np.inf, 0.0))
-        add("export", np.zeros(regulation_zones), np.inf)
-        add("import", np.zeros(regulation_zones), np.inf)
-        add("overload", np.zeros(len(self.security.max_mw)), np.inf)
-        add("angle", np.full(len(self.topology.angled), -np.inf), np.inf)
-
-    def _add_balances(self, choices: Choices) -> None:
-        programme, family, topology = self._programme, self._programme.variables, self.topology
-        offers, placed = choices.offers, choices.offers.node != NO_NODE
-
-        # The starting flows carry every injection but each island's surplus, which is left at its reference.
-        lacking_mw = np.zeros(topology.node_count)
-        lacking_mw[topology.references] = -np.bincount(topology.island, self.injection_mw)
-        node = programme.add_constraints("node balance", lacking_mw, lacking_mw)
-        shares, outflow = choices.spread, topology.outflow_by_angle
-        programme.put(node[offers.node[placed]], family["taken"][placed], offers.sign[placed])
-        programme.put(node[shares.indices], np.repeat(family["spread"], np.diff(shares.indptr)), shares.data)
-        programme.put(node[topology.end[topology.links]], family["link"])
-        programme.put(node[topology.start[topology.links]], family["link"], -1.0)
-        programme.put(node[outflow.row], family["angle"][outflow.col], -outflow.data)
-
-        zone = programme.add_constraints("zone spread", np.zeros(len(choices.need_mw)), 0.0)
-        programme.put(zone[offers.zone[~placed]], family["taken"][~placed], offers.sign[~placed])
-        programme.put(zone, [family["covered"], family["spread"]], -1.0)
-        programme.put(zone[choices.transfers.end], family["transfer"])
-        programme.put(zone[choices.transfers.start], family["transfer"], -1.0)
-
-        position = programme.add_constraints("net position", np.zeros(len(family["export"])), 0.0)
-        programme.put(position[choices.regulation_zone[offers.zone]], family["taken"], offers.sign)
-        programme.put(position[choices.regulation_zone], family["covered"], -1.0)
-        programme.put(position, [family["export"], family["import"]], [[-1.0], [1.0]])
-
-    def _add_limits(self, limits: Limits) -> Ints:
-        programme, weights = self._programme, self.security.weights(limits)
-        rows = programme.add_constraints("limit", -np.inf, self.security.limit_mw(limits) - weights @ self._start_mw)
-        row, angle, value = self.topology.by_angle(weights)
-        programme.put(rows[row], self.family["angle"][angle], value)
-        if len(self.topology.links):
-            programme.put(rows, self.family["link"][:, None], weights.of_lines(self.topology.links))
-        programme.put(rows, self.family["overload"][limits.element], -1.0)
-        return rows
-
     def _watch(self, limits: Limits) -> None:
         self.limits, self._tight = self.limits + limits, np.append(self._tight, np.zeros(len(limits), dtype=bool))
         if self._linear:
-            self._add_limits(limits)
+            add_limits(self._programme, self.security, self._start_mw, limits)
             self._programme.extend(self._solver)
 
     def value(self, name: str) -> Floats:

@@ -120,7 +120,7 @@ class Topology:
         outflow = np.zeros((len(self.references), len(self.links)))
         np.add.at(outflow, (self.island[self.start[self.links]], np.arange(len(self.links))), 1.0)
         np.add.at(outflow, (self.island[self.end[self.links]], np.arange(len(self.links))), -1.0)
-        return np.linalg.pinv(outflow, rcond=1e-10)
+        return np.linalg.pinv(outflow, rcond=1e-10).astype(np.float64)
 
     def least_link_flows(self, injection_mw: Floats) -> Floats:
         """Give the link flows, least in squares, that balance every island."""

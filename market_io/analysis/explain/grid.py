@@ -16,10 +16,8 @@ def describe_redispatch(evidence: Evidence, unit: str) -> list[str]:
 
 def _describe_moves(evidence: Evidence, moves: list[Row]) -> str:
     first, rise_mw = moves[0], sum(move.rise_mw for move in moves)
-    sells = not evidence.rows("final_schedule", unit=first.unit, side="buy") or evidence.rows(
-        "final_schedule", unit=first.unit, side="sell"
-    )
-    verbs = ("ran", "gave up") if sells else ("went without", "took")
+    only_buys = {row.side for row in evidence.rows("final_schedule", unit=first.unit)} == {"buy"}
+    verbs = ("went without", "took") if only_buys else ("ran", "gave up")
     opening = f"It {verbs[rise_mw < 0]} {mw(abs(rise_mw))} for the grid"
     limits = [
         limit

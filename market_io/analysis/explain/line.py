@@ -65,7 +65,7 @@ def _describe_line_flows(evidence: Evidence, given: Row, row: Row) -> list[str]:
     ):
         toward = f" toward {row.to_node if flow_mw > 0 else row.from_node}" if abs(flow_mw) > MW else ""
         text = f"After {stage} it carries {mw(abs(flow_mw))}{toward}{_share(flow_mw, row.limit_mw, 'limit')}."
-        if outage is not None:
+        if after_trip_mw is not None:
             share = _share(after_trip_mw, row.emergency_limit_mw, "emergency limit")
             text += f" If line {outage} tripped, it would carry {mw(abs(after_trip_mw))}{share}."
         paragraphs.append(text + _overload(overload_mw))

@@ -165,7 +165,7 @@ def _moves(evidence: Evidence, view: str, unit: str, register: Row | None, sched
         if (prices := [row.price for row in others if row.direction == word and row.reason != "mandatory"])
     ]
     if any(row.reason == "grid" for row in others):
-        return ["This stage did not move the unit: at its place on the grid, other offers gave the relief for less."]
+        return ["This stage did not move the unit. In its regulation zone it moved others, for the grid."]
     if not reach:
         return ["This stage did not move the unit, and took no offer in its regulation zone."]
     return [f"This stage did not move the unit. In its regulation zone it took {listed(reach)}."]

@@ -188,7 +188,7 @@ def test_a_faulty_grid_is_refused_by_name(changes, error, words):
 
 def test_the_limits_on_size_are_stated(monkeypatch):
     monkeypatch.setattr(model, "MOST_OUTAGE_FACTORS", 2)
-    with pytest.raises(MarketError, match="2 lines can be studied for 1 trips, not 2"):
+    with pytest.raises(MarketError, match="2 lines can be studied for 1 trip, not 2"):
         run(CORRIDOR, {"grid": {"contingencies": "all"}}, lines=f"{LINES}\nL,N,S,1,100\nM,N,S,1,100")
     monkeypatch.setattr(model, "MOST_NODES", 1)
     with pytest.raises(MarketError, match="has 2 nodes, and the limit is 1"):
