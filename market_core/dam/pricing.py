@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats
+from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, any_along
 from market_core.dam.block_conditions import BlockConditions
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.price_ranges import Ranges, find_ranges
@@ -136,7 +136,7 @@ class Pricing:
         book, first = self.problem.book, self.dispatch.first_solution
         if first and first.settled.all():
             price = first.price.reshape(book.zone_map.shape)
-            lifted = (np.abs(book.clip(price) - price) > TOLERANCE_PRICE).any(axis=1)
+            lifted = any_along(np.abs(book.clip(price) - price) > TOLERANCE_PRICE, 1)
             return Ranges(price, price, lifted, first.settled, first.shadow_prices)
         return find_ranges(book, self.network_state.conditions(within_periods=True), *self.open_range, self._tolerance)
 

@@ -57,7 +57,7 @@ def maximise_welfare(
         if (first := solve_in_stretches(problem, on, curves)) is None:
             return None
         if first.settled.all():
-            return Optimum(on * 1.0, _tidy_flows(problem, first.network_values), barred, 0.0, first)
+            return Optimum(on.astype(np.float64), _tidy_flows(problem, first.network_values), barred, 0.0, first)
         guess, reach[:] = first.price, _REACH_OF_FIRST
         included = first.included & ~(model.is_lazy & first.settled[model.constraints.period])
     relaxation = _Relaxation(problem, on, curves, first, guess, reach, included, barred)
