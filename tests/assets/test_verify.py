@@ -10,6 +10,7 @@ from tests.markets import publish, rynok, unpack_case, write_market
 from tests.week import DAYS, prices_in_b, tampering
 
 PLAIN = "rynok_store.plain_orders"
+pytestmark = pytest.mark.slow
 
 
 def differences(folder):

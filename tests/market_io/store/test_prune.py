@@ -1,8 +1,11 @@
 import random
 
+import pytest
+
 from tests.markets import publish, query, rynok, write_market
 from tests.week import DAYS, ORDERS_HEADER, load, orders, results, tampering
 
+pytestmark = pytest.mark.slow
 REVISIONS = (
     "SELECT list(revision ORDER BY revision) FROM rynok_history.days WHERE scenario = 'base' GROUP BY day ORDER BY day"
 )

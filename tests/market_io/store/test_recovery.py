@@ -19,6 +19,7 @@ from tests.processes import finish, started, wait_until
 from tests.week import DAYS, orders, prices_in_b, results, tampering
 
 FIRST_BLOCK, BLOCK = 12_288, 262_144
+pytestmark = pytest.mark.slow
 NOTE = "CREATE TABLE my_notes AS SELECT 'committed' AS note"
 # It commits, says so, and waits to be killed before its checkpoint.
 WRITER = f"""
@@ -63,7 +64,6 @@ def used(week):
     return week
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("written_bytes", "first"), [(4096, "status"), (8192, "prune")])
 def test_a_torn_checkpoint_is_mended_and_loses_nothing(used, written_bytes, first):
     before = results(used)
