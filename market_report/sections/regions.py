@@ -10,16 +10,22 @@ _BINDS = "abs(shadow_price) > 1e-6"
 
 
 def _limits(scope: Scope) -> str:
-    """Give the three kinds of limit as one table, with a row for each period in which one binds."""
+    """Give the three kinds of limit as one table, with a row for each period in which one binds.
+
+    `share` is the part of a further megawatt that the auction would use, where a domain and rights share a period.
+    """
+    shares = f"JOIN {scope.view('dam_regions')} USING (day, period, region)"
     return f"""(
-        SELECT day, period, hours, 'element' AS kind, element AS name, region, flow_mw, shadow_price
-        FROM {scope.timed("dam_elements")} WHERE {_BINDS}
+        SELECT day, period, hours, 'element' AS kind, element AS name, region, flow_mw, shadow_price,
+            domain_share AS share
+        FROM {scope.timed("dam_elements")} {shares} WHERE {_BINDS}
         UNION ALL
-        SELECT day, period, hours, 'long-term rights', from_zone || ' to ' || to_zone, region, flow_mw, shadow_price
-        FROM {scope.timed("dam_rights")} WHERE {_BINDS} AND flow_mw > {SMALLEST_MW}
+        SELECT day, period, hours, 'long-term rights', from_zone || ' to ' || to_zone, region, flow_mw, shadow_price,
+            1 - domain_share
+        FROM {scope.timed("dam_rights")} {shares} WHERE {_BINDS} AND flow_mw > {SMALLEST_MW}
         UNION ALL
         SELECT day, period, hours, 'net position', if(shadow_price > 0, 'exports of ', 'imports of ') || zone, region,
-            if(shadow_price > 0, max_export_mw, max_import_mw), abs(shadow_price)
+            if(shadow_price > 0, max_export_mw, max_import_mw), abs(shadow_price), 1
         FROM {scope.timed("dam_net_positions")} WHERE {_BINDS}
     )"""
 
@@ -28,7 +34,8 @@ def _overview(scope: Scope) -> dict[str, Any]:
     limits = scope.columns(
         f"""SELECT kind, name, nullif(region, 'region') AS region, sum(hours) AS hours,
             round(sum(shadow_price * hours) / sum(hours), 2) AS mean_price, round(max(shadow_price), 2) AS top_price,
-            round(sum(shadow_price * hours), 2) AS value_per_mw, round(sum(shadow_price * flow_mw * hours), 2) AS rent,
+            round(sum(shadow_price * share * hours), 2) AS value_per_mw,
+            round(sum(shadow_price * flow_mw * hours), 2) AS rent,
             count(*) OVER () AS total
         FROM {_limits(scope)} GROUP BY kind, name, region ORDER BY value_per_mw DESC, kind, name LIMIT {MOST_LIMITS}"""
     )
@@ -54,7 +61,7 @@ SECTION = Section(
     link="Elements",
     heading="Flow-based regions and limits on net positions",
     after="borders",
-    charts={"region-exports": False, "period-limits": False, "binding-limits": True},
+    charts={"region-exports": True, "period-limits": True, "binding-limits": True},
     is_present=lambda scope: scope.has("dam_net_positions"),
     overview=_overview,
     detail=_detail,

@@ -17,12 +17,12 @@ def test_the_limits_that_bound_are_listed_with_their_cost(browser, tmp_path):
         cells = reader.page.eval_on_selector_all(
             "#binding-limits tbody tr", "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
         )
-        # AC binds at 100, 100 and 83.33. In period 2 the rights take all its margin, so it earns nothing then.
+        # AC binds at 100, 100 and 83.33. In period 2 the rights take all its margin, so it costs nothing then.
         assert cells == [
-            ["<b>AC", "element", "3", "94.44", "100.00", "283", "11,000"],
+            ["<b>AC", "element", "3", "94.44", "100.00", "183", "11,000"],
             ["A to C", "long-term rights", "1", "60.00", "60.00", "60", "9,000"],
             ["exports of A", "net position", "1", "10.00", "10.00", "10", "800"],
-            ["B-in", "element", "1", "5.00", "5.00", "5", "0"],
+            ["B-in", "element", "1", "5.00", "5.00", "0", "0"],
         ]
         reader.choose(period=1)
         assert reader.traces("region-exports")["Flow-based"]["x"] == [125, -50, -75]
