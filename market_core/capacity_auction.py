@@ -13,7 +13,7 @@ from market_core.network.zones import DIRECTION, build_zone_map
 from market_core.order_curves import Pieces
 from market_core.tables.frames import build_frame
 from market_core.tables.ids import read_ids
-from market_core.tables.rows import Rows, read_hours, read_settings
+from market_core.tables.rows import InputRows, read_hours, read_settings
 from schemas.rules.capacity_auction import CapacityAuctionRules
 
 
@@ -59,13 +59,13 @@ def auction_capacity(
     2   back        30.0     60.0
     """
     rules = read_settings(CapacityAuctionRules, settings, ("pricing", "netting", "reserve_price"))
-    hours, rows = read_hours(period_minutes), Rows("capacity_bids", bids)
+    hours, rows = read_hours(period_minutes), InputRows("capacity_bids", bids)
     period, price, volume_mw = rows.periods(), rows.numbers("price"), rows.volumes("volume_mw")
     day, periods = rows.only_day(), np.unique(period)
     if not len(rows):
         capacities = capacity_offers = contracts = None
-    offers = Rows("capacity_offers", capacity_offers).on(day).standing(periods, *DIRECTION, "price")
-    limits, contracted = Rows("capacities", capacities).on(day), Rows("contracts", contracts).on(day)
+    offers = InputRows("capacity_offers", capacity_offers).on(day).standing(periods, *DIRECTION, "price")
+    limits, contracted = InputRows("capacities", capacities).on(day), InputRows("contracts", contracts).on(day)
     check_tables(rows, offers, limits.standing(periods, *DIRECTION), contracted)
     zone_map = build_zone_map(periods, (), limits, contracted, None, rows, offers)
     direction, count = zone_map.directions(rows), zone_map.capacity_mw.size
@@ -116,7 +116,7 @@ def _price(rules: CapacityAuctionRules, cheapest_won: Floats, all_fit: Flags) ->
     return np.where(np.isfinite(cheapest_won), price, np.nan) + 0.0
 
 
-def _transit_curve(offers: Rows, direction: Ints, capacity_mw: Floats) -> Pieces:
+def _transit_curve(offers: InputRows, direction: Ints, capacity_mw: Floats) -> Pieces:
     """Give each direction's cheapest offers up to its capacity or, with no offers, all its capacity at price 0."""
     cost = offers.numbers("price")
     offered = Pieces(direction, cost, cost, offers.volumes("volume_mw"))

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from schemas.conditions import DottedSettings
 from schemas.errors import MOST_FAULTS_SHOWN, Fault, InputError, MarketError
 from schemas.input_rules import Breach, find_breaches
@@ -18,7 +18,7 @@ from schemas.table import ARROW_TYPES, Column
 class _ModelColumns:
     """A library table as the row rules see it: its model's columns as Arrow arrays, each made when it is asked for."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: InputRows) -> None:
         self.rows, self.spec = rows, INPUT_TABLES[rows.name]
         self._columns = {column.name: column for column in self.spec.columns}
         self._arrays: dict[str, pa.ChunkedArray] = {}
@@ -80,7 +80,7 @@ class _ModelColumns:
         return pa.array(self.rows.raw_numbers(column.name).astype(np.float64, copy=False), from_pandas=True)
 
 
-def check_tables(*tables: Rows, settings: DottedSettings | None = None) -> None:
+def check_tables(*tables: InputRows, settings: DottedSettings | None = None) -> None:
     """Hold a day's tables against their models and row rules, as input files are, and raise the first that fails.
 
     Args:

@@ -19,7 +19,7 @@ from market_report.detail import day_detail
 from market_report.document import pack
 from market_report.network import lay_out
 from market_report.scope import Scope
-from market_report.sections import Section
+from market_report.sections import ReportSection
 from schemas.calendar import every_day
 from schemas.discovery import declared_in
 from schemas.errors import RynokError
@@ -54,7 +54,7 @@ class Contents:
         self.currency, self.timezone = self._only("currency"), self._only("timezone")
         self.totals = [headline.totals(scope) for scope in self.scopes]
         self.shown = {part: any(found[part] for found in self.totals) for part in _PARTS}
-        declared: list[Section] = declared_in("market_report.sections", "SECTION")
+        declared: list[ReportSection] = declared_in("market_report.sections", "SECTION")
         self.sections = [section for section in declared if any(map(section.is_present, self.scopes))]
 
     def for_page(self, asked: Collection[date] | None, progress: Callable[[int, int], None] | None) -> dict[str, Any]:

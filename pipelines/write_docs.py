@@ -11,9 +11,9 @@ from pydantic.fields import FieldInfo
 from market_io.audit import CHECKS
 from market_io.store.views import VIEWS
 from market_io.templates import as_toml, choices_of
-from schemas.changes import Change
 from schemas.conditions import ALWAYS, When, in_words
 from schemas.inputs import INPUT_TABLES
+from schemas.rules.changes import Change
 from schemas.settings import RULE_SECTIONS, Settings
 from schemas.table import Column, TableSpec
 from schemas.views import DAY_COLUMNS, PERIOD_START, SOURCE_COLUMNS

@@ -1,7 +1,7 @@
 """Whether the tables and columns that a change names exist, and suit what it does to them."""
 
-from schemas.changes import Cell, Change, show_value
 from schemas.inputs import INPUT_TABLES
+from schemas.rules.changes import Cell, Change, show_value
 from schemas.rules.section import describe_unknown
 from schemas.table import Column
 

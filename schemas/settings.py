@@ -12,12 +12,12 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from schemas.calendar import period_count
-from schemas.changes import Change
 from schemas.errors import SettingsError
 from schemas.operation_settings import ScheduleSettings, StoreSettings
 from schemas.reading_settings import InputSettings
 from schemas.rules.balancing import BalancingRules
 from schemas.rules.capacity_auction import CapacityAuctionRules
+from schemas.rules.changes import Change
 from schemas.rules.dam import DamRules
 from schemas.rules.day import DayRules
 from schemas.rules.grid import GridRules

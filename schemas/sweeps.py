@@ -8,7 +8,7 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
-from schemas.changes import show_value
+from schemas.rules.changes import show_value
 
 MEMBER_MARK = "@"
 MOST_VALUES = 200

@@ -19,7 +19,7 @@ from market_io.audit import CheckResult, run_checks
 from market_io.store import writer
 from market_io.store.connection import Connection
 from market_io.store.layout import write_store
-from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, Candidate, Failure, Version
+from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, ComputedDay, Failure, Version
 from market_io.store.tables import to_frame
 from schemas.model_checks import first_breach
 from schemas.results import RESULT_TABLES
@@ -48,9 +48,9 @@ class Batch:
 
     def store_ahead(self, folder: Path) -> list[FinishedDay]:
         """Store the days' rows, and give the days back without them, to be audited with a later part of the batch."""
-        candidates = self._valid_days()
+        computed = self._valid_days()
         with self._watch.timing("store"), write_store(folder) as connection:
-            stored = {day.day: day.versions for day in writer.store_days(connection, candidates, self._run_id)}
+            stored = {day.day: day.versions for day in writer.store_days(connection, computed, self._run_id)}
         return [
             replace(finished, reply=self._failed.get(day) or replace(finished.reply, versions=stored[day]))
             for day, finished in self._days.items()
@@ -58,9 +58,9 @@ class Batch:
 
     def write(self, folder: Path, *, publish: bool) -> list[Outcome]:
         """Write the days in one short visit to the store, and say how each ended."""
-        candidates = self._valid_days()
-        same = [day for day in candidates if self._is_shown(day)]
-        fresh = [day for day in candidates if not self._is_shown(day)]
+        computed = self._valid_days()
+        same = [day for day in computed if self._is_shown(day)]
+        fresh = [day for day in computed if not self._is_shown(day)]
         figures: dict[date, dict[str, dict[str, float]]] = {}
         with self._watch.timing("store"), write_store(folder) as connection:
             writer.confirm(connection, same)
@@ -79,15 +79,15 @@ class Batch:
         ]
         return sorted(outcomes, key=lambda outcome: outcome.day)
 
-    def _valid_days(self) -> list[Candidate]:
+    def _valid_days(self) -> list[ComputedDay]:
         """A call to pandera costs milliseconds, so days are checked one by one only after the batch fails."""
         with self._watch.timing("validating results"):
-            days = [_candidate(finished) for day, finished in self._days.items() if day not in self._failed]
+            days = [_computed_day(finished) for day, finished in self._days.items() if day not in self._failed]
             if _invalid(days):
-                self._failed |= {computed.day: fault for computed in days if (fault := _invalid([computed]))}
+                self._failed |= {alone.day: fault for alone in days if (fault := _invalid([alone]))}
         return [computed for computed in days if computed.day not in self._failed]
 
-    def _is_shown(self, day: Candidate) -> bool:
+    def _is_shown(self, day: ComputedDay) -> bool:
         """Say whether the views already show these very rules, warnings and versions, audited by today's checks."""
         finished = self._days[day.day]
         shown, audit = finished.plan.publication, finished.stored.get(audit_hash(day.versions))
@@ -96,7 +96,7 @@ class Batch:
         same_rows = shown.version_ids == writer.pointers(day) | {"checks": audit.id}
         return same_rows and (shown.rules, shown.warnings) == (day.rules.model_dump_json(), day.warnings)
 
-    def _audited(self, connection: Connection, days: list[Candidate]) -> list[Candidate]:
+    def _audited(self, connection: Connection, days: list[ComputedDay]) -> list[ComputedDay]:
         self._run_checks(connection, days)
         for day, checks in self._checks.items():
             blocking = [result for result in checks if not result.passed and result.severity == "error"]
@@ -104,7 +104,7 @@ class Batch:
                 self._failed[day] = Failed(PUBLISHED, "the audit blocked the day.\n" + "\n".join(broken))
         return [self._with_checks(audited) for audited in days if audited.day not in self._failed]
 
-    def _run_checks(self, connection: Connection, days: list[Candidate]) -> None:
+    def _run_checks(self, connection: Connection, days: list[ComputedDay]) -> None:
         writer.shadow_views(connection, days)
         self._shadowed = [audited.day for audited in days]
         try:
@@ -117,14 +117,14 @@ class Batch:
             for day in days:
                 self._run_checks(connection, [day])
 
-    def _with_checks(self, day: Candidate) -> Candidate:
+    def _with_checks(self, day: ComputedDay) -> ComputedDay:
         version = audit_version(day.versions, self._checks[day.day])
         earlier = self._days[day.day].stored.get(version.version)
         return replace(
             day, versions=(*day.versions, earlier if earlier and earlier.digests == version.digests else version)
         )
 
-    def _outcome(self, day: Candidate, figures: dict[str, dict[str, float]], published: bool) -> Outcome:
+    def _outcome(self, day: ComputedDay, figures: dict[str, dict[str, float]], published: bool) -> Outcome:
         finished, checks = self._days[day.day], self._checks.get(day.day, [])
         before = finished.plan.publication.version_ids if finished.plan.publication else {}
         stages = {version.stage for version in day.versions if version.id not in before.values()}
@@ -146,14 +146,14 @@ class Batch:
 
     def _failure(self, day: date) -> Failure:
         plan, failed = self._days[day].plan, self._failed[day]
-        return Failure(plan.scenario, day, failed.stage, failed.message, plan.fingerprint, plan.recipe)
+        return Failure(plan.scenario, day, failed.stage, failed.message, plan.fingerprint, plan.method_hash)
 
     def _failed_outcome(self, day: date) -> Outcome:
         failure, checks = self._failure(day), tuple(self._checks.get(day, ()))
         return Outcome(failure.scenario, day, Result.FAILED, failure.message, failure.stage, checks=checks)
 
 
-def _candidate(finished: FinishedDay) -> Candidate:
+def _computed_day(finished: FinishedDay) -> ComputedDay:
     plan, reply = finished.plan, finished.reply
     assert plan.rules is not None
     assert isinstance(reply, Computed)
@@ -161,7 +161,7 @@ def _candidate(finished: FinishedDay) -> Candidate:
     shown = plan.publication.version_ids.values() if plan.publication else ()
     before = [version for version in finished.stored.values() if version.id in shown]
     warnings = tuple(dict.fromkeys((*reply.warnings, *_lost_files(before, versions))))
-    return Candidate(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.recipe, versions, warnings)
+    return ComputedDay(plan.scenario, plan.day, plan.rules, plan.fingerprint, plan.method_hash, versions, warnings)
 
 
 def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
@@ -175,7 +175,7 @@ def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
     return warnings
 
 
-def _invalid(days: Sequence[Candidate]) -> Failed | None:
+def _invalid(days: Sequence[ComputedDay]) -> Failed | None:
     for stage in STAGES.values():
         for table in stage.tables:
             parts = [rows for day in days for version in day.versions if len(rows := version.rows.get(table, ()))]

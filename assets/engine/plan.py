@@ -82,7 +82,7 @@ class DayPlan:
     reason: str = ""
     rules: DayRules | None = None  # None if there is nothing to compute it from
     fingerprint: str = ""
-    recipe: str = ""
+    method_hash: str = ""
     publication: Publication | None = None
     stored_inputs: Publication | None = None  # stands in for files that are gone
 
@@ -140,7 +140,7 @@ def _plan_day(
     if own is None:
         return plan
     reasons = [] if _same_files(own, fingerprint) else ["its input files changed"]
-    if own.recipe != plan.recipe:
+    if own.method_hash != plan.method_hash:
         changes = changed_settings(own.rules, rules.model_dump_json())
         reasons.append(f"settings changed ({'; '.join(changes)})" if changes else "Rynok's code changed")
     if reasons:
@@ -184,6 +184,10 @@ def _inputs_fit(publication: Publication, rules: DayRules, scenario: str) -> boo
 
 
 def _with_failure(plan: DayPlan, failure: Failure | None) -> DayPlan:
-    if not failure or not plan.rules or (failure.fingerprint, failure.recipe) != (plan.fingerprint, plan.recipe):
+    if (
+        not failure
+        or not plan.rules
+        or (failure.fingerprint, failure.method_hash) != (plan.fingerprint, plan.method_hash)
+    ):
         return plan
     return replace(plan, state=State.FAILED, reason=f"{failure.stage}: {failure.message}")

@@ -54,7 +54,7 @@ class _StoredDay:
 
     @property
     def is_of_todays_code(self) -> bool:
-        return self.publication.recipe.startswith(code_hash())
+        return self.publication.method_hash.startswith(code_hash())
 
 
 def published_days(

@@ -9,7 +9,7 @@ from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
 from market_core.balancing.bm_d1 import resolve_constraints
 from market_core.dam.clear import clear_day_ahead
 from market_core.mandatory.mandatory_set import find_mandatory_units
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 def clear_balancing(
@@ -38,7 +38,7 @@ def clear_balancing(
     0      90.0        15.0   90.0  6300.0   150.0
     """
     own = {"balancing_offers": balancing_offers, "balancing_needs": balancing_needs}
-    days = (Rows(name, (own | given).get(name)).only_day() for name in (*own, "party_volumes"))
+    days = (InputRows(name, (own | given).get(name)).only_day() for name in (*own, "party_volumes"))
     dam = replace(clear_day_ahead(pd.DataFrame(), period_minutes=period_minutes), day=next(filter(None, days), None))
     mandatory = find_mandatory_units(dam)
     given |= own

@@ -25,7 +25,7 @@ from market_core.mandatory.mandatory_set import MandatoryResult
 from market_core.network.zones import both_directions
 from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import decode
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.rows import InputRows, read_settings
 from schemas.rules.balancing import BalancingRules
 
 
@@ -161,7 +161,7 @@ def resolve_imbalances(
     )
 
 
-def _given_rows(published: Rows, rules: BalancingRules) -> Rows:
+def _given_rows(published: InputRows, rules: BalancingRules) -> InputRows:
     """Keep the rows that have a given price. One that names a merged regulation zone stands for its zones."""
     if not len(published):
         return published
@@ -169,10 +169,10 @@ def _given_rows(published: Rows, rules: BalancingRules) -> Rows:
     rows = published.frame.loc[has_price, ["period", "zone"]]
     if rules.merge_zones:
         rows = rows.assign(zone=[rules.merge_zones.get(name, name) for name in rows["zone"]]).explode("zone")
-    return Rows(published.name, rows)
+    return InputRows(published.name, rows)
 
 
-def _cells_named(day: Cleared, table: Rows) -> Flags:
+def _cells_named(day: Cleared, table: InputRows) -> Flags:
     return np.bincount(day.cells_of(table), minlength=day.zone_map.cell_count) > 0
 
 
@@ -225,13 +225,13 @@ def _only(table: pd.DataFrame, kept: Flags) -> pd.DataFrame:
     return table if kept.all() else table[kept].reset_index(drop=True)
 
 
-def _load_that_takes_part(day: Cleared, load: Rows, takes_part: Flags) -> tuple[Rows, list[str]]:
+def _load_that_takes_part(day: Cleared, load: InputRows, takes_part: Flags) -> tuple[InputRows, list[str]]:
     """Leave out the load of other cells, and warn of the zones that take no part all day."""
     kept = np.append(takes_part, False)[day.cells_of(load)]
     if kept.all():
         return load, []
     present = np.array(day.zone_map.zones)[takes_part.reshape(day.zone_map.shape).any(axis=0)]
     absent = sorted(set(load.labels("zone").names.to_pylist()) - set(present)) if len(present) else []
-    return Rows(load.name, load.frame[kept]), [
+    return InputRows(load.name, load.frame[kept]), [
         f"Zone {zone} has load but no orders or borders on this day, so its load is left out." for zone in absent
     ]

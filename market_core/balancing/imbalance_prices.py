@@ -6,7 +6,7 @@ from market_core.arrays import Flags, Floats
 from market_core.balancing.accounts import Account
 from market_core.balancing.regulation import Regulation
 from market_core.dam.cleared import Cleared
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
 from schemas.rules.balancing import BalancingRules
@@ -19,7 +19,7 @@ def short_and_long_prices(price: Floats, dam_price: Floats, coefficient: float) 
 
 
 def price_imbalances(
-    day: Cleared, account: Account, need_mw: Floats, published: Rows, takes_part: Flags, rules: BalancingRules
+    day: Cleared, account: Account, need_mw: Floats, published: InputRows, takes_part: Flags, rules: BalancingRules
 ) -> dict[str, np.ndarray]:
     """Give the price columns of `bm_d_results`, by auction.
 
@@ -67,7 +67,7 @@ def _mean(regulation: Regulation, by_cell: Floats) -> Floats:
     return regulation.total(np.nan_to_num(by_cell)) / np.where(count > 0, count, np.nan) + 0.0
 
 
-def _published(day: Cleared, regulation: Regulation, published: Rows, column: str) -> Floats:
+def _published(day: Cleared, regulation: Regulation, published: InputRows, column: str) -> Floats:
     """Arrange a published price by cell. A row that names a merged regulation zone holds for each of its zones."""
     values = published.numbers(column, np.nan)
     auction = regulation.auctions(published.periods(), published.labels("zone"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, sum_by, tidy_mw
 from market_core.dam.cleared import Cleared
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_mw, describe_periods
 
 NEED_SOURCES = ("balancing_needs", "load", "party_volumes", "none")  # the first that a zone and period has counts
@@ -32,14 +32,20 @@ class Needs:
         return self.source == NEED_SOURCES.index("balancing_needs")
 
 
-def party_imbalance_mw(party_volumes: Rows) -> Floats:
+def party_imbalance_mw(party_volumes: InputRows) -> Floats:
     """Give each row's imbalance, positive when long: metered less contracted and instructed volume."""
     metered_mw, contracted_mw = (party_volumes.volumes(name, least=-np.inf) for name in ("metered_mw", "contracted_mw"))
     return metered_mw - contracted_mw - party_volumes.volumes("balancing_mw", 0.0, least=-np.inf)
 
 
 def find_needs(
-    day: Cleared, given: Rows, load: Rows, party_volumes: Rows, contracts: Rows, carried_mw: Floats, against: str
+    day: Cleared,
+    given: InputRows,
+    load: InputRows,
+    party_volumes: InputRows,
+    contracts: InputRows,
+    carried_mw: Floats,
+    against: str,
 ) -> Needs:
     """Find each cell's need.
 
@@ -87,7 +93,7 @@ def find_needs(
     )
 
 
-def _schedule(day: Cleared, contracts: Rows) -> tuple[Floats, Floats, Floats]:
+def _schedule(day: Cleared, contracts: InputRows) -> tuple[Floats, Floats, Floats]:
     """Give what each cell bought, its supply, and its sold positions that no purchase or contract matches.
 
     With neither a DAM nor positions, the first two are unknown.
@@ -101,7 +107,7 @@ def _schedule(day: Cleared, contracts: Rows) -> tuple[Floats, Floats, Floats]:
     return bought_mw * known, supply_mw * known, sold_mw - day.position_mw("buy") - contract_export_mw
 
 
-def _net_export_mw(day: Cleared, contracts: Rows) -> Floats:
+def _net_export_mw(day: Cleared, contracts: InputRows) -> Floats:
     zone_map = day.zone_map
     contracts = contracts.standing(zone_map.periods, "from_zone", "to_zone", "contract_id")
     period, volume_mw = contracts.periods(), contracts.volumes("volume_mw")

@@ -27,7 +27,7 @@ from market_core.order_curves import Pieces
 from market_core.tables.frames import build_frame
 from market_core.tables.ids import read_ids
 from market_core.tables.labels import TEXT, decode
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 DIRECTIONS = ("down", "up")
 SOURCES = ("hourly", "multi_period", "position", "submitted")
@@ -43,7 +43,7 @@ def is_submitted(offers: pd.DataFrame) -> Flags:
     return offers["row"].to_numpy() < 0
 
 
-def submitted_offers(table: Rows, zone_map: ZoneMap) -> pd.DataFrame:
+def submitted_offers(table: InputRows, zone_map: ZoneMap) -> pd.DataFrame:
     """Make the table of offers from the input table `balancing_offers`."""
     period, price, volume_mw = table.periods(), table.numbers("price"), table.volumes("volume_mw")
     offer_id = read_ids(table, "offer_id", period)

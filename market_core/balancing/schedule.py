@@ -11,7 +11,7 @@ from market_core.book.order_book import SIDES
 from market_core.dam.cleared import Cleared
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import decode
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Schedule:
     paid_zone_price: Flags  # false for a row that trades at its own price
 
     @staticmethod
-    def after_dam(day: Cleared, mandatory: pd.DataFrame, units: Rows) -> "Schedule":
+    def after_dam(day: Cleared, mandatory: pd.DataFrame, units: InputRows) -> "Schedule":
         """Give the DAM's schedule, in which the volume of the view `mandatory_units` may never go down."""
         mandatory_mw = tidy_mw(sum_by(day.rows_of(mandatory), mandatory["volume_mw"].to_numpy(), len(day)))
         opted_in = day.of_units(units, units.flags("balancing", default=False))

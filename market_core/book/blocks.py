@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from market_core.arrays import Flags, Floats, Ints, constant, sum_by
 from market_core.tables.labels import places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 KINDS = ("block", "flexible", "complex")
 BLOCK, FLEXIBLE, COMPLEX = range(3)
@@ -47,7 +47,7 @@ class Blocks:
         return sum_by(head, values[member], len(self))
 
 
-def read_blocks(orders: Rows, zones: tuple[str, ...], is_sell: Flags, table: Rows) -> tuple[Blocks, Ints]:
+def read_blocks(orders: InputRows, zones: tuple[str, ...], is_sell: Flags, table: InputRows) -> tuple[Blocks, Ints]:
     """Give the terms of the multi-period orders, and each row's place among them (-1 for an hourly order)."""
     block_id = orders.text("block_id", required=False)
     if block_id.null_count == len(block_id):

@@ -19,7 +19,7 @@ from market_core.network.network import Network
 from market_core.network.zones import build_zone_map
 from market_core.order_curves import OrderCurves
 from market_core.tables.ids import read_ids
-from market_core.tables.rows import Rows, read_hours, read_settings
+from market_core.tables.rows import InputRows, read_hours, read_settings
 from market_core.wording import describe_periods
 from schemas.inputs import INPUT_TABLES
 from schemas.rules.dam import BOOK_SETTINGS, DamRules
@@ -75,13 +75,13 @@ def build_book(
     standing = {name: settings.pop(name, None) for name in NETWORK_TABLES}
     rules = read_settings(DamRules, settings, (*BOOK_SETTINGS, *NETWORK_TABLES))
     read_hours(period_minutes)
-    rows = Rows("orders", orders)
+    rows = InputRows("orders", orders)
     day, period = rows.only_day(), rows.periods(period_count)
     periods = np.flatnonzero(np.bincount(period))
     warnings = _empty_periods(periods, period_count)
 
-    def table(name: str, frame: pd.DataFrame | None) -> Rows:
-        return Rows(name, frame).on(day)
+    def table(name: str, frame: pd.DataFrame | None) -> InputRows:
+        return InputRows(name, frame).on(day)
 
     named_borders, block_rows = table("capacities", capacities), table("blocks", blocks)
     standing |= {"contracts": contracts, "exchanges": exchanges, "price_limits": price_limits}
@@ -157,11 +157,11 @@ def _empty_periods(periods: Ints, period_count: int | None) -> list[str]:
     return [f"There are no orders, and so no results, in {describe_periods(empty)}."]
 
 
-def _zones_in(rows: Rows) -> set[str]:
+def _zones_in(rows: InputRows) -> set[str]:
     return set(rows.labels("zone").names.to_pylist())
 
 
-def _rate_of_each(orders: Rows, rates: Rows, currency: str | None) -> Floats | None:
+def _rate_of_each(orders: InputRows, rates: InputRows, currency: str | None) -> Floats | None:
     """Give each order's exchange rate, or None if none names a currency."""
     if not orders.has("currency") or not len((named := orders.labels("currency", required=False)).names):
         return None
@@ -169,7 +169,7 @@ def _rate_of_each(orders: Rows, rates: Rows, currency: str | None) -> Floats | N
     return np.array([*(known.get(name, np.nan) for name in named.names.to_pylist()), 1.0])[named.codes]
 
 
-def _read_curves(orders: Rows, is_sell: Flags, rate: Floats | None, markup: float) -> OrderCurves:
+def _read_curves(orders: InputRows, is_sell: Flags, rate: Floats | None, markup: float) -> OrderCurves:
     """Give the orders' prices after conversion and markup. A price taker's are NaN."""
     price = price_end = filled(len(orders), orders.numbers("price", np.nan))
     if orders.has("price_end") and not np.isnan(given := orders.numbers("price_end", np.nan)).all():

@@ -8,13 +8,13 @@ from market_core.arrays import Ints, round_mw, sum_by
 from market_core.network.zones import lay_out_zones
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_periods
-from schemas.changes import BUY_BACK
 from schemas.errors import MarketError
+from schemas.rules.changes import BUY_BACK
 
 
-def orphan_sells(orders: Rows, blocks: Rows) -> tuple[Rows, list[str]]:
+def orphan_sells(orders: InputRows, blocks: InputRows) -> tuple[InputRows, list[str]]:
     """Free the multi-period orders whose parent is a buy order, since the forecast replaces it."""
     buys = orders.text("block_id", required=False).filter(orders.choice("side", ("buy", "sell")) == 0)
     orphaned = (places(blocks.text("parent_id", required=False), buys) >= 0) & (
@@ -23,13 +23,15 @@ def orphan_sells(orders: Rows, blocks: Rows) -> tuple[Rows, list[str]]:
     if not orphaned.any():
         return blocks, []
     names = ", ".join(sorted(blocks.text("block_id").filter(orphaned).to_pylist()))
-    freed = Rows("blocks", blocks.frame.assign(parent_id=blocks.frame["parent_id"].mask(orphaned)))
+    freed = InputRows("blocks", blocks.frame.assign(parent_id=blocks.frame["parent_id"].mask(orphaned)))
     return freed, [
         f"The load forecast replaced the parents of these multi-period orders, so they stand alone: {names}."
     ]
 
 
-def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Rows) -> tuple[Rows, list[str]]:
+def demand_from_forecast(
+    orders: InputRows, periods: Ints, load: InputRows, positions: InputRows
+) -> tuple[InputRows, list[str]]:
     """Keep the sells, and add one price-taking buy per zone and period: the forecast less the zone's buy positions.
 
     An outage's buy-back cancels a sold position and is no load, so it is kept too.
@@ -76,4 +78,4 @@ def demand_from_forecast(orders: Rows, periods: Ints, load: Rows, positions: Row
         volume_mw=np.maximum(demand_mw[cells], 0.0),
     )
     kept = orders.frame[~replaced].drop(columns="day", errors="ignore")
-    return Rows("orders", pd.concat([kept, takers], ignore_index=True)), warnings
+    return InputRows("orders", pd.concat([kept, takers], ignore_index=True)), warnings

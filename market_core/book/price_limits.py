@@ -8,7 +8,7 @@ from market_core.arrays import Flags, Floats, Ints, filled
 from market_core.network.zones import ZoneMap
 from market_core.order_curves import OrderCurves, Pieces
 from market_core.tables.labels import is_blank
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
 
@@ -24,7 +24,11 @@ class PriceLimits:
 
 
 def find_limits(
-    zone_map: ZoneMap, table: Rows, settings: tuple[float | None, float | None], named: OrderCurves, warnings: list[str]
+    zone_map: ZoneMap,
+    table: InputRows,
+    settings: tuple[float | None, float | None],
+    named: OrderCurves,
+    warnings: list[str],
 ) -> PriceLimits:
     """Take each limit from the zone's row, else the row for all, else the settings, else the orders' prices."""
     floor, cap = (np.full(zone_map.shape, np.nan if setting is None else setting) for setting in settings)
@@ -32,7 +36,7 @@ def find_limits(
         for_all = is_blank(table.text("zone", required=False))
         period, cell = zone_map.period_places(table.periods()), np.full(len(table), -1)
         if not for_all.all():
-            cell[~for_all] = zone_map.known_cells(Rows(table.name, table.frame[~for_all]), warnings)
+            cell[~for_all] = zone_map.known_cells(InputRows(table.name, table.frame[~for_all]), warnings)
         for limit, column in ((floor, "price_floor"), (cap, "price_cap")):
             values = table.numbers(column, np.nan)
             shared, own = for_all & ~np.isnan(values), (cell >= 0) & ~np.isnan(values)

@@ -7,12 +7,12 @@ from market_core.arrays import Flags, Floats, Ints, constant, sum_by, tidy_mw
 from market_core.kernel.clearing import take_dearest
 from market_core.order_curves import OrderCurves
 from market_core.tables.labels import match_rows
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_shortfalls
 
 
 def withhold_reserves(
-    lines: OrderCurves, is_sell: Flags, block: Ints, period: Ints, unit: pa.Array, reserves: Rows
+    lines: OrderCurves, is_sell: Flags, block: Ints, period: Ints, unit: pa.Array, reserves: InputRows
 ) -> tuple[OrderCurves, Floats, Floats, list[str]]:
     """Give the shortened lines, the volume withheld, the price at which a linear order's ended, and warnings."""
     if not len(reserves):

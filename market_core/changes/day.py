@@ -9,8 +9,8 @@ from market_core.changes.known_values import Values, require_known, values_in
 from market_core.changes.outages import take_out, unavailable
 from market_core.changes.rows import Tables, refusal, unit_of
 from market_core.changes.tables import change_table
-from schemas.changes import Change
 from schemas.inputs import INPUT_TABLES
+from schemas.rules.changes import Change
 from schemas.rules.day import DayRules
 
 _WHOSE = ["unit", "side", "block_id"]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from market_core.changes.rows import DECIMALS, Tables, chosen_rows, edited, unit_of, with_added
-from schemas.changes import GROWTH, Change
+from schemas.rules.changes import GROWTH, Change
 from schemas.rules.day import DayRules
 
 _BUYER = ["period", "zone", "unit"]

@@ -5,9 +5,9 @@ from itertools import chain
 
 from market_core.changes.rows import Tables, refusal
 from schemas.change_targets import selectable_columns
-from schemas.changes import Change, show_value
 from schemas.input_rules import suggest
 from schemas.inputs import INPUT_TABLES
+from schemas.rules.changes import Change, show_value
 from schemas.rules.day import DayRules
 
 # Given a table and a column, it yields that column's values over the market's days, some at a time.

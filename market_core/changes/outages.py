@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_core.arrays import round_mw
 from market_core.changes.rows import Tables, in_periods, unit_of, with_added
-from schemas.changes import BUY_BACK, Change
+from schemas.rules.changes import BUY_BACK, Change
 from schemas.rules.day import DayRules
 
 # Every other table that has a unit and a period holds the unit's offers or duties.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from market_core.arrays import Flags
-from schemas.changes import CHANGE_SOURCE, Cell, Change, show_value
 from schemas.errors import Fault, InputError
+from schemas.rules.changes import CHANGE_SOURCE, Cell, Change, show_value
 
 Tables = Mapping[str, pd.DataFrame]
 

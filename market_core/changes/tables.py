@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_core.arrays import Flags
 from market_core.changes.rows import Tables, chosen_rows, edited, with_added
-from schemas.changes import Change, show_value
+from schemas.rules.changes import Change, show_value
 from schemas.rules.day import DayRules
 
 _PRICES = {"price", "price_end", "co2_price"}

@@ -24,7 +24,7 @@ from market_core.network.flow_based import FlowBased
 from market_core.network.network import Network
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.rows import InputRows, read_settings
 from market_core.wording import describe_periods
 from schemas.errors import MarketError
 from schemas.rules.dam import AUCTION_SETTINGS, BOOK_SETTINGS, DamRules
@@ -71,7 +71,7 @@ def clear_day_ahead(
     for_book = {name: given.pop(name) for name in _BOOK_ARGUMENTS if name in given}
     rules = read_settings(DamRules, given, (*AUCTION_SETTINGS, *_BOOK_ARGUMENTS))
     book = build_book(orders, capacities, **for_book)
-    return _clear(book, Rows("units", units).on(book.day), rules, list(book.warnings))
+    return _clear(book, InputRows("units", units).on(book.day), rules, list(book.warnings))
 
 
 def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any) -> DayAheadResult:
@@ -82,7 +82,7 @@ def clear_book(book: Book, *, units: pd.DataFrame | None = None, **settings: Any
         units: Facts about units; the auction reads `regulated`.
         settings: The `[dam]` settings `method`, `pricing`, `indeterminacy`, `merge_zones` and `work_limit`.
     """
-    return _clear(book, Rows("units", units).on(book.day), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
+    return _clear(book, InputRows("units", units).on(book.day), read_settings(DamRules, settings, AUCTION_SETTINGS), [])
 
 
 def check_book(book: Book, **settings: Any) -> list[str]:
@@ -94,7 +94,7 @@ def check_book(book: Book, **settings: Any) -> list[str]:
     return warnings
 
 
-def _clear(book: Book, units: Rows, rules: DamRules, warnings: list[str]) -> DayAheadResult:
+def _clear(book: Book, units: InputRows, rules: DamRules, warnings: list[str]) -> DayAheadResult:
     network, bidding_zone = merge_zones(book.network, rules.merge_zones, warnings)
     _require_suitable(book, network, rules)
     problem = Problem(book, network, rules.indeterminacy)

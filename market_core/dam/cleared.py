@@ -15,8 +15,8 @@ from market_core.dam.result import DayAheadResult
 from market_core.network.zones import ZoneMap, build_zone_map, lay_out_zones
 from market_core.order_curves import OrderCurves
 from market_core.tables.labels import TEXT, as_text, encode, equals, match_rows, places
-from market_core.tables.rows import Rows
-from schemas.changes import BUY_BACK
+from market_core.tables.rows import InputRows
+from schemas.rules.changes import BUY_BACK
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Cleared:
     """The DAM's orders come first, then the positions. A position counts as an order that is accepted in full."""
 
     dam: DayAheadResult
-    positions: Rows
+    positions: InputRows
     zone_map: ZoneMap  # with what contracts left of the borders; it may be wider than the DAM's
     price_cap: float | None = None  # balancing's own
 
@@ -33,9 +33,9 @@ class Cleared:
         """Join a DAM result and the day's positions. `price_cap` is the setting `balancing.price_cap`."""
         if isinstance(dam, _SharedDam):
             return dam.cleared
-        held = Rows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id")
+        held = InputRows("positions", positions).on(dam.day).unique("period", "unit", "side", "position_id")
         periods, zones = np.unique(dam.prices["period"].to_numpy()), as_text(dam.prices["zone"]).unique().to_pylist()
-        flows = Rows("dam_flows", dam.flows)
+        flows = InputRows("dam_flows", dam.flows)
         zone_map = lay_out_zones(periods, zones, flows)
         zone_map.capacity_mw[:] = zone_map.by_direction(flows, flows.numbers("capacity_mw"))
         return Cleared(dam, held, zone_map, price_cap)
@@ -45,7 +45,7 @@ class Cleared:
         return _SharedDam(**{field.name: getattr(self.dam, field.name) for field in fields(self.dam)}, cleared=self)
 
     def widened(
-        self, tables: Sequence[Rows], capacities: pd.DataFrame | None = None, contracts: pd.DataFrame | None = None
+        self, tables: Sequence[InputRows], capacities: pd.DataFrame | None = None, contracts: pd.DataFrame | None = None
     ) -> "Cleared":
         """Add the zones and periods that tables name. In periods with no DAM, the borders come from `capacities`."""
         periods, zones = set(self.zone_map.periods.tolist()), set(self.zone_map.zones)
@@ -54,7 +54,7 @@ class Cleared:
             zones |= set(table.labels("zone").names.to_pylist())
         if (len(periods), len(zones)) == self.zone_map.shape:
             return self
-        flows, borders = Rows("dam_flows", self.dam.flows), self.table("capacities", capacities)
+        flows, borders = InputRows("dam_flows", self.dam.flows), self.table("capacities", capacities)
         zone_map = build_zone_map(
             np.array(sorted(periods)), zones, borders, self.table("contracts", contracts), None, flows
         )
@@ -64,15 +64,15 @@ class Cleared:
     def __len__(self) -> int:
         return len(self.dam.orders) + len(self.positions)
 
-    def table(self, name: str, frame: pd.DataFrame | None) -> Rows:
+    def table(self, name: str, frame: pd.DataFrame | None) -> InputRows:
         """Take an input table's rows for this day."""
-        return Rows(name, frame).on(self.dam.day)
+        return InputRows(name, frame).on(self.dam.day)
 
-    def cells_of(self, table: Rows) -> Ints:
+    def cells_of(self, table: InputRows) -> Ints:
         """Give the cell of each row of a table of periods and zones, or -1."""
         return self.zone_map.cells(table.periods(), table.labels("zone"))
 
-    def arrange(self, table: Rows, values: Floats) -> Floats:
+    def arrange(self, table: InputRows, values: Floats) -> Floats:
         """Arrange values of a table with one row for a period and zone by cell; NaN where it has none."""
         cell, by_cell = self.cells_of(table), np.full(self.zone_map.cell_count, np.nan)
         by_cell[cell[cell >= 0]] = values[cell >= 0]
@@ -81,13 +81,13 @@ class Cleared:
     def by_cell(self, frame: pd.DataFrame, column: str) -> Floats:
         """Arrange a column of a result with one row for a period and zone by cell; 0 where it has none."""
         values = np.zeros(self.zone_map.cell_count)
-        cell = self._dam_cells if frame is self.dam.prices else self.cells_of(Rows(column, frame))
+        cell = self._dam_cells if frame is self.dam.prices else self.cells_of(InputRows(column, frame))
         values[cell] = frame[column].to_numpy()
         return values
 
     @cached_property
     def _dam_cells(self) -> Ints:
-        return self.cells_of(Rows("dam_prices", self.dam.prices))
+        return self.cells_of(InputRows("dam_prices", self.dam.prices))
 
     @cached_property
     def in_dam(self) -> Flags:
@@ -113,13 +113,13 @@ class Cleared:
     def ignored_borders(self) -> Flags:
         """The borders inside a merged bidding zone, whose limits the DAM did not keep."""
         ignored = self.dam.flows["ignored"].to_numpy(dtype=bool)
-        flows = Rows("dam_flows", self.dam.flows[ignored] if ignored.any() else None)
+        flows = InputRows("dam_flows", self.dam.flows[ignored] if ignored.any() else None)
         return self.zone_map.by_direction(flows, np.ones(len(flows))).sum(axis=(0, 2)) > 0
 
     def net_flow_mw(self, flows: pd.DataFrame) -> Floats:
         """Arrange a table of flows in both directions as net flows by (period, border)."""
         directed_mw = np.zeros(self.zone_map.capacity_mw.shape)
-        directed_mw.ravel()[self.zone_map.directions(Rows("flows", flows))] = flows["flow_mw"].to_numpy()
+        directed_mw.ravel()[self.zone_map.directions(InputRows("flows", flows))] = flows["flow_mw"].to_numpy()
         return directed_mw[..., 0] - directed_mw[..., 1]
 
     def numbers(self, column: str, of_positions: Floats | float = 0.0) -> Floats:
@@ -250,7 +250,7 @@ class Cleared:
             raise ValueError("these results name orders or positions that the DAM result and `positions` do not have")
         return named[found]
 
-    def of_units(self, units: Rows, flags: Flags) -> Flags:
+    def of_units(self, units: InputRows, flags: Flags) -> Flags:
         """Flag the rows of the flagged units."""
         if not flags.any():
             return np.zeros(len(self), dtype=bool)

@@ -16,7 +16,7 @@ from market_core.dam.setters import find_setters
 from market_core.kernel.tally import BUY
 from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import TEXT, blanks, decode, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 _STATUSES = ("rejected", "paradoxically_rejected", "accepted")
 
@@ -56,7 +56,7 @@ def price_table(network: NetworkResults, variant: str, bidding_zone: pa.Array) -
     )
 
 
-def order_table(cleared: Dispatch, price: Floats, units: Rows) -> pd.DataFrame:
+def order_table(cleared: Dispatch, price: Floats, units: InputRows) -> pd.DataFrame:
     """Make `dam_orders`. `price` is what each cell's orders pay and receive."""
     book, accepted_mw, cell = cleared.problem.book, cleared.accepted_mw, cleared.cell
     offers, zone_map = book.order_curves, book.zone_map

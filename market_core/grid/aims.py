@@ -19,7 +19,7 @@ class ImbalanceError(Exception):
 
 
 @dataclass(frozen=True)
-class Dispatch:
+class PeriodMoves:
     """A period on the grid, and the moves that brought it there."""
 
     injection_mw: Floats  # by node, links apart
@@ -33,7 +33,7 @@ class Dispatch:
 
 def steer_links(
     security: Security, injection_mw: Floats, no_offers: Choices, allowed_mw: Floats | float = 0.0
-) -> Dispatch:
+) -> PeriodMoves:
     """Give the flows of balanced injections, with the links at the least flows that leave the least overload.
 
     Overload up to `allowed_mw` does not count.
@@ -48,10 +48,10 @@ def steer_links(
         programme.minimise({"overload": 1.0})
         programme.even_out({"link": 1.0})
         loading = programme.loading
-    return Dispatch(injection_mw, loading)
+    return PeriodMoves(injection_mw, loading)
 
 
-def redispatch(security: Security, injection_mw: Floats, choices: Choices, watched: Limits) -> Dispatch:
+def redispatch(security: Security, injection_mw: Floats, choices: Choices, watched: Limits) -> PeriodMoves:
     """Move offers in BM(D-1): for the least overload, change of net positions, order value, volume and squares."""
     programme, offers = GridProgramme(security, injection_mw, choices, watched), choices.offers
     # A blend of the first three aims finds the limits that matter, and a basis next to the true optimum.
@@ -70,7 +70,7 @@ def redispatch(security: Security, injection_mw: Floats, choices: Choices, watch
     return _dispatch(programme, duals)
 
 
-def cover(security: Security, start: Dispatch, choices: Choices, allowed_mw: Floats, watched: Limits) -> Dispatch:
+def cover(security: Security, start: PeriodMoves, choices: Choices, allowed_mw: Floats, watched: Limits) -> PeriodMoves:
     """Move offers in BM(D): cover the most need with no overload rising, then by order value, volume and squares."""
     programme, offers = GridProgramme(security, start.injection_mw, choices, watched), choices.offers
     programme.hold("overload", np.maximum(allowed_mw, start.loading.overload_mw))
@@ -110,9 +110,11 @@ def _dearest(offers: GridOffers) -> float:
     return float(np.abs(_mean_cost(offers)).max(initial=1.0))
 
 
-def _dispatch(programme: GridProgramme, duals: dict[int, Duals]) -> Dispatch:
+def _dispatch(programme: GridProgramme, duals: dict[int, Duals]) -> PeriodMoves:
     taken_mw, covered_mw, transfer_mw = (programme.value(name) for name in ("taken", "covered", "transfer"))
-    return Dispatch(programme.moved_mw, programme.loading, taken_mw, covered_mw, transfer_mw, duals, programme.binding)
+    return PeriodMoves(
+        programme.moved_mw, programme.loading, taken_mw, covered_mw, transfer_mw, duals, programme.binding
+    )
 
 
 def hardest_part(topology: Topology, injection_mw: Floats, choices: Choices) -> tuple[int, float]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from market_core.arrays import Floats, Ints
-from market_core.grid.aims import NET_POSITIONS, ORDER_VALUE, OVERLOAD, Dispatch
+from market_core.grid.aims import NET_POSITIONS, ORDER_VALUE, OVERLOAD, PeriodMoves
 from market_core.grid.choices import NO_NODE
 from market_core.grid.model import Nodes
 from market_core.grid.security import SECURE_MW, Limits, Security
@@ -19,8 +19,8 @@ class Causes:
     """The limits that bind a redispatch, with a figure for each."""
 
     security: Security
-    before: Dispatch
-    after: Dispatch
+    before: PeriodMoves
+    after: PeriodMoves
 
     @cached_property
     def limits(self) -> Limits:

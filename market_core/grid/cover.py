@@ -8,7 +8,7 @@ import pandas as pd
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints, sum_by, tidy_mw
 from market_core.grid import aims
-from market_core.grid.aims import COVER, Dispatch
+from market_core.grid.aims import COVER, PeriodMoves
 from market_core.grid.choices import NO_NODE, Choices, GridOffers, Transfers
 from market_core.grid.day import GridDay
 from market_core.grid.exchanges import route_over
@@ -79,7 +79,7 @@ class GridCover:
             broken = final.loading.broken(allowed_mw + SECURE_MW)
             unbalanced_mw = np.abs(final.injection_mw - tried_mw).sum()
             if len(broken) or unbalanced_mw > SECURE_MW or needs_mw[at, self._merged].any():
-                start = Dispatch(start_mw, security.loading(self._flow_mw[at]))
+                start = PeriodMoves(start_mw, security.loading(self._flow_mw[at]))
                 choices = replace(choices, transfers=self._transfers(period, border_mw[period]))
                 watched = broken + security.applying(watched).without(broken)
                 final = aims.cover(security, start, choices, allowed_mw, watched)
@@ -105,7 +105,7 @@ class GridCover:
         spread_mw = sum_by(offers.zone[~placed], rise_mw[~placed], len(covered_mw)) - covered_mw
         return sum_by(offers.node[placed], rise_mw[placed], len(self.grid.nodes)) + choices.spread @ spread_mw
 
-    def _flows(self, security: Security, injection_mw: Floats, allowed_mw: Floats) -> Dispatch:
+    def _flows(self, security: Security, injection_mw: Floats, allowed_mw: Floats) -> PeriodMoves:
         balanced_mw = injection_mw - self.grid.unbalanced_mw(security.topology, injection_mw)
         return aims.steer_links(security, balanced_mw, self._no_choices, allowed_mw)
 
@@ -116,7 +116,7 @@ class GridCover:
         most_mw = np.maximum(borders.most_mw[period] - flow_mw, 0)
         return Transfers(borders.ends[usable, 0], borders.ends[usable, 1], least_mw[usable], most_mw[usable])
 
-    def _added_flows(self, start: Dispatch, final: Dispatch) -> Floats:
+    def _added_flows(self, start: PeriodMoves, final: PeriodMoves) -> Floats:
         """Give what a cover adds to the net flow of each border."""
         zone_map, nodes, crossed = self.on_grid.day.zone_map, self.grid.nodes, self.on_grid.crossed
         export_mw = sum_by(nodes.zone, final.injection_mw - start.injection_mw, len(nodes.zones))

@@ -14,7 +14,7 @@ from market_core.grid.frames import GridTables
 from market_core.grid.model import Nodes, PowerGrid, find_names, name_some, read_grid
 from market_core.input_checks import check_tables
 from market_core.tables.labels import as_text, encode, equals, places
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.rows import InputRows, read_settings
 from schemas.rules.grid import GridRules
 
 _TABLES = ("nodes", "lines", "sections", "section_limits")
@@ -26,7 +26,7 @@ class GridDay:
 
     day: Cleared
     grid: PowerGrid
-    units: Rows
+    units: InputRows
     node_of_unit: Ints
 
     @staticmethod

@@ -11,7 +11,7 @@ from market_core.grid.day import GridDay
 from market_core.grid.security import SECURE_MW
 from market_core.kernel.clearing import Borders
 from market_core.network.zones import ZoneMap
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_mw
 
 
@@ -50,7 +50,7 @@ class Exchanges:
     @cached_property
     def dam_export_mw(self) -> Floats:
         """Each zone's export over lines, by DAM flows, contracts, nominated awards and flow-based exports."""
-        zone_map, flows = self.on_grid.day.zone_map, Rows("dam_flows", self.on_grid.day.dam.flows)
+        zone_map, flows = self.on_grid.day.zone_map, InputRows("dam_flows", self.on_grid.day.dam.flows)
         contracted_mw = zone_map.by_direction(flows, flows.numbers("contracted_mw", 0.0))
         scheduled_mw = self.dam_flow_mw + contracted_mw[..., 0] - contracted_mw[..., 1]
         return self._over_lines_mw(scheduled_mw) + self._flow_based_mw[0]

@@ -14,7 +14,7 @@ from market_core.grid.topology import SingularGridError, Topology
 from market_core.grid.trips import Trips
 from market_core.grid.weights import Weights
 from market_core.tables.labels import places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from schemas.errors import MarketError
 from schemas.input_rules import suggest
 from schemas.wording import counted, listed
@@ -34,7 +34,7 @@ class Nodes:
     load_share: Floats  # sums to 1 in each zone
 
     @staticmethod
-    def of(rows: Rows, market_zones: tuple[str, ...] = ()) -> "Nodes":
+    def of(rows: InputRows, market_zones: tuple[str, ...] = ()) -> "Nodes":
         """Read the table `nodes`."""
         if len(rows.unique("node")) > MOST_NODES:
             raise MarketError(f"The grid has {len(rows):,} nodes, and the limit is {MOST_NODES:,}. Reduce the grid.")
@@ -119,7 +119,13 @@ class PowerGrid:
 
 
 def read_grid(
-    periods: Ints, nodes: Nodes, lines: Rows, sections: Rows, section_limits: Rows, *, every_trip: bool = False
+    periods: Ints,
+    nodes: Nodes,
+    lines: InputRows,
+    sections: InputRows,
+    section_limits: InputRows,
+    *,
+    every_trip: bool = False,
 ) -> PowerGrid:
     """Lay out a day's grid from checked tables. With `every_trip`, each line may trip, and else those marked."""
     start, end = (find_names(lines, column, nodes.names, "nodes") for column in ("from_node", "to_node"))
@@ -160,7 +166,7 @@ def read_grid(
     )
 
 
-def find_names(rows: Rows, column: str, known: pa.Array, table: str, *, required: bool = True) -> Ints:
+def find_names(rows: InputRows, column: str, known: pa.Array, table: str, *, required: bool = True) -> Ints:
     """Give the place of each row's name among the known ones, or -1 for a blank. Refuse a name that is unknown."""
     names = rows.text(column, required=required)
     place = places(names, known)
@@ -184,13 +190,13 @@ def shares_within(group: Ints, weight: Floats) -> Floats:
     return weight / sum_by(group, weight, count)[group]
 
 
-def _rows_by_period(rows: Rows, periods: Ints, key: str, names: pa.Array | None = None) -> tuple[pa.Array, Ints]:
+def _rows_by_period(rows: InputRows, periods: Ints, key: str, names: pa.Array | None = None) -> tuple[pa.Array, Ints]:
     """Give the names in a table, and by period and name the row that holds, or -1."""
     names = pc.unique(rows.text(key)).sort() if names is None else names
     row = np.full((len(periods), len(names)), -1)
     if len(rows):
         kept = [column for column in ("day", "period", key, "source_file", "source_row") if rows.has(column)]
-        spelled = Rows(rows.name, rows.frame[kept].assign(place=np.arange(len(rows)))).standing(periods, key)
+        spelled = InputRows(rows.name, rows.frame[kept].assign(place=np.arange(len(rows)))).standing(periods, key)
         if len(spelled):
             row[np.searchsorted(periods, spelled.periods()), places(spelled.text(key), names)] = spelled.frame["place"]
     return names, row

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from market_core.arrays import Floats, Ints, tidy_mw
-from market_core.grid.aims import Dispatch
+from market_core.grid.aims import PeriodMoves
 from market_core.grid.model import PowerGrid
 from market_core.grid.security import SECURE_MW, Loading
 from market_core.grid.trips import NO_TRIP
@@ -57,7 +57,7 @@ def worst_outage(loading: Loading) -> tuple[Ints, Floats]:
     return np.where(matters, loading.worst_trip, NO_TRIP), np.where(matters, loading.after_trip_mw, np.nan)
 
 
-def angles(dispatch: Dispatch) -> Floats:
+def angles(dispatch: PeriodMoves) -> Floats:
     """Give each node's voltage angle."""
     topology = dispatch.loading.security.topology
     return topology.angles(topology.with_links(dispatch.injection_mw, dispatch.loading.line_mw[topology.links]))

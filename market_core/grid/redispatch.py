@@ -7,7 +7,7 @@ import pandas as pd
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints, sum_by, tidy_mw
 from market_core.grid import aims
-from market_core.grid.aims import ORDER_VALUE, Dispatch
+from market_core.grid.aims import ORDER_VALUE, PeriodMoves
 from market_core.grid.causes import NO_LIMIT, Causes
 from market_core.grid.choices import Choices
 from market_core.grid.day import GridDay
@@ -81,13 +81,13 @@ class Redispatch:
             self._passed_over[at, security.trips.passed_over] = True
         return taken_mw, *exchanges.border_flows(export_mw, off_grid_mw)
 
-    def _flows(self, security: Security, injection_mw: Floats) -> tuple[Dispatch, Floats]:
+    def _flows(self, security: Security, injection_mw: Floats) -> tuple[PeriodMoves, Floats]:
         unbalanced_mw = self.grid.unbalanced_mw(security.topology, injection_mw)
         return aims.steer_links(security, injection_mw - unbalanced_mw, self._no_choices), unbalanced_mw
 
     def _redispatch(
         self, at: int, security: Security, injection_mw: Floats, choices: Choices, watched: Limits
-    ) -> Dispatch:
+    ) -> PeriodMoves:
         topology = security.topology
         unbalanced_mw = self.grid.unbalanced_mw(topology, injection_mw)
         if np.abs(unbalanced_mw).sum() <= SECURE_MW:  # rounding, which no offer should have to make up
@@ -104,7 +104,7 @@ class Redispatch:
                 "`in_service`, `load_share`, the units' nodes or the border's capacity."
             ) from None
 
-    def _record_flows(self, at: int, dam: Dispatch, final: Dispatch, shadow_price: Floats) -> None:
+    def _record_flows(self, at: int, dam: PeriodMoves, final: PeriodMoves, shadow_price: Floats) -> None:
         grid, security = self.grid, final.loading.security
         lines, sections = np.flatnonzero(grid.in_service[at]), len(grid.lines) + np.arange(len(grid.sections))
         by_element = {
@@ -123,7 +123,7 @@ class Redispatch:
         by_section = {name: values[sections] for name, values in by_section.items()}
         self._add("bm_d1_sections", at, section=sections - len(grid.lines), **by_section)
 
-    def _record_nodes(self, at: int, dam: Dispatch, final: Dispatch) -> None:
+    def _record_nodes(self, at: int, dam: PeriodMoves, final: PeriodMoves) -> None:
         zone, node = self.grid.nodes.zone, np.arange(len(self.grid.nodes))
         self._add(
             "bm_d1_nodes",

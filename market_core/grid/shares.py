@@ -8,7 +8,7 @@ import pandas as pd
 from market_core.grid.model import Nodes, read_grid
 from market_core.grid.trips import Trips
 from market_core.grid.weights import Weights
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 def flow_shares(
@@ -31,8 +31,8 @@ def flow_shares(
     >>> {node: round(share, 3) for node, share in flow_shares(nodes, lines, {"AC": 1})[1].items()}
     {'A': 0.667, 'B': 0.333, 'C': 0.0}
     """
-    unused = Rows("sections", None), Rows("section_limits", None)
-    grid = read_grid(np.array([1]), Nodes.of(Rows("nodes", nodes)), Rows("lines", lines), *unused)
+    unused = InputRows("sections", None), InputRows("section_limits", None)
+    grid = read_grid(np.array([1]), Nodes.of(InputRows("nodes", nodes)), InputRows("lines", lines), *unused)
     names, topology = grid.lines.to_pylist(), grid.topology(0)
     weights = np.array([signs.get(name, 0.0) for name in names]) * topology.in_service
     trips = Trips.of(topology, np.array([name == outage for name in names]))

@@ -15,7 +15,7 @@ from market_core.mandatory.commitment import Gap
 from market_core.mandatory.requirements import meet_requirements
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, encode, match_rows
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.rows import InputRows, read_settings
 from market_core.wording import describe_shortfalls
 from schemas.rules.mandatory import MandatoryRules
 
@@ -98,7 +98,7 @@ def _gap_table(gaps: list[Gap]) -> pd.DataFrame:
     )
 
 
-def _must_run(day: Cleared, table: Rows) -> tuple[Floats, list[str]]:
+def _must_run(day: Cleared, table: InputRows) -> tuple[Floats, list[str]]:
     """Take each unit's volume from what the DAM accepted, cheapest first, and then from what it rejected."""
     mandatory_mw = np.zeros(len(day))
     if not len(table):

@@ -11,7 +11,7 @@ from market_core.dam.cleared import Cleared
 from market_core.kernel.clearing import take_cheapest
 from market_core.order_curves import OrderCurves, Pieces
 from market_core.tables.labels import Labels, match_rows, places, ranks
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Members:
     name: Labels
 
     @staticmethod
-    def of(needs: Rows, groups: Rows) -> "Members":
+    def of(needs: InputRows, groups: InputRows) -> "Members":
         """Pair each need with the units of its group."""
         names = groups.unique("group", "unit").text("unit").unique().sort()
         group_names = needs.text("group").unique()
@@ -53,7 +53,7 @@ class Fleet:
     given_min_mw: Floats  # by unit; NaN where `units` gives none
 
     @staticmethod
-    def of(day: Cleared, members: Members, must_run_mw: Floats, units: Rows) -> "Fleet":
+    def of(day: Cleared, members: Members, must_run_mw: Floats, units: InputRows) -> "Fleet":
         """Collect the members' volume. `must_run_mw` is by row of the day."""
         unit = match_rows(members.name, members.period, day.unit, day.period)
         row = np.flatnonzero((unit >= 0) & day.is_sell & day.available & (day.order_curves.volume_mw > 0))

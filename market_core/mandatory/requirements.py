@@ -9,7 +9,7 @@ from market_core.dam.cleared import Cleared
 from market_core.mandatory.commitment import Commitment, Gap, commit_units
 from market_core.mandatory.members import Fleet, Members
 from market_core.tables.labels import Labels, encode, ranks
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_core.wording import describe_periods, describe_shortfalls
 
 
@@ -24,7 +24,7 @@ class GroupVolume:
 
 
 def meet_requirements(
-    day: Cleared, must_run_mw: Floats, needs: Rows, groups: Rows, units: Rows, work_limit: int
+    day: Cleared, must_run_mw: Floats, needs: InputRows, groups: InputRows, units: InputRows, work_limit: int
 ) -> GroupVolume:
     """Find the volume that groups need. `needs` is `requirements` by period, and `must_run_mw` is by row of the day."""
     extra_mw, serves = np.zeros(len(day)), np.zeros(len(day), dtype=np.int64)
@@ -43,7 +43,7 @@ def meet_requirements(
     return GroupVolume(tidy_mw(extra_mw), serves, warnings + _describe_gaps(gaps), gaps)
 
 
-def _find_lacking(fleet: Fleet, needs: Rows) -> tuple[Floats, Floats, list[str]]:
+def _find_lacking(fleet: Fleet, needs: InputRows) -> tuple[Floats, Floats, list[str]]:
     """Give the volume and the running units that each need lacks after must-run, as far as the offers reach."""
 
     def in_group(by_unit: Numbers) -> Floats:
@@ -83,7 +83,7 @@ def _state_commitment(fleet: Fleet, lacking_mw: Floats, lacking_units: Floats) -
     )
 
 
-def _first_need_by_name(commitment: Commitment, needs: Rows) -> Ints:
+def _first_need_by_name(commitment: Commitment, needs: InputRows) -> Ints:
     """Give the need that each unit's volume is booked to: of those that it serves, the first by name."""
     first = first_by(commitment.member_unit, ranks(needs.text("group"))[commitment.member_need])
     need = np.zeros(len(commitment.unit_period), dtype=np.int64)

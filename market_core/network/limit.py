@@ -11,7 +11,7 @@ import pandas as pd
 from market_core.arrays import Flags, Floats, Ints
 from market_core.network.model import NetworkModel
 from market_core.network.zones import ZoneMap
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 FLOW = "flow"  # the model's first variables: the net flow of each (period, border)
 
@@ -21,7 +21,7 @@ class NetworkInput:
     """What a limit is read from. `tables` have their periods spelled out, and have passed their models' rules."""
 
     zone_map: ZoneMap
-    tables: Mapping[str, Rows]
+    tables: Mapping[str, InputRows]
     export_mw: Floats  # fixed, by (period, zone)
     warnings: list[str]
 

@@ -12,7 +12,7 @@ from market_core.arrays import Flags, Floats, Ints, empty, gather, round_mw, sum
 from market_core.kernel.clearing import Borders
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import Labels, as_text, decode, encode
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from schemas.errors import MarketError
 from schemas.rules.section import describe_unknown
 
@@ -70,7 +70,7 @@ class ZoneMap:
         key = np.multiply(period, len(zone_place), out=empty(len(period), np.int64))
         return gather(lookup.ravel(), np.add(key, labels.codes, out=key))
 
-    def known_cells(self, rows: Rows, warnings: list[str]) -> Ints:
+    def known_cells(self, rows: InputRows, warnings: list[str]) -> Ints:
         """Give each row's cell. A row whose zone the day does not have gets -1, and a warning."""
         warnings.extend(
             f"{rows.name}: {describe_unknown(zone, list(self.zones), 'zone')} (its rows have no effect)"
@@ -78,7 +78,7 @@ class ZoneMap:
         )
         return self.cells(rows.periods(), rows.labels("zone"))
 
-    def directions(self, rows: Rows) -> Ints:
+    def directions(self, rows: InputRows) -> Ints:
         """Give each row's place in a flattened figure on borders."""
         if not len(rows):
             return np.zeros(0, dtype=np.int64)
@@ -87,12 +87,12 @@ class ZoneMap:
         border = np.searchsorted(self.ends[:, 0] * len(self.zones) + self.ends[:, 1], pairs)
         return (self.period_places(rows.periods()) * len(self.ends) + border) * 2 + (start > end)
 
-    def by_direction(self, rows: Rows, values: Floats) -> Floats:
+    def by_direction(self, rows: InputRows, values: Floats) -> Floats:
         """Total the rows' values on each direction."""
         totals = sum_by(self.directions(rows), values, self.capacity_mw.size).reshape(self.capacity_mw.shape)
         return round_mw(totals)
 
-    def arrange(self, rows: Rows, values: Floats, missing: float = np.nan) -> Floats:
+    def arrange(self, rows: InputRows, values: Floats, missing: float = np.nan) -> Floats:
         """Arrange the values of rows that each have a direction of their own."""
         arranged = np.full(self.capacity_mw.shape, missing)
         arranged.ravel()[self.directions(rows)] = values
@@ -140,7 +140,7 @@ class ZoneMap:
         )
 
 
-def lay_out_zones(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> ZoneMap:
+def lay_out_zones(periods: Ints, zones: Iterable[str], *border_tables: InputRows) -> ZoneMap:
     """Lay out the zones given, and every zone and border that the tables name, with no capacity yet."""
     named = [[rows.labels(column) for column in DIRECTION] for rows in border_tables if len(rows)]
     names = tuple(sorted({*zones, *(zone for pair in named for labels in pair for zone in labels.names.to_pylist())}))
@@ -155,14 +155,19 @@ def lay_out_zones(periods: Ints, zones: Iterable[str], *border_tables: Rows) -> 
 
 
 def build_zone_map(
-    periods: Ints, zones: Iterable[str], capacities: Rows, contracts: Rows, awards: Rows | None = None, *also: Rows
+    periods: Ints,
+    zones: Iterable[str],
+    capacities: InputRows,
+    contracts: InputRows,
+    awards: InputRows | None = None,
+    *also: InputRows,
 ) -> ZoneMap:
     """Give what contracts and nominated awards leave of each border. `also` names more borders."""
-    awards = awards or Rows("awards", None)
+    awards = awards or InputRows("awards", None)
     tables = [
         capacities.standing(periods, *DIRECTION),
         contracts.standing(periods, *DIRECTION, "contract_id"),
-        Rows("awards", awards.frame[np.isin(awards.periods(), periods)] if len(awards) else None),
+        InputRows("awards", awards.frame[np.isin(awards.periods(), periods)] if len(awards) else None),
     ]
     zone_map = lay_out_zones(periods, zones, capacities, *tables[1:], *also)
     capacities, contracts, awards = tables

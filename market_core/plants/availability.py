@@ -4,12 +4,12 @@ import numpy as np
 
 from market_core.arrays import Floats, Ints, round_mw
 from market_core.tables.labels import is_blank, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from schemas.input_rules import suggest
 
 
 def available_volumes(
-    units: Rows, zones: np.ndarray, capacity_mw: Floats, availability: Rows, periods: Ints
+    units: InputRows, zones: np.ndarray, capacity_mw: Floats, availability: InputRows, periods: Ints
 ) -> tuple[Floats, list[str]]:
     """Give the volume available by (period, unit), and warnings of rows that name no unit of the day."""
     available_mw = np.tile(capacity_mw, (len(periods), 1))
@@ -42,7 +42,7 @@ def available_volumes(
     return round_mw(available_mw), list(dict.fromkeys(warnings))
 
 
-def _by_technology(availability: Rows) -> dict[tuple[str, str | None], Ints]:
+def _by_technology(availability: InputRows) -> dict[tuple[str, str | None], Ints]:
     """Group the rows that name no unit by their technology and zone."""
     rows = np.flatnonzero(is_blank(availability.text("unit", required=False)))
     names = (availability.text(column, required=False).take(rows).to_pylist() for column in ("technology", "zone"))

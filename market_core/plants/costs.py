@@ -6,7 +6,7 @@ import numpy as np
 
 from market_core.arrays import Flags, Floats, Ints
 from market_core.tables.labels import is_blank, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 ONLY_STEP = "1"
 
@@ -22,7 +22,7 @@ class Steps:
     cost: Floats  # NaN where a plant that needs no cost has none
 
 
-def read_steps(units: Rows, plants: Flags, needs_cost: Flags, unit_steps: Rows, heat_price: Floats) -> Steps:
+def read_steps(units: InputRows, plants: Flags, needs_cost: Flags, unit_steps: InputRows, heat_price: Floats) -> Steps:
     """Cost = variable_cost + heat price / efficiency. A step's blanks are its unit's.
 
     `plants` flags the units that get steps, and `heat_price` is by unit: NaN for one with no fuel, or no price for it.
@@ -54,7 +54,9 @@ def read_steps(units: Rows, plants: Flags, needs_cost: Flags, unit_steps: Rows, 
     return Steps(unit[order], names[order].tolist(), *_spans(unit[order], share[order]), cost[order])
 
 
-def heat_prices(units: Rows, needs_cost: Flags, fuel_prices: Rows, rates: Rows, currency: str | None) -> Floats:
+def heat_prices(
+    units: InputRows, needs_cost: Flags, fuel_prices: InputRows, rates: InputRows, currency: str | None
+) -> Floats:
     """Give the price of a MWh of each unit's fuel, with its CO2, in the market's currency."""
     fuels = units.text("fuel", required=False)
     row = places(fuels, fuel_prices.text("fuel"))

@@ -15,9 +15,9 @@ from market_core.plants.availability import available_volumes
 from market_core.plants.costs import Steps, heat_prices, read_steps
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, places
-from market_core.tables.rows import Rows, read_settings
+from market_core.tables.rows import InputRows, read_settings
 from market_core.wording import describe_mw, describe_periods
-from schemas.changes import BUY_BACK, Change
+from schemas.rules.changes import BUY_BACK, Change
 from schemas.rules.dam import DamRules
 from schemas.table import SIDES
 
@@ -71,11 +71,11 @@ def build_orders(
     0       1   coal/1   35.0      200.0
     """
     by_forecast = read_settings(DamRules, {"demand": demand}).demand == "load_forecast"
-    submitted = Rows("orders", orders)
-    day = submitted.only_day() or Rows("load", load).only_day()
+    submitted = InputRows("orders", orders)
+    day = submitted.only_day() or InputRows("load", load).only_day()
 
-    def table(name: str, frame: pd.DataFrame | None) -> Rows:
-        return Rows(name, frame).on(day)
+    def table(name: str, frame: pd.DataFrame | None) -> InputRows:
+        return InputRows(name, frame).on(day)
 
     register, step_rows = table("units", units).unique("unit"), table("unit_steps", unit_steps)
     limits = table("availability", availability)
@@ -126,12 +126,12 @@ def no_orders() -> pd.DataFrame:
     return build_orders(None).orders
 
 
-def _in_force(rows: Rows, key: str) -> Rows:
+def _in_force(rows: InputRows, key: str) -> InputRows:
     """Keep one row for each key: that of the day wins over a standing one."""
     return rows.standing(np.array([1]), key) if rows.has("day") else rows.unique(key)
 
 
-def _demand(orders: Rows, load: Rows, by_forecast: bool) -> tuple[Ints, set[str]]:
+def _demand(orders: InputRows, load: InputRows, by_forecast: bool) -> tuple[Ints, set[str]]:
     """Give the periods that have demand, and the zones that the day's orders and load name."""
     if by_forecast:
         periods = load.periods()[~np.isnan(load.numbers("forecast_mw", np.nan))]
@@ -140,12 +140,12 @@ def _demand(orders: Rows, load: Rows, by_forecast: bool) -> tuple[Ints, set[str]
     return np.unique(periods), {zone for rows in (orders, load) for zone in rows.labels("zone").names.to_pylist()}
 
 
-def _has_sell_orders(units: Rows, orders: Rows) -> Flags:
+def _has_sell_orders(units: InputRows, orders: InputRows) -> Flags:
     unit = pc.coalesce(orders.text("unit", required=False), orders.text("order_id", required=False))
     return places(units.text("unit"), unit.filter(orders.choice("side", SIDES) == 1).unique()) >= 0
 
 
-def _zones(units: Rows, other_zones: set[str]) -> np.ndarray:
+def _zones(units: InputRows, other_zones: set[str]) -> np.ndarray:
     """Give each unit's zone, or None. In a market of one zone, a unit need not name it."""
     named = units.text("zone", required=False).to_pylist()
     known = (other_zones | set(named)) - {None}
@@ -153,20 +153,20 @@ def _zones(units: Rows, other_zones: set[str]) -> np.ndarray:
     return np.array([zone or only for zone in named], dtype=object)
 
 
-def _sold_ahead(units: Rows, positions: Rows, periods: Ints) -> Floats:
+def _sold_ahead(units: InputRows, positions: InputRows, periods: Ints) -> Floats:
     """Give the volume sold by (period, unit)."""
     return _by_period_and_unit(
         positions, positions.choice("side", SIDES) == 1, positions.volumes("volume_mw"), units, periods
     )
 
 
-def _bought_back(units: Rows, orders: Rows, periods: Ints) -> Flags:
+def _bought_back(units: InputRows, orders: InputRows, periods: Ints) -> Flags:
     """Flag by (period, unit) where an outage buys back what was sold."""
     buy_backs = np.asarray(pc.starts_with(orders.text("order_id", required=False), BUY_BACK).fill_null(False))
     return _by_period_and_unit(orders, buy_backs, np.ones(len(orders)), units, periods) > 0
 
 
-def _by_period_and_unit(rows: Rows, counted: Flags, values: Floats, units: Rows, periods: Ints) -> Floats:
+def _by_period_and_unit(rows: InputRows, counted: Flags, values: Floats, units: InputRows, periods: Ints) -> Floats:
     totals = np.zeros((len(periods), len(units)))
     if counted.any():
         unit, period = places(rows.text("unit", required=False), units.text("unit")), rows.periods()
@@ -175,7 +175,7 @@ def _by_period_and_unit(rows: Rows, counted: Flags, values: Floats, units: Rows,
     return round_mw(totals)
 
 
-def _oversold(units: Rows, periods: Ints, excess_mw: Floats) -> list[str]:
+def _oversold(units: InputRows, periods: Ints, excess_mw: Floats) -> list[str]:
     return [
         f"Unit {units.text('unit')[unit]} has sold up to {describe_mw(excess_mw[:, unit].max())} more than it has "
         f"available in {describe_periods(periods[excess_mw[:, unit] > TOLERANCE_MW])}. That still counts as "
@@ -184,7 +184,7 @@ def _oversold(units: Rows, periods: Ints, excess_mw: Floats) -> list[str]:
     ]
 
 
-def _as_orders(units: Rows, zones: np.ndarray, steps: Steps, periods: Ints, free_mw: Floats) -> pd.DataFrame:
+def _as_orders(units: InputRows, zones: np.ndarray, steps: Steps, periods: Ints, free_mw: Floats) -> pd.DataFrame:
     """Give a row for each period and step that has a cost, sorted by period and id."""
     unit_names = units.text("unit").take(steps.unit)
     ids = as_text([f"{unit}/{step}" for unit, step in zip(unit_names.to_pylist(), steps.names, strict=True)])

@@ -13,7 +13,7 @@ from market_core.book.order_book import SIDES
 from market_core.dam.cleared import Cleared
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, encode, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Ledger:
     def of(day: Cleared, bm_d1: pd.DataFrame, bm_d: pd.DataFrame) -> "Ledger":
         """Book both stages' activations."""
         period, zone, unit, is_sell = day.period, day.zone, day.unit, day.is_sell | day.is_buy_back
-        submitted = Rows("bm_d_activations", bm_d).flags("submitted", default=False)
+        submitted = InputRows("bm_d_activations", bm_d).flags("submitted", default=False)
         if submitted.any():
             offers, entry = bm_d[submitted], len(day) + np.cumsum(submitted) - 1
             entry[~submitted] = day.rows_of(bm_d[~submitted])
@@ -92,7 +92,7 @@ class Ledger:
             final_mw=tidy_mw(position_mw + dam_mw + bm_d1_mw + bm_d_mw, TOLERANCE_MW),
         )
 
-    def accounts(self, units: Rows) -> pd.DataFrame:
+    def accounts(self, units: InputRows) -> pd.DataFrame:
         """Total the money by zone and unit."""
         day, (account, first), stages = self.day, self._accounts, (self.bm_d1, self.bm_d)
         moved = account[np.concatenate([moves.entry for moves in stages])]

@@ -12,7 +12,7 @@ from market_core.arrays import tidy_mw
 from market_core.balancing.needs import SUM_TOLERANCE_MW, party_imbalance_mw
 from market_core.input_checks import check_tables
 from market_core.tables.frames import build_frame, empty_frame
-from market_core.tables.rows import Rows, read_hours, read_settings
+from market_core.tables.rows import InputRows, read_hours, read_settings
 from market_core.wording import describe_periods
 from schemas.rules.balancing import BalancingRules
 
@@ -49,14 +49,16 @@ def settle_parties(
     0       1    A   green          10.0   90.0    900.0
     1       1    A  retail         -30.0  150.0  -4500.0
     """
-    volumes, groups = Rows("party_volumes", party_volumes), read_settings(BalancingRules, settings).merge_zones
-    priced = Rows("prices", prices).on(volumes.only_day())
+    volumes, groups = InputRows("party_volumes", party_volumes), read_settings(BalancingRules, settings).merge_zones
+    priced = InputRows("prices", prices).on(volumes.only_day())
     by_group = priced.has("regulation_zone")
     regulation_zone = {zone: name for name, zones in groups.items() for zone in zones if by_group}
     return bill_parties(volumes, priced, regulation_zone, read_hours(period_minutes))
 
 
-def bill_parties(volumes: Rows, prices: Rows, regulation_zone: Mapping[str, str], hours: float) -> PartyResult:
+def bill_parties(
+    volumes: InputRows, prices: InputRows, regulation_zone: Mapping[str, str], hours: float
+) -> PartyResult:
     """Net each group's members in a zone. Long is paid `price_long`, and short pays `price_short`."""
     if not len(volumes):
         return PartyResult(empty_frame("party_settlement"))
@@ -83,7 +85,7 @@ def bill_parties(volumes: Rows, prices: Rows, regulation_zone: Mapping[str, str]
     return PartyResult(bills.assign(imbalance_mw=imbalance_mw, price=price, payment=payment), warnings)
 
 
-def _price_table(prices: Rows) -> pd.DataFrame:
+def _price_table(prices: InputRows) -> pd.DataFrame:
     zone = "regulation_zone" if prices.has("regulation_zone") else "zone"
     sides = ("price_short", "price_long")
     for side in sides:

@@ -11,7 +11,7 @@ from market_core.dam.result import DayAheadResult
 from market_core.settlement.ledger import Ledger
 from market_core.settlement.parties import bill_parties
 from market_core.settlement.summaries import regulation_zone_of, summarise_day, summarise_zones
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,10 @@ def settle(
     1   gas          0.0  4000.0
     2  city      -1800.0 -1800.0
     """
-    zones = Rows("bm_d_zones", imbalances.zones if len(imbalances.zones) else constraints.zones)
+    zones = InputRows("bm_d_zones", imbalances.zones if len(imbalances.zones) else constraints.zones)
     day = Cleared.of(dam, positions).widened([zones])
     ledger = Ledger.of(day, constraints.activations, imbalances.activations)
-    volumes, prices = day.table("party_volumes", party_volumes), Rows("bm_d_results", imbalances.results)
+    volumes, prices = day.table("party_volumes", party_volumes), InputRows("bm_d_results", imbalances.results)
     volumes.refuse(
         day.cells_of(volumes) < 0, "zone", "BM(D) has no such zone and period", "Pass party_volumes to it too."
     )

@@ -9,13 +9,18 @@ from market_core.arrays import Floats, sum_by, total
 from market_core.dam.cleared import Cleared
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, equals, places
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 _SUMMED = ("constraint_cost", "imbalance_cost", "net_constraint_cost", "net_imbalance_cost", "consumed_mwh")
 
 
 def summarise_zones(
-    day: Cleared, zones: Rows, constraints: pd.DataFrame, imbalances: pd.DataFrame, bills: pd.DataFrame, load: Rows
+    day: Cleared,
+    zones: InputRows,
+    constraints: pd.DataFrame,
+    imbalances: pd.DataFrame,
+    bills: pd.DataFrame,
+    load: InputRows,
 ) -> pd.DataFrame:
     """Make the table `zone_summary`.
 
@@ -56,7 +61,7 @@ def summarise_zones(
     )
 
 
-def regulation_zone_of(zones: Rows) -> Mapping[str, str]:
+def regulation_zone_of(zones: InputRows) -> Mapping[str, str]:
     """Give the regulation zone of each zone that is merged into one."""
     pairs = zip(zones.text("zone").to_pylist(), zones.text("regulation_zone").to_pylist(), strict=True)
     return {zone: name for zone, name in pairs if zone != name}

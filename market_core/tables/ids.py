@@ -11,7 +11,7 @@ from market_core.arrays import Ints, filled, gather
 from market_core.kernel.text import absorb, may_repeat, spell
 from market_core.tables.frames import build_frame
 from market_core.tables.labels import is_blank
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 
 _ORDER = ("period", "zone", "side", "price", "volume_mw", "price_end", "unit", "block_id", "min_volume_mw", "currency")
 CONTENT = {
@@ -25,10 +25,10 @@ _TEXT = {"zone", "side", "direction", "unit", "block_id", "currency", "from_zone
 
 def fill_ids(frame: pd.DataFrame, id_column: str) -> pa.Array:
     """Give one day's column of ids, named in `CONTENT`, with every blank filled. Identical rows get different ids."""
-    return _filled(Rows(id_column, frame), id_column)
+    return _filled(InputRows(id_column, frame), id_column)
 
 
-def read_ids(rows: Rows, id_column: str, period: Ints) -> pa.Array:
+def read_ids(rows: InputRows, id_column: str, period: Ints) -> pa.Array:
     """Give the ids with every blank filled, and refuse one that is used twice in a period."""
     ids = _filled(rows, id_column)
     if rows.has(id_column) and may_repeat(ids, period):
@@ -37,17 +37,17 @@ def read_ids(rows: Rows, id_column: str, period: Ints) -> pa.Array:
     return ids
 
 
-def _filled(rows: Rows, id_column: str) -> pa.Array:
+def _filled(rows: InputRows, id_column: str) -> pa.Array:
     given = rows.text(id_column, required=False)
     if given.null_count == 0:
         return given
     if given.null_count == len(given):
         return _derive(rows, id_column)
     blank = is_blank(given)
-    return pc.replace_with_mask(given, blank, _derive(Rows(rows.name, rows.frame[blank]), id_column))
+    return pc.replace_with_mask(given, blank, _derive(InputRows(rows.name, rows.frame[blank]), id_column))
 
 
-def _derive(rows: Rows, id_column: str) -> pa.Array:
+def _derive(rows: InputRows, id_column: str) -> pa.Array:
     hashes = filled(len(rows), 0, np.uint64)
     for place, name in enumerate(CONTENT[id_column], 1):
         if rows.has(name) and name not in _TEXT:

@@ -20,7 +20,7 @@ MOST_PERIODS = 100
 _NO_ROWS = pd.DataFrame()
 
 
-class Rows:
+class InputRows:
     """One input table of one day. A table that is absent or empty has every column, and no rows."""
 
     def __init__(self, name: str, frame: pd.DataFrame | None) -> None:
@@ -45,7 +45,7 @@ class Rows:
             raise InputError([Fault("there are several days", "Pass one day at a time.", self.name, column="day")])
         return days[0].date() if len(days) else None
 
-    def on(self, day: date | None) -> "Rows":
+    def on(self, day: date | None) -> "InputRows":
         """Keep the rows that hold on a day, by their `day`, `valid_from` and `valid_to`."""
         if day is None:
             self.only_day()
@@ -55,7 +55,7 @@ class Rows:
                 dropped |= excludes(days := self._days(column), moment) & days.notna()
             elif self.has(column) and column != "day":
                 self.refuse(self._days(column).notna(), column, "the day is not known", "Give the orders a `day`.")
-        return Rows(self.name, self.frame[~dropped]) if dropped.any() else self
+        return InputRows(self.name, self.frame[~dropped]) if dropped.any() else self
 
     def _days(self, column: str) -> pd.DatetimeIndex:
         codes, given = pd.factorize(self.frame[column])
@@ -145,7 +145,7 @@ class Rows:
             self.refuse(wrong, "period", "there is no such period", f"Use 1 to {last}.")
         return owned(values, np.int64)
 
-    def unique(self, *key: str) -> "Rows":
+    def unique(self, *key: str) -> "InputRows":
         """Refuse two rows with one key."""
         if len(self) > 1:
             number = np.zeros(len(self), dtype=np.int64)
@@ -163,7 +163,7 @@ class Rows:
                 self.refuse(np.isin(number, twice), ", ".join(key), "rows share this key", "Keep one of them.")
         return self
 
-    def standing(self, periods: Ints, *key: str) -> "Rows":
+    def standing(self, periods: Ints, *key: str) -> "InputRows":
         """Spell out rows with a blank period, for the periods given. The most specific row wins."""
         self.unique("day", "period", *key)
         if not len(self):
@@ -173,12 +173,12 @@ class Rows:
         dated = self.frame["day"].notna().to_numpy() if self.has("day") else np.zeros(len(self), dtype=bool)
         named, blank = np.flatnonzero(np.isin(period, periods)), np.flatnonzero(np.isnan(period))
         if not len(blank) and dated.all() == dated.any():
-            return self if len(named) == len(self) else Rows(self.name, self.frame.iloc[named])
+            return self if len(named) == len(self) else InputRows(self.name, self.frame.iloc[named])
         rows = np.concatenate([named, np.repeat(blank, len(periods))])
         spelled = np.concatenate([period[named], np.tile(periods, len(blank))])
         order = np.argsort(2 * dated[rows] + ~np.isnan(period[rows]), kind="stable")
         frame = self.frame.iloc[rows[order]].assign(period=spelled[order])
-        return Rows(self.name, frame.drop_duplicates(["period", *filter(self.has, key)], keep="last"))
+        return InputRows(self.name, frame.drop_duplicates(["period", *filter(self.has, key)], keep="last"))
 
     def refuse(self, wrong: Flags, column: str, cause: str, remedy: str) -> None:
         """Raise an `InputError` for the flagged rows, if any. It names their file and row, else their index."""

@@ -5,7 +5,7 @@ import pandas as pd
 from market_io.analysis.compare import Comparison
 from market_io.analysis.measures import LABELS, WHOLE_MARKET
 from market_io.analysis.sweep import SweepComparison
-from schemas.changes import show_value
+from schemas.rules.changes import show_value
 from schemas.wording import listed, number, short
 
 MOST_ZONES = 5

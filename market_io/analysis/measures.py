@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from market_io.audit.shared import SIGN, area
-from schemas.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK
 
 WHOLE_MARKET = "(all)"
 EQUAL_PRICES = 0.005

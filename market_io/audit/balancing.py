@@ -3,12 +3,12 @@
 from market_io.audit import screens
 from market_io.audit.balancing_tables import AUCTION, CELL, DOWN, UP
 from market_io.audit.grid_places import CROSSED_BORDERS
-from market_io.audit.model import MW, PRICE, Check, Condition, Rows
+from market_io.audit.model import MW, PRICE, Check, Condition, Relation
 from market_io.audit.shared import total
 
 _MOVED = f"{total('volume_mw', UP)} AS loaded_mw, {total('volume_mw', DOWN)} AS unloaded_mw"
 
-_ZONES = Rows(
+_ZONES = Relation(
     "Period {period}, zone {zone}",
     f"""
     SELECT scenario, day, period, zone, up_mw, down_mw, regulation_zone, regulation_group,
@@ -30,7 +30,7 @@ _ZONES = Rows(
 )
 
 # Both stages' results, each beside its activations and beside what the inputs and the DAM say that it had to cover.
-RESULTS = Rows(
+RESULTS = Relation(
     "Period {period}, regulation zone {regulation_zone}, {market}",
     f"""
     WITH stored AS (
@@ -65,7 +65,7 @@ RESULTS = Rows(
 )
 
 # What each zone has over after BM(D) must leave by the borders inside its regulation zone.
-_NEEDS = Rows(
+_NEEDS = Relation(
     "Period {period}, zone {zone}",
     f"""
     WITH parts AS (
@@ -93,7 +93,7 @@ _NEEDS = Rows(
 )
 
 _IS_INNER = "list_bool_or([list_has_all(zones, [from_zone, to_zone]) FOR zones IN map_values(regulation_groups)])"
-_INNER_BORDERS = Rows(
+_INNER_BORDERS = Relation(
     "Period {period}, {from_zone} to {to_zone}",
     f"""
     WITH inner_borders AS (

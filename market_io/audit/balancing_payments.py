@@ -3,11 +3,11 @@
 from market_io.audit import screens
 from market_io.audit.balancing import RESULTS
 from market_io.audit.balancing_tables import AUCTION, CELL, UP
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 
 # Each activation beside the stretch of its offer that it took. That starts at `from_mw`, is flat at `from_price`, and
 # then runs for `sloping_mw` to `to_price`.
-_ACTIVATIONS = Rows(
+_ACTIVATIONS = Relation(
     "Period {period}, order {order_id}, {direction}",
     f"""
     WITH stretches AS (

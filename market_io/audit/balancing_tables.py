@@ -3,7 +3,7 @@
 from market_io.audit.grid_places import GRID_ZONES
 from market_io.audit.model import MW
 from market_io.audit.shared import MOVE_MW, POSITION_ID, SHUT_OUT, SIGN, SLOPE, rounded, total
-from schemas.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK
 
 CELL = "scenario, day, period, zone"
 AUCTION = "scenario, day, period, regulation_zone"

@@ -1,14 +1,14 @@
 """Checks of multi-period orders."""
 
 from market_io.audit import screens
-from market_io.audit.model import MW, PRICE, Check, Rows
+from market_io.audit.model import MW, PRICE, Check, Relation
 from market_io.audit.shared import SIGN, area
 
 RATIO = 1e-6
 
 # `gain` is at the accepted volume, `full_gain` at the whole volume, and `family_gain` adds accepted descendants.
 # The load forecast may have replaced an order's parent.
-_BLOCKS = Rows(
+_BLOCKS = Relation(
     "Multi-period order {block_id}",
     f"""
     WITH RECURSIVE sums AS (

@@ -1,7 +1,7 @@
 """Checks of each border: its flow, its ramp, the prices at its ends and its rent."""
 
 from market_io.audit.grid_places import CROSSED_BORDERS
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 from market_io.audit.shared import PERIODS, rounded, total
 
 _PLACE = "Period {period}, {from_zone} to {to_zone}"
@@ -9,7 +9,7 @@ _KEY = "scenario, day, period, from_zone, to_zone"
 
 # A ramp ties two periods only if they are consecutive. The prices here are the network's: a zone's own, plus the shadow
 # price of any limit on its net position. `congestion` is what one more MW of net flow would gain, after ramp prices.
-_FLOWS = Rows(
+_FLOWS = Relation(
     _PLACE,
     f"""
     WITH stored AS (
@@ -69,7 +69,7 @@ _RENTS = " UNION ALL ".join(
     for view in ("dam_flows", "dam_elements", "dam_rights", "dam_net_positions")
 )
 
-_MONEY = Rows(
+_MONEY = Relation(
     "Period {period}",
     f"""
     SELECT scenario, day, period, paid, slack, received + coalesce(rent, 0) - exported AS owed
@@ -84,7 +84,7 @@ _MONEY = Rows(
     """,
 )
 
-_RELIEVED = Rows(
+_RELIEVED = Relation(
     _PLACE,
     f"""
     WITH parts AS (

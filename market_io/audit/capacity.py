@@ -1,12 +1,12 @@
 """Checks of the capacity auction."""
 
 from market_io.audit import screens
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 from market_io.audit.shared import rounded
 
 _DIRECTION = "scenario, day, period, from_zone, to_zone"
 
-_BIDS = Rows(
+_BIDS = Relation(
     "Period {period}, bid {bid_id}",
     """
     SELECT scenario, day, period, bid_id, a.awarded_mw, a.payment, b.volume_mw AS bid_mw, b.price AS bid_price,
@@ -18,7 +18,7 @@ _BIDS = Rows(
     """,
 )
 
-_DIRECTIONS = Rows(
+_DIRECTIONS = Relation(
     "Period {period}, {from_zone} to {to_zone}",
     """
     WITH parts AS (
@@ -47,7 +47,7 @@ def _transit_mw(price: str) -> str:
 
 
 # Where each direction's bids were cut. `sold_mw` is what was won beyond the netted volume.
-_MARGINS = Rows(
+_MARGINS = Relation(
     "Period {period}, {from_zone} to {to_zone}",
     f"""
     WITH levels AS (

@@ -1,7 +1,7 @@
 """Checks of the flows on the grid: injections, both of Kirchhoff's laws, and limits."""
 
 from market_io.audit.grid_places import CROSSED_BORDERS, LOAD_SHARES, ON_GRID, UNIT_NODES, ZONE_GROUPS
-from market_io.audit.model import MW, Check, Rows
+from market_io.audit.model import MW, Check, Relation
 from market_io.audit.shared import PERIODS, SIGN, rounded, total
 
 _P = "scenario, day, period"
@@ -36,7 +36,7 @@ _LINES = f"""(
 )"""
 
 # What enters at a node beyond its units' schedules must be its share of what does so in the whole zone.
-_INJECTIONS = Rows(
+_INJECTIONS = Relation(
     "Period {period}, node {node}, {moment}",
     f"""
     WITH changes AS (
@@ -59,7 +59,7 @@ _INJECTIONS = Rows(
 
 # A zone's export over lines starts from the DAM's exchanges. Each stage then adds the change in its net position, less
 # what the borders that no line crosses take of that.
-_EXPORTS = Rows(
+_EXPORTS = Relation(
     "Period {period}, zone {zone}, {moment}",
     f"""
     WITH flows AS (
@@ -90,7 +90,7 @@ _EXPORTS = Rows(
     ON_GRID,
 )
 
-_FLOWS = Rows(
+_FLOWS = Relation(
     "Period {period}, line {line}, {moment}",
     f"""
     WITH angles AS (SELECT {_P}, stage, node, angle FROM {_NODES})
@@ -103,7 +103,7 @@ _FLOWS = Rows(
     ON_GRID,
 )
 
-_SECTIONS = Rows(
+_SECTIONS = Relation(
     "Period {period}, section {section}, {moment}",
     f"""
     WITH sums AS (

@@ -7,7 +7,7 @@ nodes' duals fit the limits', no redispatch is better.
 
 from market_io.audit.balancing_tables import ORDERS, price_at
 from market_io.audit.grid_places import LOAD_SHARES, ON_GRID, UNIT_NODES
-from market_io.audit.model import MW, PRICE, Check, Rows
+from market_io.audit.model import MW, PRICE, Check, Relation
 from market_io.audit.shared import SIGN, total
 
 _P = "scenario, day, period"
@@ -40,7 +40,7 @@ _ELEMENTS = f"""(
 )"""
 _NAME = "coalesce('line ' || line, 'section ' || section) AS element"
 
-_BINDING = Rows(
+_BINDING = Relation(
     "Period {period}, {element}",
     f"""
     SELECT limits.*, coalesce(scale, 0) AS scale, sign * (flow_mw + outage_factor * coalesce(lost_mw, 0)) AS carried_mw,
@@ -54,7 +54,7 @@ _BINDING = Rows(
     ON_GRID,
 )
 
-_OVERLOADS = Rows(
+_OVERLOADS = Relation(
     "Period {period}, {element}",
     f"""
     SELECT {_P}, element, overload_mw, shadow_price, coalesce(scale, 0) AS scale,
@@ -91,7 +91,7 @@ _GAPS = f"""(
 )"""
 
 # No shift of a node's angle, and none of a link's flow, may pay.
-_FITS = Rows(
+_FITS = Relation(
     "Period {period}, aim {aim}, {place}",
     f"""
     SELECT {_P}, aim, 'link ' || line AS place, gap, scale FROM {_GAPS} WHERE reactance IS NULL
@@ -110,7 +110,7 @@ _WORTH = f"""(
     FROM grid_duals JOIN {LOAD_SHARES} USING (scenario, day, node) GROUP BY ALL
 )"""
 
-_POSITIONS = Rows(
+_POSITIONS = Relation(
     "Period {period}, regulation zone {regulation_zone}",
     f"""
     SELECT {_P}, regulation_zone, any_value(scale) AS scale, coalesce(any_value(export_mw), 0) AS export_mw,
@@ -125,7 +125,7 @@ _POSITIONS = Rows(
 )
 
 # A row of a multi-period order, or a position, gains nothing by leaving the level that it had before the redispatch.
-_OFFERS = Rows(
+_OFFERS = Relation(
     "Period {period}, order {order_id}",
     f"""
     WITH places AS (
@@ -153,7 +153,7 @@ _OFFERS = Rows(
     ON_GRID,
 )
 
-_PRICES = Rows(
+_PRICES = Relation(
     "Period {period}, node {node}",
     f"""
     SELECT {_P}, node, price, coalesce(scale, 0) AS scale,
@@ -167,7 +167,7 @@ _PRICES = Rows(
     ON_GRID,
 )
 
-_MOVES = Rows(
+_MOVES = Relation(
     "Period {period}, order {order_id}",
     f"""
     SELECT {_P}, order_id, coalesce(COLUMNS('^(rise|held|net_rise)_mw$'), 0), reason,

@@ -2,7 +2,7 @@
 
 from market_io.audit import screens
 from market_io.audit.balancing_tables import CELL
-from market_io.audit.model import MW, Check, Rows
+from market_io.audit.model import MW, Check, Relation
 from market_io.audit.shared import PERIODS, SHUT_OUT, rounded, total
 
 # What each named unit offers, with what balancing's own cap gives back, and less the positions that an outage cancels.
@@ -16,7 +16,7 @@ UNIT_OFFERS = f"""(
     ) GROUP BY ALL
 )"""
 
-_MUST_RUN = Rows(
+_MUST_RUN = Relation(
     "Period {period}, unit {unit}",
     f"""
     SELECT scenario, day, period, unit, coalesce(held_mw, 0) AS held_mw,
@@ -35,7 +35,7 @@ _MUST_RUN = Rows(
 )
 
 # A unit with no `min_mw` counts as running here on any mandatory volume.
-_REQUIREMENTS = Rows(
+_REQUIREMENTS = Relation(
     "Period {period}, group {group}",
     f"""
     SELECT scenario, day, period, "group", coalesce(sum(held_mw), 0) AS group_mw,
@@ -55,7 +55,7 @@ _REQUIREMENTS = Rows(
 )
 
 # The levels are each row's volume after BM(D-1), and after each direction of BM(D).
-_MOVED = Rows(
+_MOVED = Relation(
     "Period {period}, order {order_id}",
     f"""
     SELECT *, least(mandatory_mw, accepted_mw) AS due_running_mw, up_move_mw + down_move_mw AS second_move_mw,
@@ -67,7 +67,7 @@ _MOVED = Rows(
     screens.any_rows("audit_moved"),
 )
 
-_SUBMITTED = Rows(
+_SUBMITTED = Relation(
     "Period {period}, offer {order_id}",
     f"""
     SELECT * FROM (FROM bm_d_activations WHERE submitted) LEFT JOIN (

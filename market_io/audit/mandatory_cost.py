@@ -6,7 +6,7 @@ still has its output and its running units. Where rounding leaves a doubt, it co
 
 from market_io.audit import screens
 from market_io.audit.balancing_tables import ORDERS, price_at
-from market_io.audit.model import MW, PRICE, Check, Rows
+from market_io.audit.model import MW, PRICE, Check, Relation
 from market_io.audit.shared import POSITION_ID, SHUT_OUT, rounded, total
 
 _PERIOD = "scenario, day, period"
@@ -98,7 +98,7 @@ TEMPORARY_TABLES = {
 
 _HAS_GROUPS = screens.any_rows("input_requirements")
 
-_OWN_ORDERS = Rows(
+_OWN_ORDERS = Relation(
     "Period {period}, unit {unit}",
     "FROM audit_mandatory_units",
     screens.any_rows("input_requirements", "input_must_run"),
@@ -106,7 +106,7 @@ _OWN_ORDERS = Rows(
 
 # Each unit that could give up its last megawatt and leave no group short of a running unit. `rival` has a cheaper
 # megawatt, and is in all the groups that have no output to spare. Negative prices of new volume count as 0.
-_MARGINS = Rows(
+_MARGINS = Relation(
     "Period {period}, unit {unit}",
     f"""
     WITH givers AS (
@@ -133,7 +133,7 @@ _MARGINS = Rows(
 
 # Each running unit that costs money, with each idle one that could run in its place. The idle one takes either just
 # enough to run, or enough to free the other altogether; the other then gives up all that its groups can spare.
-_SWAPS = Rows(
+_SWAPS = Relation(
     "Period {period}, unit {unit}",
     f"""
     WITH givers AS (

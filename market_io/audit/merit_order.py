@@ -6,12 +6,12 @@ room to carry the exchange. The checks of the grid stand in for these where a gr
 
 from market_io.audit import screens
 from market_io.audit.balancing_tables import AUCTION, CELL
-from market_io.audit.model import MW, PRICE, Check, Condition, Rows
+from market_io.audit.model import MW, PRICE, Check, Condition, Relation
 
 _PERIOD = "scenario, day, period"
 
 # Until borders are relieved, room is made across a whole regulation zone. After that, only a zone's own order is known.
-_FIRST = Rows(
+_FIRST = Relation(
     "Period {period}, zone {zone}",
     f"""
     SELECT *, CASE WHEN any_relief THEN first_down_left ELSE max(first_down_left) OVER (PARTITION BY {AUCTION}) END
@@ -24,7 +24,7 @@ _FIRST = Rows(
     screens.any_rows("bm_d1_activations"),
 )
 
-_SECOND = Rows(
+_SECOND = Relation(
     "Period {period}, zone {zone}",
     f"""
     SELECT * FROM audit_ladders LEFT JOIN (SELECT {CELL}, unresolved_up_mw, unresolved_down_mw FROM bm_d_zones)
@@ -34,7 +34,7 @@ _SECOND = Rows(
 )
 
 
-def _exchanges(zones: str, links: str, screen: str) -> Rows:
+def _exchanges(zones: str, links: str, screen: str) -> Relation:
     """Pair each zone's best way to send a megawatt with the best use for it in each zone that it can reach.
 
     The aims rank these before any price does: an unresolved megawatt counts 2, and a moved one 1.
@@ -44,7 +44,7 @@ def _exchanges(zones: str, links: str, screen: str) -> Rows:
         links: By `round` and period, the pairs `from_zone` and `to_zone` whose border has room.
         screen: The days on which any of this matters.
     """
-    return Rows(
+    return Relation(
         "Period {period}, {from_zone} to {to_zone}",
         f"""
         WITH RECURSIVE links AS ({links}), reach AS (
@@ -113,7 +113,7 @@ _SHARING = _exchanges(
 )
 
 
-def _no_better_exchange(pairs: Rows) -> tuple[Condition, ...]:
+def _no_better_exchange(pairs: Relation) -> tuple[Condition, ...]:
     return (
         pairs.holds("send_rank >= take_rank", "the borders have room to leave less unresolved, or to move less"),
         pairs.at_most(
@@ -126,7 +126,7 @@ def _no_better_exchange(pairs: Rows) -> tuple[Condition, ...]:
     )
 
 
-def _in_order(rows: Rows, cheaper: str, dearer: str, message: str) -> Condition:
+def _in_order(rows: Relation, cheaper: str, dearer: str, message: str) -> Condition:
     return rows.at_most(cheaper, dearer, PRICE, message, when=f"{cheaper} NOT NULL AND {dearer} NOT NULL")
 
 

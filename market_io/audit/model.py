@@ -9,7 +9,7 @@ PRICE = 0.0005
 
 
 @dataclass(frozen=True)
-class Rows:
+class Relation:
     """A query with `scenario` and `day`, and how to name one of its rows to a reader.
 
     The query is spared when its `screen`, a cheaper one that lists every day that could have a breach, gives no row.
@@ -43,7 +43,7 @@ class Rows:
 class Condition:
     """`breach` is true of a row that breaks it, by `excess`. `message` may name that row's columns."""
 
-    rows: Rows
+    rows: Relation
     breach: str
     excess: str
     message: str

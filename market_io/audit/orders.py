@@ -1,9 +1,9 @@
 """Checks of each day-ahead order: against its input row, and against its zone's price."""
 
 from market_io.audit import screens
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 from market_io.audit.shared import BOUGHT_AHEAD, PERIODS, SIGN, area, marginal_price, named_price, rounded
-from schemas.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK
 
 _PLACE = "Period {period}, order {order_id}"
 
@@ -14,7 +14,7 @@ def _within_limits(price: str) -> str:
 
 # `room` is how far the first megawatt lies inside the limit that would withdraw it, and `rise` how far the last
 # lies beyond the first. A flexible order meets its input rows at the periods that it named, and under their own ids.
-_BOOKED = Rows(
+_BOOKED = Relation(
     _PLACE,
     f"""
     WITH stored AS (
@@ -55,7 +55,7 @@ _BOOKED = Rows(
     screens.ORDERS,
 )
 
-_COUNTS = Rows(
+_COUNTS = Relation(
     "The day",
     f"""
     SELECT scenario, day, coalesce(stored, 0) AS stored_rows, coalesce(given, 0) AS input_rows
@@ -65,7 +65,7 @@ _COUNTS = Rows(
     """,
 )
 
-_RESERVES = Rows(
+_RESERVES = Relation(
     "Period {period}, unit {unit}",
     f"""
     SELECT scenario, day, period, unit, coalesce(withheld_mw, 0) AS withheld_mw,
@@ -81,7 +81,7 @@ _RESERVES = Rows(
     """,
 )
 
-_FORECASTS = Rows(
+_FORECASTS = Relation(
     "Period {period}, zone {zone}",
     f"""
     SELECT scenario, day, period, zone, coalesce(bid_mw, 0) - coalesce(buy_back_mw, 0) AS bid_mw,
@@ -99,7 +99,7 @@ _FORECASTS = Rows(
 )
 
 # The gains are per MWh, on the last megawatt accepted and on the first one rejected.
-_CLEARED = Rows(
+_CLEARED = Relation(
     _PLACE,
     f"""
     SELECT scenario, day, period, order_id, volume_mw, accepted_mw, payment, zone_price, block_id, kind, ratio,
@@ -125,7 +125,7 @@ _CLEARED = Rows(
     """,
 )
 
-_AT_THE_MONEY = Rows(
+_AT_THE_MONEY = Relation(
     "Period {period}, zone {zone}, {side} orders at {price}",
     f"""
     WITH steps AS (

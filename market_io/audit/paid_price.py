@@ -1,6 +1,6 @@
 """Checks of the decentralised and the single price, on the days when orders pay and receive them."""
 
-from market_io.audit.model import MW, PRICE, Check, Rows
+from market_io.audit.model import MW, PRICE, Check, Relation
 from market_io.audit.shared import SLOPE, marginal_price, total
 
 _PLACE = "Period {period}, zone {zone}"
@@ -23,7 +23,7 @@ def _excess_mw(price: str) -> str:
 
 
 # `reached` carries each zone's dearest accepted sell downstream, and all through a merged bidding zone.
-_DECENTRALISED = Rows(
+_DECENTRALISED = Relation(
     _PLACE,
     f"""
     WITH RECURSIVE reached AS (
@@ -49,7 +49,7 @@ _DECENTRALISED = Rows(
 )
 
 # The single price is the least at which no more sells than buys would be turned away.
-_SINGLE = Rows(
+_SINGLE = Relation(
     _PLACE,
     f"""
     WITH paid AS (

@@ -2,9 +2,9 @@
 
 from market_io.audit import screens
 from market_io.audit.balancing_tables import AUCTION, CELL, PARTY_IMBALANCE_MW
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 
-_BILLS = Rows(
+_BILLS = Relation(
     "Period {period}, zone {zone}, party {party}",
     f"""
     SELECT {CELL}, party, imbalance_mw, price, payment, due_imbalance_mw,

@@ -1,6 +1,6 @@
 """Checks of the orders that are built from plants: each is worked out again from the plant data."""
 
-from market_io.audit.model import PRICE, Check, Rows
+from market_io.audit.model import PRICE, Check, Relation
 from market_io.audit.shared import rounded
 
 _DAY = "scenario, day"
@@ -9,7 +9,7 @@ _BUILDS = "(rules ->> '$.dam.supply') = 'units'"
 _MW = 0.0021
 
 # `edited` days have a change to `orders`. It may move or drop any built order, but not what that order was built as.
-_BUILT = Rows(
+_BUILT = Relation(
     "Period {period}, order {order_id}",
     f"""
     WITH building AS (

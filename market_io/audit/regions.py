@@ -4,7 +4,7 @@ With `prices_fit_orders` and `prices_fit_borders` they prove the optimum: the vo
 shadow prices are a solution of the dual, and each is 0 unless its constraint is full.
 """
 
-from market_io.audit.model import MW, PRICE, Check, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Relation, money
 from market_io.audit.screens import any_rows
 from market_io.audit.shared import PERIODS, rounded
 
@@ -27,7 +27,7 @@ def _prices_at(end: str) -> str:
     ) USING (scenario, day, period, {end}_zone)"""
 
 
-_ELEMENTS = Rows(
+_ELEMENTS = Relation(
     "Period {period}, element {element}",
     f"""
     SELECT scenario, day, period, element, region, flow_mw, ram_mw, limit_mw, shadow_price, congestion_rent,
@@ -44,7 +44,7 @@ _ELEMENTS = Rows(
     _ANY_REGION,
 )
 
-_RIGHTS = Rows(
+_RIGHTS = Relation(
     "Period {period}, rights from {from_zone} to {to_zone}",
     f"""
     SELECT scenario, day, period, from_zone, to_zone, flow_mw, capacity_mw, limit_mw, shadow_price, congestion_rent,
@@ -63,7 +63,7 @@ _RIGHTS = Rows(
 )
 
 # `domain_value` and `rights_value` are what all of each would earn at the shadow prices.
-_SHARES = Rows(
+_SHARES = Relation(
     "Period {period}, region {region}",
     f"""
     WITH parts AS (
@@ -86,7 +86,7 @@ _SHARES = Rows(
     _ANY_REGION,
 )
 
-_ZONES = Rows(
+_ZONES = Relation(
     "Period {period}, zone {zone}",
     f"""
     WITH members AS (

@@ -9,7 +9,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from market_io.audit.catalogue import CHECKS, TEMPORARY_TABLES
-from market_io.audit.model import Check, CheckResult, Condition, Rows
+from market_io.audit.model import Check, CheckResult, Condition, Relation
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -29,7 +29,7 @@ def run_checks(connection: DuckDBPyConnection) -> list[CheckResult]:
 
 def find_breaches(connection: DuckDBPyConnection) -> Breaches:
     """Describe the worst breach of each broken condition, by day."""
-    by_rows: dict[Rows, list[Condition]] = defaultdict(list)
+    by_rows: dict[Relation, list[Condition]] = defaultdict(list)
     for check in CHECKS:
         for condition in check.conditions:
             by_rows[condition.rows].append(condition)
@@ -71,7 +71,7 @@ class _Queries:
                 self.fetch(f"CREATE OR REPLACE TEMP TABLE {name} AS {TEMPORARY_TABLES[name]}")
 
 
-def _broken(queries: _Queries, rows: Rows, conditions: list[Condition]) -> list[Condition]:
+def _broken(queries: _Queries, rows: Relation, conditions: list[Condition]) -> list[Condition]:
     if rows.screen and not queries.sounds(rows.screen):
         return []
     flags = ", ".join(f"bool_or({condition.breach})" for condition in conditions)

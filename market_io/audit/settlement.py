@@ -2,12 +2,12 @@
 
 from market_io.audit import screens
 from market_io.audit.balancing_tables import CELL, IS_BUY_BACK
-from market_io.audit.model import MW, PRICE, Check, Condition, Rows, money
+from market_io.audit.model import MW, PRICE, Check, Condition, Relation, money
 from market_io.audit.shared import MOVE_MW, SIGN, rounded
 
 _UNIT_PERIOD = "scenario, day, period, zone, unit, side"
 
-_SCHEDULE = Rows(
+_SCHEDULE = Relation(
     "Period {period}, unit {unit}, {side} side",
     f"""
     WITH parts AS (
@@ -26,7 +26,7 @@ _SCHEDULE = Rows(
     screens.SCHEDULE,
 )
 
-_UNITS = Rows(
+_UNITS = Relation(
     "Zone {zone}, unit {unit}",
     f"""
     WITH parts AS (
@@ -47,7 +47,7 @@ _UNITS = Rows(
     screens.SETTLEMENT,
 )
 
-_DAYS = Rows(
+_DAYS = Relation(
     "The day",
     f"""
     WITH parts AS (
@@ -81,7 +81,7 @@ _DAYS = Rows(
     """,
 )
 
-_ZONES = Rows(
+_ZONES = Relation(
     "Regulation zone {regulation_zone}",
     """
     SELECT *, (first_cost + second_cost) / consumed AS due_tariff
@@ -110,7 +110,7 @@ TEMPORARY_TABLES = {
 }
 
 
-def _costs(rows: Rows) -> tuple[Condition, ...]:
+def _costs(rows: Relation) -> tuple[Condition, ...]:
     return (
         rows.same("consumed_mwh", "consumed", MW, "the load sums to"),
         rows.same("constraint_cost", "first_cost", money("first_cost"), "the activations sum to"),

@@ -1,9 +1,9 @@
 """Checks of each zone's day-ahead volumes and prices."""
 
-from market_io.audit.model import MW, PRICE, Check, Rows
+from market_io.audit.model import MW, PRICE, Check, Relation
 from market_io.audit.shared import rounded
 
-_ZONES = Rows(
+_ZONES = Relation(
     "Period {period}, zone {zone}",
     f"""
     WITH parts AS (

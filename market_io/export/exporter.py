@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from market_io.analysis.scope import published_days
-from market_io.export.source import Source
+from market_io.export.source import ExportedView
 from market_io.export.targets import plan_files, refuse_protected
 from market_io.export.workbook import ROWS_PER_SHEET, write_xlsx
 from market_io.export.writers import write_csv, write_duckdb, write_parquet
@@ -56,7 +56,7 @@ def export_views(
         if scenario is not None or not connection.execute(f"SELECT 1 FROM days WHERE {scope}").fetchall():
             published_days(connection, scenario or BASE, first, last)
             scope = in_range(scenario or BASE, first, last)
-        sources = {view: Source.of(connection, view, scope) for names in files.values() for view in names}
+        sources = {view: ExportedView.of(connection, view, scope) for names in files.values() for view in names}
         row_counts = {view: source.row_count for view, source in sources.items()}
         if kind == "xlsx" and (long := [view for view, count in row_counts.items() if count > ROWS_PER_SHEET]):
             _log.warning(
@@ -68,7 +68,7 @@ def export_views(
     return Export(list(files), row_counts)
 
 
-def _write(kind: str, files: dict[Path, list[Source]], progress: Callable[[int, int], None] | None) -> None:
+def _write(kind: str, files: dict[Path, list[ExportedView]], progress: Callable[[int, int], None] | None) -> None:
     done, total = 0, sum(source.row_count for sources in files.values() for source in sources)
 
     def advance(rows: int) -> None:

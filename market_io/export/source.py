@@ -14,7 +14,7 @@ ROWS_PER_BATCH = 250_000
 
 
 @dataclass(frozen=True)
-class Source:
+class ExportedView:
     """The rows of one view that an export covers."""
 
     connection: Connection
@@ -23,7 +23,7 @@ class Source:
     row_counts: list[tuple[str, date, int]]  # by scenario and day
 
     @classmethod
-    def of(cls, connection: Connection, name: str, scope: str) -> "Source":
+    def of(cls, connection: Connection, name: str, scope: str) -> "ExportedView":
         """Count a view's rows that meet a condition."""
         types = {row[0]: row[1] for row in connection.execute(f"DESCRIBE {name}").fetchall()}
         counts = connection.execute(

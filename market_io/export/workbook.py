@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from market_io.export.source import Source
+from market_io.export.source import ExportedView
 from market_io.export.writers import ZONED, Advance, as_text, utc_offset
 from market_io.store.database import quoted
 
@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 10_000
 _MOMENTS = {"DATE": "yyyy-mm-dd", "TIMESTAMP": "yyyy-mm-dd hh:mm"}
 
 
-def write_xlsx(path: Path, sources: Sequence[Source], advance: Advance) -> None:
+def write_xlsx(path: Path, sources: Sequence[ExportedView], advance: Advance) -> None:
     """Write a sheet for each view, and further sheets for the rows that do not fit."""
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": path.parent})
     styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in _MOMENTS.items()}
@@ -56,7 +56,7 @@ def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) 
         sheet.write_string(row, column, text, style)
 
 
-def _columns(source: Source) -> dict[str, tuple[str, str]]:
+def _columns(source: ExportedView) -> dict[str, tuple[str, str]]:
     """Give each column's SQL and type. Excel has no time zones, so a moment becomes local time and its offset."""
     columns = {}
     for name, kind in source.types.items():
@@ -68,7 +68,7 @@ def _columns(source: Source) -> dict[str, tuple[str, str]]:
     return columns
 
 
-def _rows(source: Source, columns: str, advance: Advance) -> Iterator[tuple[Any, ...]]:
+def _rows(source: ExportedView, columns: str, advance: Advance) -> Iterator[tuple[Any, ...]]:
     for batch in source.batches(columns):
         for part in batch.to_batches(_ROWS_AT_ONCE):
             advance(len(part))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.csv
 import pyarrow.parquet
 
-from market_io.export.source import Source
+from market_io.export.source import ExportedView
 from market_io.store.database import literal, open_file, quoted
 from market_io.store.views import VIEWS, view_columns
 
@@ -26,7 +26,7 @@ def as_text(column: str, sql_type: str) -> str:
     return f"to_json({column})::VARCHAR" if sql_type.endswith("]") else column
 
 
-def write_csv(path: Path, sources: Sequence[Source], advance: Advance) -> None:
+def write_csv(path: Path, sources: Sequence[ExportedView], advance: Advance) -> None:
     """Write UTF-8 CSV, with moments in ISO 8601 and local time."""
     (source,) = sources
     columns = ", ".join(f"{_csv_cell(quoted(name), kind)} AS {quoted(name)}" for name, kind in source.types.items())
@@ -47,7 +47,7 @@ def _csv_cell(column: str, sql_type: str) -> str:
     return f"CASE WHEN {formula} THEN '''' || {column} ELSE {column} END"
 
 
-def write_parquet(path: Path, sources: Sequence[Source], advance: Advance) -> None:
+def write_parquet(path: Path, sources: Sequence[ExportedView], advance: Advance) -> None:
     """Write Parquet, with the store's own types."""
     (source,) = sources
     with ExitStack() as stack:
@@ -60,7 +60,7 @@ def write_parquet(path: Path, sources: Sequence[Source], advance: Advance) -> No
             advance(len(batch))
 
 
-def write_duckdb(path: Path, sources: Sequence[Source], advance: Advance) -> None:
+def write_duckdb(path: Path, sources: Sequence[ExportedView], advance: Advance) -> None:
     """Write each view as a plain table, with its comments."""
     with open_file(path) as target:
         for source in sources:

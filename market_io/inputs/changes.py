@@ -7,7 +7,7 @@ import numpy as np
 from market_core.changes import apply_changes
 from market_core.changes.known_values import Values
 from market_core.input_checks import check_tables
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from market_io.inputs.checks import size_limit
 from market_io.inputs.day_inputs import DayInputs
 from schemas.conditions import dotted
@@ -30,7 +30,7 @@ def with_changes(inputs: DayInputs, rules: DayRules, elsewhere: Values | None = 
     if not rules.changes:
         return inputs
     changed = apply_changes(inputs.tables, rules, elsewhere)
-    tables = [Rows(name, frame) for name, frame in changed.tables.items()]
+    tables = [InputRows(name, frame) for name, frame in changed.tables.items()]
     try:
         for rows in tables:
             if rows.frame is not inputs.tables[rows.name]:
@@ -44,7 +44,7 @@ def with_changes(inputs: DayInputs, rules: DayRules, elsewhere: Values | None = 
     return replace(inputs, tables=changed.tables, warnings=(*inputs.warnings, *changed.warnings))
 
 
-def _check_sizes(rows: Rows) -> None:
+def _check_sizes(rows: InputRows) -> None:
     for column in INPUT_TABLES[rows.name].columns:
         if column.sql_type == "DOUBLE" and len(rows):
             beyond = np.abs(rows.raw_numbers(column.name)) > size_limit(column)

@@ -16,7 +16,7 @@ from market_io.inputs.index import Entry, Part
 from market_io.inputs.market import MarketInput
 from market_io.inputs.names import find_names
 from market_io.inputs.roles import Roles, ask_models
-from market_io.inputs.selection import Notice, Selection, Terms
+from market_io.inputs.selection import Notice, ReadingTerms, Selection
 from market_io.inputs.zones import settle_zones
 from market_io.readers.idle_settings import describe_idle
 from schemas.conditions import dotted
@@ -93,12 +93,12 @@ class _Scan:
         firsts = sorted({date.min, *_days_named(rules)})
         for first in firsts:
             values = dotted(settings.rules(min(max(first, _LONG_AGO), _FAR_AHEAD), scenario))
-            terms = Terms(self.roles, {name: values.get(name) for name in deciding}, frozenset(tables))
+            terms = ReadingTerms(self.roles, {name: values.get(name) for name in deciding}, frozenset(tables))
             if (name := repr([owners, terms.settings])) not in self.selections:
                 self.selections[name] = self._select(name, terms, entries)
             yield first, self.selections[name]
 
-    def _select(self, name: str, terms: Terms, entries: list[Entry]) -> Selection:
+    def _select(self, name: str, terms: ReadingTerms, entries: list[Entry]) -> Selection:
         unread = terms.unread_columns()
 
         def reread(entry: Entry) -> Entry:

@@ -21,7 +21,7 @@ from schemas.settings import BASE
 
 
 @dataclass(frozen=True)
-class Terms:
+class ReadingTerms:
     """What the models' conditions come to."""
 
     roles: dict[str, Roles]
@@ -75,7 +75,7 @@ class Notice(NamedTuple):
 class Selection:
     """The parts that count, indexed by day."""
 
-    terms: Terms
+    terms: ReadingTerms
     entries: list[Entry]
     names: Names = field(init=False)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 
 from market_io.inputs.index import SEPARATOR, TOO_MANY, Entry, Part, Share, Slot
-from market_io.inputs.selection import Selection, Terms
+from market_io.inputs.selection import ReadingTerms, Selection
 from market_io.readers.zone_clues import REMEDY, choose_zone
 from schemas.errors import Fault, suggest
 
@@ -16,7 +16,7 @@ NO_BORDERS = "No row of capacities holds on this day, so each zone clears alone"
 _ALIKE = 0.75  # how similar two names must be for one to pass as a slip for the other
 
 
-def settle_zones(entries: list[Entry], terms: Terms, zone_names: dict[str, str]) -> list[Entry]:
+def settle_zones(entries: list[Entry], terms: ReadingTerms, zone_names: dict[str, str]) -> list[Entry]:
     """Give each part that lacks the column `zone` its zone, or else a fault on each of its days."""
     parts = [part for entry in entries for part in entry.parts if terms.reads(part)]
     if not any(part.lacks_zone for part in parts):

@@ -23,7 +23,7 @@ def publications(connection: Connection, condition: str) -> list[Publication]:
     """List the revisions that meet a condition, by day and then oldest first."""
     rows = _records(
         connection,
-        "id, scenario, day, revision, rules, fingerprint, recipe, tables, version_ids, warnings "
+        "id, scenario, day, revision, rules, fingerprint, recipe AS method_hash, tables, version_ids, warnings "
         f"FROM rynok_store.publications WHERE {condition} ORDER BY day, id",
     )
     for row in rows:

@@ -19,7 +19,7 @@ INPUT_PREFIX = "input_"
 
 
 def hash_of(value: Any) -> str:
-    """Hash plain data. Versions are made of these, so the recipe is part of the store's format."""
+    """Hash plain data. Versions are made of these, so the way it hashes is part of the store's format."""
     return sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
@@ -43,14 +43,14 @@ class Version:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ComputedDay:
     """A computed day on its way to publication."""
 
     scenario: str
     day: date
     rules: DayRules
     fingerprint: str  # of the input files
-    recipe: str  # of the rules and the code
+    method_hash: str  # of the rules and the code; the store's column is `recipe`
     versions: tuple[Version, ...]
     warnings: tuple[str, ...]  # from reading the files
 
@@ -65,7 +65,7 @@ class Publication:
     revision: int
     rules: str
     fingerprint: str
-    recipe: str
+    method_hash: str
     version_ids: dict[str, int]  # by table
     warnings: tuple[str, ...]
 
@@ -79,4 +79,4 @@ class Failure:
     stage: str
     message: str
     fingerprint: str = ""
-    recipe: str = ""
+    method_hash: str = ""

@@ -11,19 +11,19 @@ import pyarrow as pa
 
 from market_io.store import catalog, shadow
 from market_io.store.database import Connection, literal, transaction
-from market_io.store.records import INPUTS, Candidate, Failure, Publication, Version, hash_of
+from market_io.store.records import INPUTS, ComputedDay, Failure, Publication, Version, hash_of
 from market_io.store.rows import ROW_GROUP_ROWS as ROW_GROUP_ROWS
 from market_io.store.rows import insert, store_rows
 from schemas.calendar import day_start
 
 
-def store_days(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
+def store_days(connection: Connection, days: Sequence[ComputedDay], run_id: str) -> list[ComputedDay]:
     """Store the versions that are new, and give the days back with ids in place of rows. No view shows them yet."""
     with transaction(connection):
         return _store(connection, days, run_id)
 
 
-def shadow_views(connection: Connection, days: Sequence[Candidate]) -> None:
+def shadow_views(connection: Connection, days: Sequence[ComputedDay]) -> None:
     """Make the names of the views show these stored days of one scenario, on this connection alone."""
     connection.execute("CREATE OR REPLACE TEMP TABLE shown AS FROM rynok_store.publications LIMIT 0")
     insert(connection, "shown", [_publication(day, place, 0, "") for place, day in enumerate(days)])
@@ -37,7 +37,7 @@ def shadow_published(connection: Connection, publications: Iterable[Publication]
     shadow.create_views(connection)
 
 
-def publish(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
+def publish(connection: Connection, days: Sequence[ComputedDay], run_id: str) -> list[ComputedDay]:
     """Point days of one scenario at their versions, all in one transaction."""
     if not days:
         return []
@@ -56,13 +56,13 @@ def publish(connection: Connection, days: Sequence[Candidate], run_id: str) -> l
     return list(days)
 
 
-def confirm(connection: Connection, days: Sequence[Candidate]) -> None:
+def confirm(connection: Connection, days: Sequence[ComputedDay]) -> None:
     """Note that the files of published days changed in form only, so that the next run need not read them."""
     if not days:
         return
     these = _these(days[0].scenario, (day.day for day in days))
     notes = pa.Table.from_pylist(
-        [{"day": day.day, "fingerprint": day.fingerprint, "recipe": day.recipe} for day in days]
+        [{"day": day.day, "fingerprint": day.fingerprint, "recipe": day.method_hash} for day in days]
     )
     connection.register("notes", notes)
     with transaction(connection):
@@ -80,6 +80,8 @@ def record_failures(connection: Connection, failures: Sequence[Failure], run_id:
         return
     these = _these(failures[0].scenario, (failure.day for failure in failures))
     rows = [asdict(failure) | {"run_id": run_id, "failed_at": datetime.now(UTC)} for failure in failures]
+    for row in rows:
+        row["recipe"] = row.pop("method_hash")
     with transaction(connection):
         connection.execute(f"DELETE FROM rynok_store.failures WHERE {these}")
         insert(connection, "rynok_store.failures", rows)
@@ -90,12 +92,12 @@ def inputs_version(versions: Iterable[Version]) -> str:
     return hash_of(sorted(version.version for version in versions if version.stage == INPUTS))
 
 
-def pointers(day: Candidate) -> dict[str, int | None]:
+def pointers(day: ComputedDay) -> dict[str, int | None]:
     """Give the version that each table of a day shows."""
     return {table: version.id for version in day.versions for table in version.row_counts}
 
 
-def _store(connection: Connection, days: Sequence[Candidate], run_id: str) -> list[Candidate]:
+def _store(connection: Connection, days: Sequence[ComputedDay], run_id: str) -> list[ComputedDay]:
     next_id = catalog.next_id(connection, "versions")
     stamp = {"release": _release(), "run_id": run_id, "computed_at": datetime.now(UTC)}
     records: list[dict[str, Any]] = []
@@ -128,7 +130,7 @@ def _record(version: Version, day: date) -> dict[str, Any]:
     }
 
 
-def _publication(day: Candidate, publication_id: int, revision: int, run_id: str) -> dict[str, Any]:
+def _publication(day: ComputedDay, publication_id: int, revision: int, run_id: str) -> dict[str, Any]:
     shown = pointers(day)
     return {
         "id": publication_id,
@@ -144,7 +146,7 @@ def _publication(day: Candidate, publication_id: int, revision: int, run_id: str
         "rules": day.rules.model_dump_json(),
         "warnings": day.warnings,
         "fingerprint": day.fingerprint,
-        "recipe": day.recipe,
+        "recipe": day.method_hash,
         "run_id": run_id,
         "published_at": datetime.now(UTC),
     }

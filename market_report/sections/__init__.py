@@ -8,7 +8,7 @@ from market_report.scope import Scope
 
 
 @dataclass(frozen=True, kw_only=True)
-class Section:
+class ReportSection:
     """A section, drawn by the script `page/NAME.js`. That finds its data at `overview().NAME` and `detail().NAME`."""
 
     name: str

@@ -6,7 +6,7 @@ import numpy as np
 
 from market_io.analysis.line_costs import line_costs_query
 from market_report.scope import SMALLEST_MW, Columns, Scope
-from market_report.sections import Section
+from market_report.sections import ReportSection
 
 MOST_LINES_RANKED = 200
 
@@ -83,7 +83,7 @@ def _detail(scope: Scope) -> dict[str, Columns] | None:
     }
 
 
-SECTION = Section(
+SECTION = ReportSection(
     name="grid",
     link="Grid",
     heading="The grid and its redispatch",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from market_report.scope import SMALLEST_MW, Columns, Scope
-from market_report.sections import Section
+from market_report.sections import ReportSection
 
 MOST_PARTIES = 500
 LADDER_STEPS_PER_DAY = 40_000  # a day's ladders share these; beyond that, neighbouring offers are joined
@@ -96,7 +96,7 @@ def _ladders(scope: Scope) -> Columns:
     )
 
 
-SECTION = Section(
+SECTION = ReportSection(
     name="imbalances",
     link="Imbalances",
     heading="Imbalance prices, tariffs and parties",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from market_report.scope import SMALLEST_MW, Scope
-from market_report.sections import Section
+from market_report.sections import ReportSection
 
 MOST_LIMITS = 500
 _BINDS = "abs(shadow_price) > 1e-6"
@@ -56,7 +56,7 @@ def _detail(scope: Scope) -> dict[str, Any]:
     }
 
 
-SECTION = Section(
+SECTION = ReportSection(
     name="regions",
     link="Elements",
     heading="Flow-based regions and limits on net positions",

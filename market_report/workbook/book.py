@@ -13,7 +13,7 @@ from market_report.contents import Contents
 from market_report.wording import long_range
 from market_report.workbook import hourly, totals
 from market_report.workbook.comparison import comparison_tables
-from market_report.workbook.table import ALARM, CENTS, SOFT, WHOLE, Field, Page, Table
+from market_report.workbook.table import ALARM, CENTS, SOFT, WHOLE, Field, Page, SheetTable
 from schemas.wording import counted
 
 MOST_ZONES_CHARTED = 8
@@ -95,7 +95,7 @@ class _Builder:
             (", ".join(filter(None, (figure.label, figure.unit))), figure.value if figure.unit else figure.text)
             for figure in headline.figures(found, contents.shown, currency)
         ]
-        body = page.table(Table("Key figures", "", [Field("Figure"), Field("Value", WHOLE)], rows))
+        body = page.table(SheetTable("Key figures", "", [Field("Figure"), Field("Value", WHOLE)], rows))
         if contents.shown["dam"] and found["mean_price"] is not None:  # it leads, and needs its cents
             page.sheet.write_number(body.start, 1, found["mean_price"], self._book.add_format({"num_format": CENTS}))
         by_operator = [totals.regulation_zones(scope, currency)] * contents.shown["balancing"]
@@ -104,7 +104,7 @@ class _Builder:
                 page.table(table)
         return page
 
-    def _sheet(self, name: str, *tables: Table) -> range:
+    def _sheet(self, name: str, *tables: SheetTable) -> range:
         """Write those of the tables that have rows, and give the rows of the first one's body."""
         if not (filled := [table for table in tables if table.rows]):
             return range(0)

@@ -5,10 +5,10 @@ import pandas as pd
 from market_io.analysis.compare import Comparison
 from market_io.analysis.digest import main_changes
 from market_io.analysis.sweep import SweepComparison
-from market_report.workbook.table import CENTS, TEXT, WHOLE, Field, Table
+from market_report.workbook.table import CENTS, TEXT, WHOLE, Field, SheetTable
 
 
-def comparison_tables(comparison: Comparison | SweepComparison) -> list[Table]:
+def comparison_tables(comparison: Comparison | SweepComparison) -> list[SheetTable]:
     """Give the changes that matter, and the units that gain or lose most."""
     a, b, currency = comparison.a, comparison.b, comparison.currency
     tables = [_of_frame(f"{b} against {a}", f"A change is {b} less {a}.", main_changes(comparison), CENTS)]
@@ -25,6 +25,6 @@ def comparison_tables(comparison: Comparison | SweepComparison) -> list[Table]:
     return tables
 
 
-def _of_frame(title: str, note: str, frame: pd.DataFrame, number_format: str) -> Table:
+def _of_frame(title: str, note: str, frame: pd.DataFrame, number_format: str) -> SheetTable:
     fields = [Field(str(name), number_format if column.dtype.kind in "fi" else TEXT) for name, column in frame.items()]
-    return Table(title, note, fields, list(frame.itertuples(index=False)))
+    return SheetTable(title, note, fields, list(frame.itertuples(index=False)))

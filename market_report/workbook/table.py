@@ -23,7 +23,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     """Rows for a reader. The first `keys` columns stay in view; those from `shaded_from` on get a colour scale."""
 
     title: str
@@ -58,7 +58,7 @@ class Page:
         self.sheet.set_row(self.row, 15 * (1 + len(text) // letters_per_line))
         self.row += 1
 
-    def table(self, table: Table, *, is_main: bool = False) -> range:
+    def table(self, table: SheetTable, *, is_main: bool = False) -> range:
         """Write a table, and give the rows of its body. The main table of a sheet gets frozen panes and filters."""
         rows = table.rows[:MOST_ROWS]
         cut = f" Only the first {MOST_ROWS:,} rows are here; `rynok export` gives all." * (len(table.rows) > MOST_ROWS)

@@ -3,16 +3,16 @@
 from market_report import series, tables
 from market_report.scope import Columns, Scope
 from market_report.sections.imbalances import parties_query, zone_costs_query
-from market_report.workbook.table import CENTS, DAY, TENTHS, WHOLE, Field, Table
+from market_report.workbook.table import CENTS, DAY, TENTHS, WHOLE, Field, SheetTable
 
 
-def table_of(title: str, note: str, columns: Columns, fields: dict[str, Field], keys: int = 1) -> Table:
+def table_of(title: str, note: str, columns: Columns, fields: dict[str, Field], keys: int = 1) -> SheetTable:
     """Make a table of the columns that `fields` names."""
     rows = list(zip(*(columns[name] for name in fields), strict=True))
-    return Table(title, note, list(fields.values()), rows, keys)
+    return SheetTable(title, note, list(fields.values()), rows, keys)
 
 
-def days(scope: Scope, currency: str) -> Table:
+def days(scope: Scope, currency: str) -> SheetTable:
     """Give a row for each day."""
     fields = {
         "day": Field("Day", DAY),
@@ -28,7 +28,7 @@ def days(scope: Scope, currency: str) -> Table:
     return table_of("Days", "The mean price is weighted by energy bought. Costs are gross of refunds.", found, fields)
 
 
-def zones(scope: Scope, currency: str) -> Table:
+def zones(scope: Scope, currency: str) -> SheetTable:
     """Give each zone's day-ahead totals."""
     fields = {
         "zone": Field("Zone"),
@@ -43,7 +43,7 @@ def zones(scope: Scope, currency: str) -> Table:
     return table_of("Day-ahead market by zone", note, series.zone_totals(scope), fields)
 
 
-def regulation_zones(scope: Scope, currency: str) -> Table:
+def regulation_zones(scope: Scope, currency: str) -> SheetTable:
     """Give each operator's balancing costs and their share of its tariff."""
     found = scope.columns(zone_costs_query(scope))
     fields = {
@@ -56,7 +56,7 @@ def regulation_zones(scope: Scope, currency: str) -> Table:
     return table_of("Balancing by regulation zone", "Costs are gross of refunds.", found, fields)
 
 
-def mandatory_units(scope: Scope, currency: str) -> Table:
+def mandatory_units(scope: Scope, currency: str) -> SheetTable:
     """Give the energy that security needed of each unit."""
     fields = {
         "unit": Field("Unit"),
@@ -70,7 +70,7 @@ def mandatory_units(scope: Scope, currency: str) -> Table:
     return table_of("Mandatory units", "The reason is must_run, grid, or the name of a group.", found, fields)
 
 
-def party_bills(scope: Scope, currency: str) -> Table:
+def party_bills(scope: Scope, currency: str) -> SheetTable:
     """Give what each party paid and received for its imbalances."""
     found = scope.columns(f"SELECT *, -paid AS net FROM ({parties_query(scope)})")
     fields = {
@@ -84,7 +84,7 @@ def party_bills(scope: Scope, currency: str) -> Table:
     return table_of("Imbalance bills", "A balancing group is billed under its own name.", found, fields)
 
 
-def lines(scope: Scope, currency: str) -> Table:
+def lines(scope: Scope, currency: str) -> SheetTable:
     """Give each line's heaviest loading before and after redispatch."""
     found = scope.columns(
         f"""SELECT line, max(limit_mw) AS limit_mw, max(100 * abs(dam_flow_mw) / nullif(limit_mw, 0)) AS before,
@@ -103,7 +103,7 @@ def lines(scope: Scope, currency: str) -> Table:
     return table_of("Lines", "Peaks are of the intact grid. A line may bind for a trip alone.", found, fields)
 
 
-def borders(scope: Scope, currency: str) -> Table:
+def borders(scope: Scope, currency: str) -> SheetTable:
     """Give each border's use."""
     fields = {
         "a": Field("From"),
@@ -116,7 +116,7 @@ def borders(scope: Scope, currency: str) -> Table:
     return table_of("Borders", "Flows of the day-ahead market.", series.border_totals(scope), fields, keys=2)
 
 
-def capacity_auction(scope: Scope, currency: str) -> Table:
+def capacity_auction(scope: Scope, currency: str) -> SheetTable:
     """Give the capacity auction of each direction."""
     fields = {
         "from_zone": Field("From"),
@@ -129,7 +129,7 @@ def capacity_auction(scope: Scope, currency: str) -> Table:
     return table_of("Capacity auction", "", series.auction_totals(scope), fields, keys=2)
 
 
-def units(scope: Scope, currency: str) -> Table:
+def units(scope: Scope, currency: str) -> SheetTable:
     """Give each unit's money."""
     money = {
         "dam_receipt": "Day-ahead receipt",
@@ -144,7 +144,7 @@ def units(scope: Scope, currency: str) -> Table:
     return table_of("Settlement by unit", "A buyer's receipt is negative.", found, fields)
 
 
-def audit(scope: Scope) -> list[Table]:
+def audit(scope: Scope) -> list[SheetTable]:
     """Give the warnings, the checks and the files that the results rest on."""
     found = {name: part["rows"] for name, part in tables.audit(scope).items()}
     when = {"days": Field("Days", WHOLE), "first": Field("First"), "last": Field("Last")}

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from schemas.changes import Change
 from schemas.rules.balancing import BalancingRules
 from schemas.rules.capacity_auction import CapacityAuctionRules
+from schemas.rules.changes import Change
 from schemas.rules.dam import DamRules
 from schemas.rules.grid import GridRules
 from schemas.rules.mandatory import MandatoryRules

@@ -1,7 +1,7 @@
 """Sentences on a scenario's changes, since the figures that an explanation cites may differ from their files."""
 
 from market_io.analysis.explain.evidence import Evidence, Row, mw
-from schemas.changes import BUY_BACK, CHANGE_SOURCE, Change
+from schemas.rules.changes import BUY_BACK, CHANGE_SOURCE, Change
 
 
 def changes_of_day(evidence: Evidence) -> list[Change]:

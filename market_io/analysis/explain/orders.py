@@ -4,7 +4,7 @@ from market_io.analysis.explain.changes import describe_added_order
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
 from market_io.analysis.explain.limits import name_limit
 from market_io.analysis.explain.plants import describe_cost, describe_free_volume, plant_rows
-from schemas.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK
 from schemas.wording import counted, listed
 
 _KINDS = {"block": "block", "flexible": "flexible order", "complex": "complex order"}

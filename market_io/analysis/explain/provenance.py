@@ -5,7 +5,7 @@ from pathlib import Path
 from market_io.analysis.explain.changes import describe_changes
 from market_io.analysis.explain.evidence import Evidence, Section
 from market_io.inputs.folder import file_sha256
-from schemas.changes import CHANGE_SOURCE
+from schemas.rules.changes import CHANGE_SOURCE
 from schemas.wording import counted, listed
 
 MOST_WARNINGS_SHOWN = 10

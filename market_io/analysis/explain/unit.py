@@ -10,8 +10,8 @@ from market_io.analysis.explain.price import describe_paid_price
 from market_io.analysis.explain.setter import describe_setter
 from market_io.store.catalog import in_range
 from market_io.store.connection import literal
-from schemas.changes import BUY_BACK
 from schemas.errors import SettingsError
+from schemas.rules.changes import BUY_BACK
 from schemas.rules.section import describe_unknown
 from schemas.wording import listed
 

@@ -10,7 +10,7 @@ from market_core.arrays import Flags
 from market_io.readers.layout.arrangement import TIME_COLUMNS, Layout
 from market_io.readers.layout.headings import Heading
 from market_io.readers.layout.total_words import SUMMARY, strengths
-from market_io.readers.layout.totals import Roles, Totals
+from market_io.readers.layout.totals import ColumnRoles, Totals
 from market_io.readers.parsing.units import is_money
 from market_io.readers.rows import with_column
 from market_io.readers.wider_words import BORDER, MEASURE, VALUE
@@ -74,13 +74,13 @@ class TotalRows:
                 words[found > 0] = cells[name].filter(found > 0).to_pylist()
         return dict(zip(cells["source_row"].to_pylist(), words, strict=True))
 
-    def _roles(self, headings: list[Heading], cells: pa.Table) -> Roles:
+    def _roles(self, headings: list[Heading], cells: pa.Table) -> ColumnRoles:
         layout = self.layout
         needed = [c.name for c in layout.spec.columns if not c.optional and (c.choices or c.name.endswith("zone"))]
         keys = [h for h in headings if h.column in (*TIME_COLUMNS, MEASURE, BORDER, *needed) and not h.keys]
         keys += [layout.headings[place] for place in layout.kept_by if layout.headings[place] not in keys]
         numbers = [heading for heading in headings if layout.is_numeric(heading)]
-        return Roles(
+        return ColumnRoles(
             keys=_places(keys),
             names=_places([heading for heading in headings if heading not in keys and not layout.is_typed(heading)]),
             unread=[str(place) for place in layout.extent.watched if str(place) in cells.column_names],

@@ -24,7 +24,7 @@ _FEWEST_STANDING_PARTS = 12  # a row for all periods may well follow two excepti
 
 
 @dataclass(frozen=True)
-class Roles:
+class ColumnRoles:
     """What the columns of a file are to a total, each by its name in a chunk."""
 
     keys: list[str]  # say what a row is for: its day, period, zone and side
@@ -41,7 +41,7 @@ class Totals:
     """Examines one chunk of rows."""
 
     cells: pa.Table
-    roles: Roles
+    roles: ColumnRoles
 
     def find(self) -> tuple[Flags, Flags]:
         """Flag the totals, and the rows that are kept but might be totals."""

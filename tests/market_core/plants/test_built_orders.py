@@ -6,7 +6,7 @@ import pytest
 
 from market_core import InputError, clear_day_ahead
 from market_core.plants.orders import build_orders, with_built_orders
-from schemas.changes import Change
+from schemas.rules.changes import Change
 
 UNITS = pd.DataFrame(
     [

@@ -13,7 +13,7 @@ from pandera.config import ValidationDepth, config_context
 
 import schemas
 from market_core.input_checks import check_tables
-from market_core.tables.rows import Rows
+from market_core.tables.rows import InputRows
 from schemas.conditions import dotted
 from schemas.errors import InputError
 from schemas.inputs import INPUT_TABLES
@@ -81,7 +81,7 @@ def test_every_pandera_check_is_honoured_in_files_results_and_the_library(tmp_pa
         frame = pd.read_csv(tmp_path / "input/dams.csv", dtype={"level": float, "spill_mw": float, "gauge": "str"})
         assert words.partition(". ")[0] in first_breach(INPUT_TABLES["dams"], frame)
         with pytest.raises(InputError, match=f"dams, row {row - 2}") as caught:
-            check_tables(Rows("dams", frame))
+            check_tables(InputRows("dams", frame))
         assert words in str(caught.value)
 
 

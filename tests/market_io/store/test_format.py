@@ -10,7 +10,7 @@ import pytest
 
 from assets.engine import verify
 from market_io.audit import catalogue, runner
-from market_io.audit.model import Check, Rows
+from market_io.audit.model import Check, Relation
 from market_io.store import migrations, read_store
 from market_io.store.layout import write_store
 from market_io.store.meta import FORMAT
@@ -107,7 +107,7 @@ def test_an_older_store_shows_todays_views_and_the_users_own(first_format):
 
 @pytest.mark.slow
 def test_older_days_are_not_held_to_a_new_check_but_an_edit_of_them_is_caught(first_format, monkeypatch):
-    never = Check("never", "dam", "No day meets it.", (Rows("The day", "FROM days").holds("false", "it fails"),))
+    never = Check("never", "dam", "No day meets it.", (Relation("The day", "FROM days").holds("false", "it fails"),))
     monkeypatch.setattr(runner, "CHECKS", (*catalogue.CHECKS, never))
     with tampering(first_format) as store:
         store.execute(f"""
