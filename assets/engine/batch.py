@@ -52,7 +52,9 @@ class Batch:
         with self._watch.timing("store"), write_store(folder) as connection:
             stored = {day.day: day.versions for day in writer.store_days(connection, computed, self._run_id)}
         return [
-            replace(finished, reply=self._failed.get(day) or replace(finished.reply, versions=stored[day]))
+            replace(finished, reply=replace(finished.reply, versions=stored[day]))
+            if day in stored and isinstance(finished.reply, Computed)
+            else replace(finished, reply=self._failed[day])
             for day, finished in self._days.items()
         ]
 
