@@ -27,7 +27,7 @@ def welfare(
     return clear_day_ahead(orders, capacities, blocks=blocks, price_floor=FLOOR, price_cap=cap).welfare
 
 
-def hourly() -> Iterator[Row]:
+def hourly(_: Path) -> Iterator[Row]:
     """Days of hourly orders, beside HiGHS and PyPSA; and the cost of compiling."""
     for zones, count, linear, target in (
         (40, 240_000, 0, 5),
@@ -46,7 +46,7 @@ def hourly() -> Iterator[Row]:
         if zones == 40:
             yield faster(work, times[0], "PyPSA", race(ours, partial(pypsa_day, *tables), 2)[1])
     with TemporaryDirectory() as cache:
-        cold, warm = (_process_seconds({**os.environ, "NUMBA_CACHE_DIR": cache}) for _ in range(2))
+        cold, warm = (_process_seconds({**os.environ, "NUMBA_CACHE_DIR": cache}) for _turn in range(2))
     yield Row(
         "A process that clears one small day, first ever", seconds(cold), f"the next, {seconds(warm)}", "", "", None
     )
@@ -73,7 +73,7 @@ def complex_days(data: Path) -> Iterator[Row]:
         yield faster(f"Complex orders, {folder.parent.name}", times[0], "HiGHS with cuts", times[1], 2)
 
 
-def large_blocks(days: int = 20) -> Iterator[Row]:
+def large_blocks(_: Path, days: int = 20) -> Iterator[Row]:
     """Days of 18,000 steps and 170 large blocks, at the default limit of work."""
     gaps: dict[int, list[float]] = {0: [], 20_000: []}
     times = []
@@ -93,3 +93,6 @@ def large_blocks(days: int = 20) -> Iterator[Row]:
             "gap ≤ 1e-5, < 60 s",
             close == days and max(own) < 60,
         )
+
+
+PARTS = {"hourly": hourly, "complex": complex_days, "blocks": large_blocks}

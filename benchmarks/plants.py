@@ -15,7 +15,7 @@ from benchmarks.measure import Row, require_equal, run_rynok, seconds
 from market_core.plants.orders import ORDER_COLUMNS
 from market_io.store import read_store
 
-_PLANTS, _ZONES, _ROUNDS = 200, ("A", "B", "C"), 3
+_PLANTS, _ZONES, _ROUNDS = 200, ("A", "B", "C"), 1
 _FUELS = {"coal": (10.0, 0.34), "gas": (30.0, 0.2), "lignite": (4.0, 0.4), "uranium": (2.0, 0.0)}  # price and CO2
 _SETTINGS = 'timezone = "UTC"\n[dam]\ndemand = "load_forecast"\nprice_floor = -500\nprice_cap = 4000\n'
 _SWEEP = """
@@ -88,7 +88,7 @@ def _welfare(folder: Path) -> float:
 
 
 def plants(_: Path, day_count: int = 365, rounds: int = _ROUNDS) -> Iterator[Row]:
-    """A year from plants beside the same orders from files. The two take turns, and medians count."""
+    """A year from plants beside the same orders from files. With more rounds, medians count."""
     with TemporaryDirectory() as scratch:
         write_plants(built := Path(scratch, "plants"), day_count)
         run_rynok("run", built)

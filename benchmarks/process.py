@@ -40,13 +40,13 @@ def _at_most(work: str, ours: float, name: str, other: float, target: float) -> 
     )
 
 
-def backfill() -> Iterator[Row]:
+def backfill(_: Path) -> Iterator[Row]:
     """Ninety days beside PyPSA's clearing alone, and the same run again. The three take turns, and medians count."""
     pypsa_day(*hourly_day(2, 400))
     rounds = []
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
-        for _ in range(_ROUNDS):
+        for _round in range(_ROUNDS):
             shutil.rmtree(folder := Path(scratch, "market"), ignore_errors=True)
             rounds.append((_backfill(folder, _DAYS).seconds, run_rynok("run", folder).seconds, _pypsa_seconds(folder)))
     first, again, theirs = map(median, zip(*rounds, strict=True))
@@ -65,7 +65,7 @@ def _pypsa_seconds(folder: Path) -> float:
     return total
 
 
-def new_day() -> Iterator[Row]:
+def new_day(_: Path) -> Iterator[Row]:
     """One more day in a store of a year, beside one day in an empty store."""
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
@@ -79,7 +79,7 @@ def new_day() -> Iterator[Row]:
     yield _at_most("One new day in a store of a year", median(times[0]), "in an empty store", median(times[1]), 1.3)
 
 
-def scale() -> Iterator[Row]:
+def scale(_: Path) -> Iterator[Row]:
     """Nine hundred days beside ninety. It needs about 4 GB of temporary disk."""
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
@@ -97,9 +97,12 @@ def scale() -> Iterator[Row]:
     )
 
 
-def europe() -> Iterator[Row]:
+def europe(_: Path) -> Iterator[Row]:
     """Ten days of a Europe-sized market in quarter-hours."""
     with TemporaryDirectory() as scratch:
         _warm_up(Path(scratch))
         run = _backfill(Path(scratch, "market"), 10, zones=40, orders=960_000, periods=96)
     yield Row("10 days of 960,000 orders", seconds(run.seconds), "", f"{run.peak_gib:.2f} GiB", "", None)
+
+
+PARTS = {"backfill": backfill, "new-day": new_day, "scale": scale, "europe": europe}

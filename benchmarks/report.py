@@ -19,7 +19,7 @@ _MARKETS: dict[str, Callable[[Path], object]] = {
 _OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
-def report() -> Iterator[Row]:
+def report(_: Path) -> Iterator[Row]:
     """Long and large markets, at the default choice of days with detail."""
     if not (chromium := os.environ.get("RYNOK_CHROMIUM") or shutil.which("chromium")):
         raise SystemExit("The part `report` needs Chromium on PATH, or RYNOK_CHROMIUM to name it.")
@@ -42,3 +42,6 @@ def _opening_seconds(chromium: str, path: Path) -> float:
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready=true]")
         return time.perf_counter() - start
+
+
+PARTS = {"report": report}

@@ -49,7 +49,10 @@ def test_a_merged_zone_must_be_connected():
         ({"exchanges": table("zone export_mw\nA 600")}, "Zone A: too little supply in period 1, by up to 100 MW"),
         ({"exchanges": table("zone export_mw\nC -100")}, "Zone C: too little demand in period 1, by up to 10 MW"),
         ({"capacities": table("from_zone to_zone capacity_mw\nA C -5\nC A 5")}, "forced flow on A-C"),
-        ({"capacities": table("from_zone to_zone capacity_mw\nA C -5")}, "period 1: -5 MW forces more flow from C to A"),
+        (
+            {"capacities": table("from_zone to_zone capacity_mw\nA C -5")},
+            "period 1: -5 MW forces more flow from C to A",
+        ),
     ],
 )
 def test_what_cannot_be_met_is_named(given, message):
