@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-SLOW_FILES = {"test_daemon.py", "test_ui_in_browser.py", "test_crashes.py", "test_wheel.py"}
+SLOW_FILES = {"test_daemon.py", "test_ui_in_browser.py", "test_crashes.py", "test_wheel.py", "test_demo.py"}
 
 
 def pytest_collection_modifyitems(items):

@@ -16,6 +16,8 @@ from market_io.store.views import VIEWS
 from schemas.errors import RynokError
 from tests.markets import CASES, publish, unpack_case, write_market
 
+pytestmark = pytest.mark.slow
+
 IDENTIFYING = {"scenario", "day", "zone", "unit", "side", "reason"}
 # These views may hold no rows but those listed, which are summed over any key that the case leaves out.
 EXHAUSTIVE = {"mandatory_units", "bm_d1_activations", "bm_d_activations"}

@@ -12,6 +12,8 @@ import pytest
 
 from tests.processes import ROOT, finish, free_port, started, wait_until
 
+pytestmark = pytest.mark.slow
+
 SOURCES = ("schemas", "market_core", "market_io", "market_report", "assets", "pipelines", "rynok")
 
 

@@ -12,6 +12,8 @@ from assets.engine.stages import STAGES
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, FIRST, days_from, edit, load, orders, prices_in_b, tampering, write_week
 
+pytestmark = pytest.mark.slow
+
 
 def states(folder):
     return [plan.state for plan in make_plan(MarketFolder.open(folder), Request(), with_gaps=True)]

@@ -11,6 +11,8 @@ from assets.engine.stages import STAGES
 from tests.markets import publish, query, rynok, unpack_case, write_market
 from tests.week import DAYS, ORDERS_HEADER, STAGE_NAMES, edit, load, orders, prices_in_b, results, write_week
 
+pytestmark = pytest.mark.slow
+
 EVERYTHING = "SELECT t::VARCHAR FROM lineage t UNION ALL SELECT t::VARCHAR FROM days t ORDER BY ALL"
 
 

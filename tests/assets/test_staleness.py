@@ -13,6 +13,8 @@ from schemas.results import RESULT_TABLES
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, edit
 
+pytestmark = pytest.mark.slow
+
 
 def states(folder):
     return {plan.state for plan in make_plan(MarketFolder.open(folder), Request())}

@@ -12,6 +12,8 @@ from tests.markets import CASES, unpack_case, write_market
 from tests.staged import compute_day
 from tests.worked_days import MARKETS
 
+pytestmark = pytest.mark.slow
+
 RUNNING_CASES = sorted(case.stem for case in CASES.glob("*.txt") if not case.name.startswith("files-"))
 
 

@@ -16,6 +16,8 @@ from tests.markets import publish
 from tests.processes import wait_until
 from tests.week import DAYS, FIRST, days_from, results, write_week
 
+pytestmark = pytest.mark.slow
+
 
 class Poison:
     """Makes a call in the process that unpickles it."""

@@ -13,6 +13,8 @@ from market_io.export import export_views, exporter, source, workbook
 from market_io.store.views import VIEWS
 from tests.markets import publish, query, rynok, write_market
 
+pytestmark = pytest.mark.slow
+
 # Clocks go back on 26 October, so periods 4 and 5 both start at 03:00.
 NAMES = ["=1+1", "+A1", "-2+3", "@SUM(1)", "-5", "007", "<r>x</r>", "{=1}", "http://example.org", 'Київ, "ТЕЦ"']
 QUOTED = ['"' + name.replace('"', '""') + '"' for name in NAMES]

@@ -12,6 +12,8 @@ from pipelines.demo.folder import write_demo
 from tests.markets import publish, query, unpack_case, write_market
 from tests.week import write_week
 
+pytestmark = pytest.mark.slow
+
 ZONE = '<a href="x">%{y}&amp;</a>'
 OTHER_ZONE = "__proto__"
 UNIT = "</script><script>window.ran=1</script>"

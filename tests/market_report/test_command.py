@@ -12,6 +12,8 @@ from market_report import contents, series, tables, write_report
 from tests.markets import publish, rynok, write_market
 from tests.week import DAYS, FIRST, days_from, write_week
 
+pytestmark = pytest.mark.slow
+
 
 def packed(path):
     """Give the data in a report, by key."""

@@ -8,10 +8,11 @@ from market_report.node_places import place_nodes
 from tests.market_report.test_browser import reading
 from tests.markets import publish, unpack_case, write_market
 
+pytestmark = pytest.mark.slow
+
 NODE = "<b>%{x}</b>"
 
 
-@pytest.mark.slow
 def test_the_maps_follow_the_period_and_keep_names_as_text(browser, tmp_path):
     files = {
         name: text.replace("N,", f"{NODE},").replace(",N\n", f",{NODE}\n")

@@ -6,6 +6,8 @@ from market_report import write_report
 from tests.market_report.test_browser import reading
 from tests.markets import publish, unpack_case, write_market
 
+pytestmark = pytest.mark.slow
+
 PARTY = "<img src=x onerror=window.ran=1>"
 
 
@@ -14,7 +16,6 @@ def report_of(folder, files, **options):
     return write_report(folder, **options)
 
 
-@pytest.mark.slow
 def test_submitted_ladders_show_what_was_taken(browser, tmp_path):
     with reading(browser, report_of(tmp_path, unpack_case("balance-1-submitted"))) as reader:
         reader.choose(period=2)
@@ -27,7 +28,6 @@ def test_submitted_ladders_show_what_was_taken(browser, tmp_path):
         assert "parties" not in reader.shown()
 
 
-@pytest.mark.slow
 def test_a_market_with_balancing_alone_shows_its_parties_and_what_is_given(browser, tmp_path):
     files = unpack_case("balance-2-parties")
     files["input/party_volumes.csv"] = files["input/party_volumes.csv"].replace("retail", PARTY)

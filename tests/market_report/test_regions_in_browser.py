@@ -6,8 +6,9 @@ from market_report import write_report
 from tests.market_report.test_browser import reading
 from tests.markets import publish, unpack_case, write_market
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_the_limits_that_bound_are_listed_with_their_cost(browser, tmp_path):
     files = unpack_case("coupling-2-flow-based")
     folder = write_market(tmp_path, {name: text.replace("\nAC,", "\n<b>AC,") for name, text in files.items()})

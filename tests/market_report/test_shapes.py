@@ -20,6 +20,8 @@ from schemas.wording import number, short
 from tests.random_markets import RandomMarket
 from tests.staged import FIRST_DAY, compute_day, hold
 
+pytestmark = pytest.mark.slow
+
 
 def scopes_of(days):
     connection = hold(days)

@@ -10,6 +10,8 @@ from market_report import write_report
 from tests.markets import publish, query, rynok, unpack_case, write_market
 from tests.week import DAYS
 
+pytestmark = pytest.mark.slow
+
 
 def workbook(folder, **choices):
     return openpyxl.load_workbook(write_report(folder, out=folder / "report.xlsx", **choices))

@@ -13,6 +13,8 @@ from market_io.analysis.backtest import score_prices
 from market_io.store import read_store
 from tests.markets import publish, query, rynok, unpack_case, write_market
 
+pytestmark = pytest.mark.slow
+
 CASE = unpack_case("balance-2-parties")
 PUBLISHED = """day,period,zone,price,imbalance_price,price_short,price_long
 2025-01-15,1,A,100,148,157.5,95
@@ -120,7 +122,6 @@ def run_copy(shared_data, tmp_path, name):
     return folder
 
 
-@pytest.mark.slow
 def test_ukraines_short_and_long_prices_follow_from_its_published_ones(shared_data, tmp_path):
     with read_store(run_copy(shared_data, tmp_path, "ukraine")) as store:
         scores = score_prices(store).balancing

@@ -11,10 +11,11 @@ from pipelines.demo.folder import FIRST_DAY, write_demo
 from tests.markets import publish, query, rynok
 from tests.what_ifs import run_without_dagster
 
+pytestmark = pytest.mark.slow
+
 STUDIES = (Path(__file__).parents[2] / "docs" / "studies.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 def test_what_parties_pay_and_what_pooling_the_coefficient_and_submitted_offers_change(tmp_path, monkeypatch):
     study = STUDIES.partition("## What do parties pay for their forecast errors?")[2]
     *what_ifs, (_, _, sql) = (shlex.split(line) for line in re.findall("^rynok (.*)$", study, re.MULTILINE)[:3])

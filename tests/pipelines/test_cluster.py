@@ -14,6 +14,8 @@ from tests.markets import publish, rynok, write_market
 from tests.processes import free_port, started, wait_until
 from tests.week import FIRST, days_from, edit, load, results, write_week
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("distributed")
 
 DASK = (sys.executable, "-m", "dask")

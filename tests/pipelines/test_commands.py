@@ -19,9 +19,16 @@ def rows(result):
     return list(csv.DictReader(io.StringIO(result.stdout)))
 
 
-@pytest.mark.parametrize("name", get_command(app).commands)
+COMMANDS = [
+    f"{name} {subcommand}".strip()
+    for name, command in get_command(app).commands.items()
+    for subcommand in getattr(command, "commands", [""])
+]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_has_help_with_an_example(name):
-    result = rynok(name, "--help")
+    result = rynok(*name.split(), "--help")
     assert result.exit_code == 0
     assert f"rynok {name} " in result.stdout.partition("Example")[2]
     assert "--verbose" in result.stdout

@@ -24,6 +24,8 @@ from tests.markets import publish, query, rynok, write_market
 from tests.processes import RYNOK, alive, finish, started, wait_until
 from tests.week import DAYS, FIRST, days_from, orders, prices_in_b, results, write_week
 
+pytestmark = pytest.mark.slow
+
 # B's seller's price, as five tables from the first stage to the last give it, and the rows behind them.
 WHOLE_DAYS = """
     SELECT day, list_distinct([

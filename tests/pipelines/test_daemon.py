@@ -8,12 +8,15 @@ from http.client import HTTPConnection
 from zoneinfo import ZoneInfo
 
 import psutil
+import pytest
 
 from market_io.store import STORE_FILE
 from pipelines.instance import open_instance
 from tests.markets import query, rynok, write_market
 from tests.processes import RYNOK, alive, finish, free_port, started, wait_until
 from tests.week import days_from, edit, orders, prices_in_b, write_week
+
+pytestmark = pytest.mark.slow
 
 BACKFILL = """mutation ($days: [String!]) { launchPartitionBackfill(backfillParams: {
     partitionNames: $days, assetSelection: [%s]}) { __typename ... on LaunchBackfillSuccess { backfillId } } }"""

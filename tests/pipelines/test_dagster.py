@@ -18,6 +18,8 @@ from pipelines.multi_asset import Compute
 from tests.markets import publish, query, rynok, write_market
 from tests.week import DAYS, edit, load, orders, prices_in_b, write_week
 
+pytestmark = pytest.mark.slow
+
 KEYS = [str(day) for day in DAYS]
 
 

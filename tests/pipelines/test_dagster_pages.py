@@ -18,6 +18,8 @@ from tests.pipelines.test_dagster import KEYS, definitions, launch
 from tests.processes import ROOT
 from tests.week import DAYS, write_week
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_graph_has_the_true_edges(week):
     specs = {spec.key.to_user_string(): spec for spec in definitions(week).resolve_all_asset_specs()}
@@ -46,7 +48,6 @@ def test_private_imports_of_dagster_live_in_one_folder():
     assert private == {"dagster_compat"}
 
 
-@pytest.mark.slow
 def test_a_partition_shows_base_whichever_scenario_ran_last(tmp_path):
     write_week(tmp_path, settings="[scenarios.dear]\ndam.sell_markup = 1.0")
     assert launch(tmp_path, DAYS[0], DAYS[0], scenarios=["base", "dear"]).success

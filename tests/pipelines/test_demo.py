@@ -28,8 +28,9 @@ STUDIES, WHAT_IF, AUDIT = (
     (DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("studies", "what-if", "audit")
 )
 FIRST_COMMAND, *COMMANDS = (shlex.split(line) for line in re.findall("^rynok (.*)$", STUDIES + AUDIT, re.MULTILINE))
-# The what-ifs on parties have a test file of their own.
-QUESTIONS = [words for words in COMMANDS if words[0] == "what-if" and words[2] not in ("pooled", "coefficient")]
+# The what-ifs on parties and on the cap have test files of their own.
+ELSEWHERE = ("pooled", "coefficient", "no_own_cap")
+QUESTIONS = [words for words in COMMANDS if words[0] == "what-if" and words[2] not in ELSEWHERE]
 
 
 @pytest.fixture(scope="module")

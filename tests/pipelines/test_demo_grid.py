@@ -7,8 +7,9 @@ from market_io.store import read_store
 from pipelines.demo.folder import FIRST_DAY, write_demo
 from tests.markets import publish, query
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_a_second_line_saves_the_redispatch_that_the_first_one_causes(tmp_path):
     write_demo(tmp_path, days=1)
     publish(tmp_path, ["base", "new_line"])

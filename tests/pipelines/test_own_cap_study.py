@@ -9,8 +9,9 @@ from pipelines.demo.folder import FIRST_DAY, write_demo
 from tests.markets import query, rynok
 from tests.what_ifs import run_without_dagster
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_without_its_own_cap_ukraine_is_served_and_pays_more(tmp_path, monkeypatch):
     folder = tmp_path / "demo-market"
     write_demo(folder, (FROST_DAY - FIRST_DAY).days + 1)

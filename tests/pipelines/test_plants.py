@@ -11,6 +11,8 @@ import pytest
 
 from tests.markets import publish, query, rynok, write_market
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs/plants.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"^`(\S+)`\n\n```\w+\n(.*?)```", PAGE, re.MULTILINE | re.DOTALL))
 SCENARIOS = """
@@ -84,7 +86,6 @@ def test_a_scenario_shares_the_stages_that_it_leaves_alone_and_verifies_without_
     assert result.exit_code == 0, result.stdout
 
 
-@pytest.mark.slow
 def test_a_change_applies_once_to_stored_inputs_when_the_files_are_gone(market, tmp_path):
     folder = shutil.copytree(market, tmp_path / "market")
     shutil.rmtree(folder / "input")
@@ -113,7 +114,6 @@ def test_bad_plant_data_is_named_by_file_and_row(tmp_path, path, old, new, words
     assert re.search(words, result.stderr)
 
 
-@pytest.mark.slow
 def test_germany_clears_at_the_cost_of_a_plain_merit_order(shared_data, tmp_path):
     source = shared_data / "germany"
     (tmp_path / "input").mkdir()

@@ -17,6 +17,8 @@ from tests.market_report.test_browser import reading
 from tests.markets import publish, query, rynok, write_market
 from tests.what_ifs import run_without_dagster
 
+pytestmark = pytest.mark.slow
+
 # Nuclear has sold 50 MW ahead and offers 100 more at 10; coal offers 100 at 30, and gas 100 at 80.
 DAYS = ("2025-01-15", "2025-01-16")
 OFFERS = (("nuclear", "sell", 10, 100), ("coal", "sell", 30, 100), ("gas", "sell", 80, 100), ("city", "buy", "", 140))
@@ -53,7 +55,6 @@ def own_files(folder):
     return {path: path.read_bytes() for path in (folder / "market.toml", *folder.glob("[is]*/**/*.*"))}
 
 
-@pytest.mark.slow
 def test_one_line_saves_runs_and_compares_through_dagster(tmp_path):
     folder = write_market(tmp_path, FILES)
     before = own_files(folder)
@@ -175,7 +176,6 @@ def test_a_terminal_gets_a_sentence_and_a_few_changes_under_the_scenarios_names(
     assert max(map(len, lines)) <= 80
 
 
-@pytest.mark.slow
 def test_the_report_draws_the_response_to_a_sweep(browser, published, tmp_path):
     response = compare_in(published, "base", "growth").response
     with reading(browser, write_report(published, compare="growth", out=tmp_path)) as reader:

@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 from pipelines.cli.main import app
 from tests.markets import publish
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs/your-data.md").read_text(encoding="utf-8")
 ROADS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
@@ -50,7 +52,6 @@ def test_every_road_is_walked():
     assert [road for walk in WALKS for road in walk] == list(ROADS)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("walk", WALKS, ids=lambda walk: walk[-1])
 def test_a_road_leads_to_the_result_shown(tmp_path, monkeypatch, walk):
     monkeypatch.chdir(tmp_path)

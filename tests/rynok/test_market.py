@@ -15,6 +15,8 @@ from tests.markets import write_market
 from tests.processes import ROOT
 from tests.week import DAYS, edit, write_week
 
+pytestmark = pytest.mark.slow
+
 
 def prices_in_b(market, **choices):
     return list(market.table("dam_prices", **choices).query("zone == 'B' and period == 1")["price"])
@@ -67,7 +69,6 @@ def test_an_explanation_shows_users_names_as_text(week):
     assert "<li>&lt;script&gt;</li>" in shown._repr_html_()
 
 
-@pytest.mark.slow
 def test_a_failed_day_raises_after_the_others_are_published_and_shows_no_old_figure(week):
     market = rynok.Market(week)
     edit(week / "input/orders.csv", "40.25", "dear")
@@ -80,7 +81,6 @@ def test_a_failed_day_raises_after_the_others_are_published_and_shows_no_old_fig
     assert list(days["welfare"].isna()) == [False, True, False]
 
 
-@pytest.mark.slow
 def test_a_sweep_gives_a_row_for_each_value_and_its_name_stands_for_its_members(week):
     market = rynok.Market(week)
     changes = market.what_if("dear", scale={"orders.price": [1.5, 2]}, where={"unit": "ub"}, end="2025-01-13")
@@ -90,7 +90,6 @@ def test_a_sweep_gives_a_row_for_each_value_and_its_name_stands_for_its_members(
     assert changes.sentence in repr(changes)
 
 
-@pytest.mark.slow
 def test_a_script_with_no_main_guard_runs_once_and_can_still_import_scipy(tmp_path):
     script = (
         "import rynok\nprint('started')\n"
@@ -104,7 +103,6 @@ def test_a_script_with_no_main_guard_runs_once_and_can_still_import_scipy(tmp_pa
     assert said.splitlines() == ["started", str(["published"] * 3)]
 
 
-@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     notebook = json.loads((ROOT / "examples/first-look.ipynb").read_text(encoding="utf-8"))

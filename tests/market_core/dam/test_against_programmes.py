@@ -10,6 +10,8 @@ from market_core import MarketError, clear_day_ahead
 from tests.market_core.books import CAP, FLOOR, LIMITS, by, random_day, shuffled
 from tests.market_core.reference import Auction, best_by_brute_force
 
+pytestmark = pytest.mark.slow
+
 SCALE = int(os.environ.get("RYNOK_SEEDS", "1"))
 
 

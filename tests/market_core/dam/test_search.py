@@ -20,6 +20,8 @@ from market_core.dam.pricing import Pricing
 from tests.market_core.books import LIMITS, by, orders, random_day, table
 from tests.market_core.reference import best_by_brute_force
 
+pytestmark = pytest.mark.slow
+
 SCALE = int(os.environ.get("RYNOK_SEEDS", "1"))
 NETWORKS = ("one zone", "borders", "ramps", "losses", "net positions", "flow-based")
 
@@ -136,7 +138,6 @@ def test_of_twins_the_cheaper_goes_first_and_then_the_first_id():
     assert by(clear_day_ahead(book, **LIMITS).blocks, "block_id", "ratio") == {"a": 1, "b": 0, "c": 0, "d": 1}
 
 
-@pytest.mark.slow
 def test_a_harsh_day_is_proven_within_a_fifth_of_the_limit_and_the_same_each_time():
     book, blocks = block_day(0)
     first, second = (

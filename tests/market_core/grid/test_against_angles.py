@@ -9,6 +9,8 @@ import pytest
 from tests.market_core.grid.angles import AngleProgramme, add
 from tests.random_grids import PERIODS, random_grid_market, run_library
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(20 * int(os.environ.get("RYNOK_SEEDS", "1")))
 
 

@@ -16,6 +16,8 @@ from tests.market_core.books import CAP, FLOOR, LIMITS, shuffled
 from tests.market_core.network.random_networks import random_coupled_day, solve_one_way
 from tests.staged import FIRST_DAY, compute_day, hold
 
+pytestmark = pytest.mark.slow
+
 SCALE = int(os.environ.get("RYNOK_SEEDS", "1"))
 NO_LIMITS = (None, None)
 
@@ -144,7 +146,6 @@ def test_the_order_of_rows_changes_nothing(seed):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
 
 
-@pytest.mark.slow
 def test_every_day_that_clears_passes_the_audit():
     days = {}
     for seed in range(20 * SCALE):

@@ -12,6 +12,8 @@ from market_io.analysis.backtest import score_prices
 from market_io.store import read_store
 from tests.markets import publish, query, rynok, write_market
 
+pytestmark = pytest.mark.slow
+
 ACCURACY = Path(__file__).parents[3] / "docs" / "accuracy.md"
 
 # The price of A is 10. That of B lies in a gap from 20 to 40, and so is 30.

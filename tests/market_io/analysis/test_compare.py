@@ -13,6 +13,8 @@ from tests.markets import publish, query, rynok, write_market
 from tests.random_markets import RandomMarket
 from tests.staged import write_days
 
+pytestmark = pytest.mark.slow
+
 # A sells at 10 and B at 40; buyers bid 100. A takes 100 MW, and B 200 MW and then 20 MW. The border carries 50 MW,
 # or in `wide` 300 MW. The first day has hours and the second half-hours, so its money counts half.
 DAYS = ("2024-12-31", "2025-01-01")

@@ -14,6 +14,8 @@ from tests.random_markets import RandomMarket
 from tests.staged import FIRST_DAY, write_days
 from tests.worked_days import HOURLY, LIMITS, MARKETS, RAMPED, each_period
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,zone,side,price,volume_mw,unit\n"
 CHAIN = {
     "orders": each_period(ORDERS + "cheap,A,sell,10,100,=plant\nload,C,buy,90,30,"),

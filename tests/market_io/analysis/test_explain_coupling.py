@@ -13,6 +13,8 @@ from tests.markets import publish
 from tests.staged import FIRST_DAY, write_days
 from tests.worked_days import LIMITS, each_period
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,zone,side,price,volume_mw\n"
 # C's exports relieve the element that holds back A's. So C exports, though B is cheaper.
 UPHILL = {
@@ -54,7 +56,6 @@ def explained(tmp_path_factory):
         yield explain, store
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "period", "zone", "words"),
     [
@@ -85,12 +86,10 @@ def test_a_price_is_traced_through_the_network(explained, name, period, zone, wo
     assert words in explained[0](list(DAYS).index(name), period, zone)
 
 
-@pytest.mark.slow
 def test_power_that_can_flow_from_cheap_to_dear_gets_no_remark(explained):
     assert "dear to cheap" not in explained[0](0, 1, "A")
 
 
-@pytest.mark.slow
 def test_every_kind_of_setter_on_random_networks_has_an_explanation(explained):
     explain, store = explained
     found = store.execute(

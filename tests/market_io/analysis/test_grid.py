@@ -9,6 +9,8 @@ from schemas.errors import SettingsError
 from tests.markets import publish, query, unpack_case, write_market
 from tests.staged import FIRST_DAY
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def markets(tmp_path_factory):

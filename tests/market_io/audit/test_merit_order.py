@@ -13,10 +13,11 @@ from tests.random_balancing import RandomBalancing
 from tests.staged import FIRST_DAY, compute_day, hold
 from tests.worked_days import MARKETS as WORKED
 
+pytestmark = pytest.mark.slow
+
 SEEDS = (*range(5, 36), 49)  # the last takes volume above the DAM's cap
 
 
-@pytest.mark.slow
 def test_random_markets_with_an_operators_balancing_pass_the_audit():
     days = {}
     for seed in SEEDS:

@@ -2,10 +2,14 @@
 
 from contextlib import suppress
 
+import pytest
+
 from market_io.audit import run_checks
 from schemas.errors import MarketError
 from tests.random_markets import RandomMarket
 from tests.staged import FIRST_DAY, compute_day, hold
+
+pytestmark = pytest.mark.slow
 
 SEEDS = (*range(90), 136, 157)  # the last two stall the pairwise method
 

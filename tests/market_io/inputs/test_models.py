@@ -23,6 +23,8 @@ from schemas.settings import Settings
 from schemas.table import column, describe
 from tests.input_files import DAY, NEXT_DAY, ORDERS, cells, faults, places, scan, text, warned
 
+pytestmark = pytest.mark.slow
+
 
 class Dams(Periodic, name="dams", key=("period", "dam"), makes_day=True):
     dam: str = column("The dam.", str_startswith="D")
@@ -94,7 +96,6 @@ def test_a_result_table_needs_its_columns_their_types_and_finite_numbers():
     assert "finite" in first_breach(spec, sound.assign(rate=float("inf")))
 
 
-@pytest.mark.slow
 def test_panderas_variables_switch_no_check_off(tmp_path):
     script = text("""
         import pathlib, sys
@@ -107,7 +108,6 @@ def test_panderas_variables_switch_no_check_off(tmp_path):
     assert run.stdout == "-1 is below 0\n"
 
 
-@pytest.mark.slow
 def test_a_column_added_to_a_model_is_read_from_a_file_already_seen(tmp_path):
     scan(tmp_path / "market", {"orders.csv": ORDERS, "exchanges.csv": "zone,export_mw,fee\nA,5,1.5"})
     model = shutil.copytree(Path(schemas.__file__).parent, tmp_path / "schemas") / "inputs/borders.py"

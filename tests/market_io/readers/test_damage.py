@@ -17,6 +17,8 @@ from tests import exchange_files as made
 from tests.input_files import DAY, ORDERS, cells, scan, text
 from tests.saved_tables import parquet, xls, xlsx
 
+pytestmark = pytest.mark.slow
+
 TRIALS = int(os.environ.get("RYNOK_DAMAGE_TRIALS", "12"))
 DAYS = (DAY, date(2025, 10, 26))
 SHEET = {"a": [["day", "period", "zone", "side", "price", "volume_mw"], [DAY, time(1), "HU", "buy", 1.5, 2]]}

@@ -13,6 +13,8 @@ from schemas.settings import load_settings
 from tests.exchange_files import IBERIA
 from tests.input_files import cells, scan
 
+pytestmark = pytest.mark.slow
+
 ZONES = {"capacities.csv": "period,from_zone,to_zone,capacity_mw\n25,CH,DK1,1\n25,DK1,DK2,1"}
 
 
@@ -83,7 +85,6 @@ def test_entsoe_capacity_and_prices(tmp_path, shared_data):
     assert found == [(given[max(at for at in given if at <= hour)],) for hour in range(1, 25)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "year", "minutes", "place"), [("Day-ahead P*", 2022, 60, 1), ("ENTSOE_FR*", 2025, 15, 3)]
 )

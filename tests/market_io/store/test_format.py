@@ -21,6 +21,8 @@ from tests.fixtures.make import FIXTURES, write_fixture_market
 from tests.markets import publish, query, rynok, write_market
 from tests.week import DAYS, orders, prices_in_b, results, tampering
 
+pytestmark = pytest.mark.slow
+
 INPUT_VERSIONS = "SELECT scenario, day, version FROM lineage WHERE stage = 'inputs' AND day < '2025-01-16' ORDER BY ALL"
 OWN_OBJECTS = """
     CREATE SCHEMA mine; CREATE TYPE mood AS ENUM ('calm', 'wild'); CREATE SEQUENCE serial;
@@ -70,7 +72,6 @@ def test_every_earlier_format_has_a_migration():
     assert list(migrations.MIGRATIONS) == list(range(1, FORMAT))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
 def test_a_store_of_each_format_is_read_as_it_is_and_gives_the_same_numbers_again(number, tmp_path):
     untouched = (unpack(tmp_path, number) / "market.duckdb").read_bytes()
@@ -105,7 +106,6 @@ def test_an_older_store_shows_todays_views_and_the_users_own(first_format):
         assert store.cursor().sql("SELECT count(*) FROM days").fetchall() == [(6,)]
 
 
-@pytest.mark.slow
 def test_older_days_are_not_held_to_a_new_check_but_an_edit_of_them_is_caught(first_format, monkeypatch):
     never = Check("never", "dam", "No day meets it.", (Relation("The day", "FROM days").holds("false", "it fails"),))
     monkeypatch.setattr(runner, "CHECKS", (*catalogue.CHECKS, never))
@@ -120,7 +120,6 @@ def test_older_days_are_not_held_to_a_new_check_but_an_edit_of_them_is_caught(fi
     assert last[0] == "dam_orders was edited since it was stored"
 
 
-@pytest.mark.slow
 def test_a_migration_keeps_every_revision_and_the_users_own_and_shows_its_progress(first_format, caplog):
     before, columns = plain_history(first_format)
     (first_format / "market.duckdb").chmod(0o640)
@@ -136,7 +135,6 @@ def test_a_migration_keeps_every_revision_and_the_users_own_and_shows_its_progre
     assert [(path.name, path.stat().st_mode & 0o777) for path in first_format.iterdir()] == [("market.duckdb", 0o640)]
 
 
-@pytest.mark.slow
 def test_a_migration_that_is_killed_or_short_of_disk_leaves_the_old_store(first_format):
     before, columns = plain_history(first_format)
     assert in_child(upgrade_on_small_disk, first_format, 600_000) == DISK_FULL

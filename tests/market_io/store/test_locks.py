@@ -19,6 +19,8 @@ from tests.markets import publish, query, write_market
 from tests.processes import wait_until
 from tests.week import DAYS, orders, prices_in_b, tampering
 
+pytestmark = pytest.mark.slow
+
 ANALYST = "import duckdb; held = duckdb.connect(sys.argv[1] + '/market.duckdb', read_only={})"
 HIGHEST = "SELECT max(price) FROM dam_prices"
 WRITER = (
@@ -69,7 +71,6 @@ def test_a_run_gives_up_on_a_writer_by_name_and_loses_nothing(week):
     assert prices_in_b(week) == [40, 40.25, 40.5]
 
 
-@pytest.mark.slow
 def test_a_reader_stops_no_run_and_keeps_its_snapshot_and_a_kill_loses_nothing(week):
     leave_a_log(corrected(week))
     snapshot = f"{ANALYST.format(True)}; print(flush=True); input(); print(held.execute('{HIGHEST}').fetchone()[0])"
@@ -85,7 +86,6 @@ def test_a_reader_stops_no_run_and_keeps_its_snapshot_and_a_kill_loses_nothing(w
     assert [path.name for path in week.glob("*.duckdb*")] == ["market.duckdb"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("opened", [read_store, lambda folder: duckdb.connect(folder / "market.duckdb", True)])
 def test_a_reader_in_the_same_process_stops_no_run(week, opened):
     leave_a_log(week)

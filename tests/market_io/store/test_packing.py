@@ -15,6 +15,8 @@ from market_io.store.views import stored_rows
 from tests.markets import publish, query, write_market
 from tests.staged import compute_day
 
+pytestmark = pytest.mark.slow
+
 ORDER_TABLES = list(plain_orders.SHOWN)
 
 

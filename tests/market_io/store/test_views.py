@@ -11,6 +11,8 @@ from market_io.store.views import VIEWS, view_columns
 from tests.markets import publish, query, write_market
 from tests.week import DAYS, orders
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_view_has_its_documented_columns_types_and_comments(week):
     with read_store(week) as store:
