@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from market_core.balancing.alone import clear_balancing
+    from market_core.balancing.alone import BalancingResult, clear_balancing
     from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
     from market_core.balancing.bm_d1 import ConstraintResult, resolve_constraints
     from market_core.book.build import build_book
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from schemas.errors import InputError, MarketError, SettingsError
 
 __all__ = [
+    "BalancingResult",
     "Book",
     "BuiltOrders",
     "CapacityResult",
@@ -63,7 +64,7 @@ _HOMES = {
     "market_core.mandatory.mandatory_set": ("MandatoryResult", "find_mandatory_units"),
     "market_core.settlement.schedules": ("SettlementResult", "settle"),
     "market_core.plants.orders": ("BuiltOrders", "build_orders", "with_built_orders"),
-    "market_core.balancing.alone": ("clear_balancing",),
+    "market_core.balancing.alone": ("BalancingResult", "clear_balancing"),
     "market_core.settlement.parties": ("PartyResult", "settle_parties"),
     "market_core.grid.frames": ("ConstraintGrid", "ImbalanceGrid"),
     "schemas.errors": ("InputError", "MarketError", "SettingsError"),

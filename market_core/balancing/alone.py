@@ -1,15 +1,24 @@
 """A day that holds balancing alone."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from market_core.balancing.bm_d import ImbalanceResult, resolve_imbalances
-from market_core.balancing.bm_d1 import resolve_constraints
+from market_core.balancing.bm_d1 import ConstraintResult, resolve_constraints
 from market_core.dam.clear import clear_day_ahead
+from market_core.dam.result import DayAheadResult
 from market_core.mandatory.mandatory_set import find_mandatory_units
 from market_core.tables.rows import InputRows
+
+
+@dataclass(frozen=True, kw_only=True)
+class BalancingResult(ImbalanceResult):
+    """BM(D) of a day with no DAM. `dam` and `constraints` are that day's empty earlier stages, for `settle`."""
+
+    dam: DayAheadResult
+    constraints: ConstraintResult
 
 
 def clear_balancing(
@@ -18,7 +27,7 @@ def clear_balancing(
     *,
     period_minutes: int = 60,
     **given: Any,
-) -> ImbalanceResult:
+) -> BalancingResult:
     """Run BM(D) for one day that has no day-ahead market.
 
     If the offers, needs or parties name their day, rows of other tables that hold only on other days are passed over.
@@ -41,5 +50,7 @@ def clear_balancing(
     days = (InputRows(name, (own | given).get(name)).only_day() for name in (*own, "party_volumes"))
     dam = replace(clear_day_ahead(pd.DataFrame(), period_minutes=period_minutes), day=next(filter(None, days), None))
     mandatory = find_mandatory_units(dam)
+    constraints = resolve_constraints(dam, mandatory)
     given |= own
-    return resolve_imbalances(dam, mandatory, resolve_constraints(dam, mandatory), **given)
+    imbalances = resolve_imbalances(dam, mandatory, constraints, **given)
+    return BalancingResult(**vars(imbalances), dam=dam, constraints=constraints)

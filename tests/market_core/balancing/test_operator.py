@@ -38,6 +38,15 @@ def day(book=BOOK, *, dam_cap=1000, must_run=None, capacities=None, **given):
     return constraints, imbalances, settled
 
 
+def test_a_day_of_balancing_alone_can_be_settled():
+    volumes = in_a(party="retail", contracted_mw=-100, metered_mw=-170)
+    result = clear_balancing(OFFERS, party_volumes=volumes, period_minutes=15)
+    settled = settle(result.dam, result.constraints, result, party_volumes=volumes)
+    assert by(settled.schedule, "unit", "final_mw") == {"u1": 50, "u2": 20}
+    assert by(settled.units, "unit", "net") == {"u1": 50 * 90 / 4, "u2": 20 * 90 / 4}
+    assert settled.summary.imbalance_cost[0] == settled.zones.imbalance_receipts[0] == 70 * 90 / 4
+
+
 @pytest.mark.parametrize(
     ("pricing", "refunds", "cost"), [("marginal", [-200, -100], 900), ("as_bid", [600, -100], 700)]
 )
