@@ -40,7 +40,7 @@ def _clear(day: Day) -> StageOutput:
 STAGE = Stage(
     name="dam",
     description="The day-ahead auction: accepted volumes, flows and prices.",
-    code_version=2,
+    code_version=3,
     inputs=_inputs,
     results=(*BOOK_RESULTS, "zonal_curves"),
     settings=(*BOOK_RULES, *(f"dam.{key}" for key in AUCTION_SETTINGS)),

@@ -106,11 +106,12 @@ class Dispatch:
         return total(np.append(self.tally.value * np.array([1.0, -1.0]), -self.problem.fixed_cost * self.ratio)) + 0.0
 
 
-def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatch | None:
+def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True, thorough: bool = True) -> Dispatch | None:
     """Maximise welfare with these options on, or give None if exchanges and flows cannot be met so.
 
     The kernel does it alone, unless a block can be accepted in part or the network does not allow the kernel's flows.
     Then a programme settles the ratios and the network, and the kernel shares out each zone's volumes.
+    `thorough` allows a long search for the directions of lossy borders.
     """
     network, auction, ratio, guess = problem.network, problem.auction(on), on.astype(np.float64), None
     is_divisible = (on & (problem.least_ratio < 1)).any()
@@ -123,7 +124,7 @@ def dispatch(problem: Problem, on: Flags, *, break_ties: bool = True) -> Dispatc
         if not is_divisible and (not network.limits or network.model.allows(clearing.flow_mw.ravel())):
             return Dispatch(problem, on, ratio, clearing)
         guess = clearing.split.price
-    optimum = maximise_welfare(problem, on, auction.curves, guess, ties=break_ties)
+    optimum = maximise_welfare(problem, on, auction.curves, guess, ties=break_ties, thorough=thorough)
     if optimum is None:
         return None
     borders = network.borders.holding(network.held, network.flow_mw(optimum.network_values))

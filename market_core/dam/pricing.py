@@ -1,11 +1,11 @@
 """Valid prices for a dispatch: their ranges, whether at some no accepted order loses, and the coupled ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, any_along
+from market_core.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Flags, Floats, Ints, any_along, sum_by
 from market_core.dam.block_conditions import BlockConditions
 from market_core.dam.dispatch import Dispatch
 from market_core.dam.price_ranges import Ranges, find_ranges
@@ -111,13 +111,25 @@ class Pricing:
         barred = np.zeros(len(model.variables), dtype=bool) if dispatch.optimum is None else dispatch.optimum.barred
         values, tolerance_mw, pairs = dispatch.network_values, dispatch.clearing.tolerance_mw, model.exclusive
         state = NetworkState(model, values, tolerance_mw, barred, np.zeros(len(pairs), dtype=bool))
-        for pair in np.flatnonzero(barred[pairs].any(axis=1) & (values[pairs] <= tolerance_mw).all(axis=1)):
-            unbarred = replace(state, barred=state.barred & ~np.isin(np.arange(len(barred)), pairs[pair]))
-            waived = replace(unbarred, waived=state.waived | (np.arange(len(pairs)) == pair))
-            for trial in (unbarred, waived):
-                if self._build(trial.conditions(), *self.open_range, no_loss=False):
-                    state = trial
-                    break
+        idle = np.flatnonzero(barred[pairs].any(axis=1) & (values[pairs] <= tolerance_mw).all(axis=1))
+        if not len(idle):
+            return state
+        lost = model.exports.where(np.isin(model.exports.variable, pairs))
+        most_worth = sum_by(lost.variable, lost.coefficient * self.open_range[1].ravel()[lost.row], len(values))
+        surely_pays = most_worth[pairs[idle]].sum(axis=1) < 0  # what is lost is worth less than nothing at any price
+        state = self._lift_bars(state, idle[surely_pays], waive_first=True)
+        return self._lift_bars(state, idle[~surely_pays], waive_first=False)
+
+    def _lift_bars(self, state: NetworkState, idle: Ints, *, waive_first: bool) -> NetworkState:
+        """Lift the bars of as many idle pairs as prices allow: all at once, or else half by half."""
+        if not len(idle):
+            return state
+        for waive in (waive_first, not waive_first) if len(idle) == 1 else (waive_first,):
+            trial = state.unbarred(idle, waive=waive)
+            if self._build(trial.conditions(), *self.open_range, no_loss=False):
+                return trial
+        for half in np.array_split(idle, 2) if len(idle) > 1 else ():
+            state = self._lift_bars(state, half, waive_first=waive_first)
         return state
 
     @cached_property

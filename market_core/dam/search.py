@@ -46,7 +46,7 @@ def search(problem: Problem, work_limit: int) -> tuple[Dispatch, float] | None:
         tree.settle_ties(selections.work + _TIE_WORK)
     # Equal optima have the same valid prices, but for rounding; so the result stays valid when its ties are broken.
     final = dispatch(problem, selections.incumbent_on)
-    if final is None or not Pricing(final).exist():
+    if final is None or (final.unproven and final.welfare < selections.cutoff) or not Pricing(final).exist():
         final = selections.incumbent
     return final, max(bound, selections.unproven_bound)
 

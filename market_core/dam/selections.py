@@ -13,6 +13,9 @@ from market_core.dam.pricing import Pricing
 from market_core.dam.problem import Problem
 from market_core.dam.relaxation import Relaxation, Relaxed
 
+# Once this much is spent on the directions of lossy borders, later selections get only a short search for theirs.
+_MOST_DIRECTION_WORK = 10_000
+
 
 @dataclass
 class Selections:
@@ -29,6 +32,7 @@ class Selections:
     work: float = 0.0
     # The most welfare that a selection might have with other directions on its lossy borders.
     unproven_bound: float = -np.inf
+    _direction_work: float = 0.0
     _losses: dict[bytes, Floats | None] = field(default_factory=dict)
     _welfares: dict[bytes, float] = field(default_factory=dict)
 
@@ -82,8 +86,7 @@ class Selections:
         return options.total(sold_mw * own_mw[period])
 
     def _judge(self, on: Flags) -> Floats | None:
-        cleared = dispatch(self.problem, on, break_ties=False)
-        self._count(cleared)
+        cleared = self._dispatch(on, break_ties=False)
         if cleared is None:
             return None
         if cleared.unproven:
@@ -103,21 +106,25 @@ class Selections:
 
     def _rank(self, on: Flags) -> tuple[float, float, list[bool]]:
         """Rank selections of equal welfare: price takers served, volume traded, then ids and starts."""
-        book, cleared = self.problem.book, dispatch(self.problem, on)
+        book, cleared = self.problem.book, self._dispatch(on, break_ties=True)
         assert cleared is not None  # it has been cleared before
-        self._count(cleared)
         served_mw, traded_mw = (
             round(total(cleared.accepted_mw * flags), 5) for flags in (book.is_taker, ~book.is_sell)
         )
         return served_mw, traded_mw, on.tolist()
 
-    def _count(self, cleared: Dispatch | None) -> None:
+    def _dispatch(self, on: Flags, *, break_ties: bool) -> Dispatch | None:
+        """Clear a selection, and count the work."""
+        thorough = self._direction_work < _MOST_DIRECTION_WORK
+        cleared = dispatch(self.problem, on, break_ties=break_ties, thorough=thorough)
         network, work = self.problem.network, 1 + len(self.problem.book.cell) / 20_000
         if not network.kernel_can_try:
             work = 30 * work + len(network.model.terms.row) / 200
         elif cleared is not None and cleared.solver == "programme":
             work *= 10
-        self.work += work
+        on_directions = cleared.optimum.direction_work if cleared and cleared.optimum else 0.0
+        self.work, self._direction_work = self.work + work + on_directions, self._direction_work + on_directions
+        return cleared
 
 
 def _key(on: Flags) -> bytes:

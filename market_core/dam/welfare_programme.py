@@ -10,11 +10,12 @@ before. A solution that needs neither liberty is the true optimum; after any oth
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Flags, Floats, Ints, tidy_mw
-from market_core.dam.directions import choose_directions
+from market_core.dam.directions import Effort, both_ways, choose_directions
 from market_core.dam.problem import Problem
 from market_core.dam.rough_prices import NEAR_MW, QUICK_PIVOTING, FirstSolution, solve_in_stretches
 from market_core.dam.ties import break_ties
@@ -37,10 +38,11 @@ class Optimum:
     barred: Flags  # by variable of the network: held at 0, so that a lossy border runs only the other way
     unproven: float  # welfare that other directions might add, if their search reached its limit
     first: FirstSolution | None  # if the kernel's prices were no place to start from
+    direction_work: float = 0.0  # what the search for directions spent
 
 
 def maximise_welfare(
-    problem: Problem, on: Flags, curves: Curves, guess: Floats | None, *, ties: bool
+    problem: Problem, on: Flags, curves: Curves, guess: Floats | None, *, ties: bool, thorough: bool = True
 ) -> Optimum | None:
     """Give the optimum with these options on, or None if there is no solution.
 
@@ -50,6 +52,7 @@ def maximise_welfare(
         curves: The curves of the hourly orders and of the complex orders that are on.
         guess: The kernel's price for each cell, if the kernel could try.
         ties: Whether to choose among equal optima as the rules say, or to take any.
+        thorough: Whether a long search for the directions of lossy borders is allowed.
     """
     model, reach = problem.network.model, np.full(problem.book.export_mw.size, _REACH_OF_GUESS)
     included, barred, first = ~model.is_lazy, np.zeros(len(model.variables), dtype=bool), None
@@ -60,7 +63,7 @@ def maximise_welfare(
             return Optimum(on.astype(np.float64), _tidy_flows(problem, first.network_values), barred, 0.0, first)
         guess, reach[:] = first.price, _REACH_OF_FIRST
         included = first.included & ~(model.is_lazy & first.settled[model.constraints.period])
-    relaxation = _Relaxation(problem, on, curves, first, guess, reach, included, barred)
+    relaxation = _Relaxation(problem, on, curves, first, guess, reach, included, barred, Effort(thorough))
     while True:
         try:
             return relaxation.solve(ties=ties)
@@ -84,6 +87,7 @@ class _Relaxation:
     reach: Ints  # by cell
     included: Flags  # by constraint of the network
     barred: Flags  # by variable of the network
+    effort: Effort
 
     def solve(self, *, ties: bool) -> Optimum | None:
         problem, model = self.problem, self.problem.network.model
@@ -92,25 +96,25 @@ class _Relaxation:
         slopes, pairs = solver.variables["slope"], network[model.exclusive]
         if not solve_quadratic(solver, slopes, window.curvature):
             return None
-        self._require_exact(window, solver, network)
+        require_exact = partial(self._require_exact, window, solver, network)
+        require_exact()
         unproven = 0.0
-        if _both_ways(solver.x[pairs]).any():
-            if (found := choose_directions(solver, pairs, slopes, window.curvature)) is None:
+        if both_ways(solver.x[pairs]).any():
+            if (found := choose_directions(solver, pairs, window.curvature, self.effort, require_exact)) is None:
                 return None
-            self._require_exact(window, solver, network)
             unproven = found
         barred, one_way = np.zeros_like(self.barred), solver.x[pairs]
         barred[model.exclusive] = solver.high[pairs] == 0
         if ties:
             break_ties(problem, window, solver, network)
-            self._require_exact(window, solver, network)
+            require_exact()
             # Where burning power costs nothing, a tie can run both ways. Keep those to the way that they ran before.
-            if (burning := _both_ways(solver.x[pairs])).any():
+            if (burning := both_ways(solver.x[pairs])).any():
                 unused = np.argmin(one_way * 1e9 + solver.x[pairs], axis=1)
                 self.barred[model.exclusive[burning, unused[burning]]] = True
                 raise _TightenedError
         ratio, values = _tidy_ratios(problem, solver.value("ratio")), _tidy_flows(problem, solver.x[network])
-        return Optimum(ratio, values, barred, unproven, self.first)
+        return Optimum(ratio, values, barred, unproven, self.first, self.effort.work)
 
     def _build(self, window: Window) -> tuple[Solver, Ints]:
         problem, programme = self.problem, Programme()
@@ -133,10 +137,6 @@ class _Relaxation:
             self.reach[narrow] *= _WIDENING
             self.included = self.included | (excess_mw > -NEAR_MW)
             raise _TightenedError
-
-
-def _both_ways(sent_mw: Floats) -> Flags:
-    return sent_mw.min(axis=1) > TOLERANCE_MW
 
 
 def _tidy_flows(problem: Problem, values: Floats) -> Floats:

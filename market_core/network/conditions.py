@@ -7,7 +7,7 @@ to make. A shadow price is 0 unless its constraint is at a bound. For a border w
     the price at its end - the price at its start - r(t) + r(t + 1)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,12 @@ class NetworkState:
     tolerance_mw: float
     barred: Flags  # by variable: it may not rise, so that its partner in an exclusive pair may
     waived: Flags  # by exclusive pair: both are 0, and raising both together would pay
+
+    def unbarred(self, pairs: Ints, *, waive: bool) -> "NetworkState":
+        """Give the state in which these exclusive pairs have no bar, and perhaps are `waived`."""
+        barred, waived = self.barred.copy(), self.waived.copy()
+        barred[self.model.exclusive[pairs]], waived[pairs] = False, waive
+        return replace(self, barred=barred, waived=waived)
 
     @property
     def at_bounds(self) -> tuple[Flags, Flags]:

@@ -9,6 +9,7 @@ _KEY = "scenario, day, period, from_zone, to_zone"
 
 # A ramp ties two periods only if they are consecutive. The prices here are the network's: a zone's own, plus the shadow
 # price of any limit on its net position. `congestion` is what one more MW of net flow would gain, after ramp prices.
+# A lossy border `may_idle` against the prices where running both ways would pay, or where the search was cut short.
 _FLOWS = Relation(
     _PLACE,
     f"""
@@ -48,8 +49,8 @@ _FLOWS = Relation(
             + CASE WHEN lead(period) OVER border = period + 1 THEN lead(net_ramp_price) OVER border ELSE 0 END
             AS congestion,
         abs(net_mw) <= {MW} AND loss + back_loss > 0 AND least(capacity_mw, back_capacity_mw) > 0
-            AND loss * to_price + back_loss * from_price <= {PRICE} AS idle_where_both_ways_pay
-    FROM net
+            AND (loss * to_price + back_loss * from_price <= {PRICE} OR gap IS DISTINCT FROM 0) AS may_idle
+    FROM net LEFT JOIN (SELECT scenario, day, gap FROM dam_summary) USING (scenario, day)
     LEFT JOIN (
         SELECT scenario, day, period, zone AS from_zone, price AS from_price, price_coupled AS from_coupled,
             bidding_group AS from_group, priced_alone, hours
@@ -167,8 +168,7 @@ PRICES_FIT = Check(
             "0",
             PRICE,
             "the price goes from {from_price} to {to_price}, though the border has room for more than {net_mw} MW",
-            when="(priced_alone OR idle_where_both_ways_pay) IS NOT TRUE "
-            f"AND (ignored OR net_mw < capacity_mw - {MW}) IS NOT FALSE",
+            when=f"(priced_alone OR may_idle) IS NOT TRUE AND (ignored OR net_mw < capacity_mw - {MW}) IS NOT FALSE",
         ),
         _FLOWS.holds(
             f"ramp_price > 0 AND NOT ignored AND rise_mw >= ramp_mw - {MW}",

@@ -87,6 +87,20 @@ def test_a_search_over_directions_that_is_cut_short_is_valid_and_gives_its_gap(m
     assert "directions of lossy borders" in cut.warnings[0]
 
 
+def test_a_day_of_negative_prices_that_ramps_tie_is_rounded_in_a_few_solves(monkeypatch):
+    bids = ("sell -20 200", "buy - 50")
+    rows = [f"{period} {zone} {bid}" for period in range(1, 97) for zone in "AB" for bid in bids]
+    solves, solve = [], directions.solve_quadratic
+    monkeypatch.setattr(directions, "solve_quadratic", lambda *given: solves.append(1) or solve(*given))
+    monkeypatch.setattr(directions, "_MOST_WHOLE_WORK", 0)
+    result = clear("period zone side price volume_mw\n" + "\n".join(rows), capacities=table(CABLE).assign(ramp_mw=15))
+    assert len(solves) <= 18
+    assert result.flows.groupby("period").flow_mw.min().eq(0).all()
+    # At best one zone supplies the other all day, and 50 / 0.9 - 50 MW is lost at a gain of 20.
+    assert result.welfare <= 96 * (100 * 220 + 20 * 50 / 9) + 1e-6 <= result.welfare * (1 + result.gap)
+    assert "directions of lossy borders" in result.warnings[0]
+
+
 @pytest.mark.parametrize("previous", ["10 -", "10 -10", "10 0", "- -10"])
 def test_the_previous_flow_may_be_written_either_way(previous):
     along, back = previous.split()
