@@ -58,7 +58,7 @@ def _resolve(day: Day) -> StageOutput:
 STAGE = Stage(
     name="bm_d",
     description="BM(D): covering the imbalances of the day.",
-    code_version=2,
+    code_version=3,
     inputs=_inputs,
     results=(*DAM_TABLES, *MANDATORY_TABLES, *BM_D1_TABLES, *BM_D1_GRID_TABLES),
     settings=(*(f"balancing.{key}" for key in BalancingRules.model_fields), *GRID_SETTINGS),

@@ -43,7 +43,7 @@ def _resolve(day: Day) -> StageOutput:
 STAGE = Stage(
     name="bm_d1",
     description="BM(D-1): loading mandatory volume and relieving borders and the grid, the day before delivery.",
-    code_version=2,
+    code_version=3,
     inputs={"units": ("unit", "regulated", "balancing", "node"), "positions": ALL, **GRID_INPUTS},
     results=(*DAM_TABLES, *MANDATORY_TABLES),
     settings=("balancing.compensation", "balancing.merge_zones", "balancing.price_cap", *GRID_SETTINGS),

@@ -38,7 +38,7 @@ def _build(day: Day) -> StageOutput:
 STAGE = Stage(
     name="built_orders",
     description='Sell orders built from plants, fuel prices and availability, under dam.supply = "units".',
-    code_version=1,
+    code_version=2,
     inputs=_inputs,
     settings=("currency", "dam.supply", "dam.demand", "changes_to_built_orders"),
     tables=("built_orders",),

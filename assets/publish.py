@@ -8,7 +8,7 @@ from market_io.audit import CHECKS, CheckResult
 from market_io.store.records import INPUTS, PUBLISHED, Version, hash_of
 
 DESCRIPTION = "The audited day, as the views show it."
-CODE_VERSION = 2  # raise it whenever a check changes, so that stored days are audited again
+CODE_VERSION = 3  # raise it whenever a check changes, so that stored days are audited again
 FIGURES = {"daily_summary": "max(COLUMNS('^(welfare|mean_price|constraint_cost|imbalance_cost)$'))"}
 
 

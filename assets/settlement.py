@@ -24,7 +24,7 @@ def _settle(day: Day) -> StageOutput:
 STAGE = Stage(
     name="settlement",
     description="Each unit's final schedule and money, each party's bill, and the day's summaries.",
-    code_version=2,
+    code_version=3,
     inputs={"load": ALL, "units": ("unit", "participant"), "positions": ALL, "party_volumes": ALL},
     results=(*DAM_TABLES, *BM_D1_TABLES, *BM_D_TABLES),
     settings=("balancing.price_cap",),

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from assets.engine.stages import STAGES, DayInProgress
+from market_core.changes import apply_changes
 from market_core.tables.ids import fill_ids
 from schemas.inputs import INPUT_TABLES
 from schemas.results import RESULT_TABLES
@@ -39,10 +40,14 @@ def input_frame(table, rows):
 EMPTY = {table: input_frame(table, []) for table in INPUT_TABLES}
 
 
-def compute_day(tables, settings=None):
-    """Run every stage on one day's tables."""
+def compute_day(tables, settings=None, changes=()):
+    """Run every stage on one day's tables, after any changes of a scenario."""
     inputs = EMPTY | {table: input_frame(table, rows) for table, rows in tables.items() if len(rows)}
-    day = DayInProgress(Settings.checked(settings or {}).rules(FIRST_DAY), inputs)
+    if changes:
+        rules = Settings.checked((settings or {}) | {"scenarios": {"x": {"change": changes}}}).rules(FIRST_DAY, "x")
+        day = DayInProgress(rules, apply_changes(inputs, rules).tables)
+    else:
+        day = DayInProgress(Settings.checked(settings or {}).rules(FIRST_DAY), inputs)
     for stage in STAGES.values():
         day.compute(stage)
     return day

@@ -101,8 +101,9 @@ def _schedule(day: Cleared, contracts: InputRows) -> tuple[Floats, Floats, Float
     bought_mw, sold_mw = day.bought_mw(), day.position_mw("sell")
     has_positions = day.total_of(day.is_position, day.is_position) > 0
     contract_export_mw = _net_export_mw(day, contracts) * has_positions if has_positions.any() else 0.0
-    bought_back_mw = day.total_of(day.is_buy_back, day.order_curves.volume_mw)
-    supply_mw = day.by_cell(day.dam.prices, "bought_mw") + sold_mw - bought_back_mw - contract_export_mw
+    # A unit on outage delivers nothing, however much it could buy back; and what a buyer resells was counted as sold.
+    lapsed_mw = day.total_of(day.is_buy_back, day.order_curves.volume_mw) + day.total_of(day.is_resale, day.accepted_mw)
+    supply_mw = day.by_cell(day.dam.prices, "bought_mw") + sold_mw - lapsed_mw - contract_export_mw
     known = np.where(day.in_dam | has_positions, 1.0, np.nan)
     return bought_mw * known, supply_mw * known, sold_mw - day.position_mw("buy") - contract_export_mw
 

@@ -40,7 +40,7 @@ class Schedule:
             level_mw=day.accepted_mw,
             least_mw=mandatory_mw,
             most_mw=day.order_curves.volume_mw,
-            makes_offers=np.where(day.is_sell, ~opted_out, opted_in) & day.available & day.is_priced,
+            makes_offers=np.where(day.is_sell, ~opted_out, opted_in) & day.available & day.is_priced & ~day.is_resale,
             paid_zone_price=day.is_sell & ~regulated & ~day.is_position,
         )
 

@@ -10,7 +10,7 @@ from market_core.changes.outages import take_out, unavailable
 from market_core.changes.rows import Tables, refusal, unit_of
 from market_core.changes.tables import change_table
 from schemas.inputs import INPUT_TABLES
-from schemas.rules.changes import Change
+from schemas.rules.changes import GROWTH, Change
 from schemas.rules.day import DayRules
 
 _WHOSE = ["unit", "side", "block_id"]
@@ -75,7 +75,7 @@ def _still_submitted(before: Tables, offers: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sellers(orders: pd.DataFrame) -> list[str]:
-    return list(unit_of(orders)[orders["side"] == "sell"].unique())
+    return list(unit_of(orders)[(orders["side"] == "sell") & ~orders["order_id"].str.startswith(GROWTH)].unique())
 
 
 def _in_key_order(table: str, before: pd.DataFrame, rows: pd.DataFrame, change: Change) -> pd.DataFrame:

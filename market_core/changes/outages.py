@@ -7,6 +7,7 @@ import pandas as pd
 
 from market_core.arrays import round_mw
 from market_core.changes.rows import Tables, in_periods, unit_of, with_added
+from market_core.wording import describe_periods
 from schemas.rules.changes import BUY_BACK, Change
 from schemas.rules.day import DayRules
 
@@ -16,7 +17,7 @@ _NOT_OFFERS = ("positions", "availability")
 
 def take_out(tables: Tables, change: Change, number: int, rules: DayRules) -> tuple[Tables, list[str]]:
     """Give the tables that an outage alters."""
-    altered = {}
+    altered, warnings = {}, []
     for name, rows in tables.items():
         if name not in _NOT_OFFERS and len(rows) and {"unit", "period"} <= set(rows):
             lapsed = in_periods(rows, change) & unit_of(rows).isin(change.outage)
@@ -27,14 +28,20 @@ def take_out(tables: Tables, change: Change, number: int, rules: DayRules) -> tu
     sold = in_periods(positions, change) & positions["unit"].isin(change.outage) & (positions["side"] == "sell")
     if sold.any():
         altered["positions"] = positions.assign(price=positions["price"].mask(sold))  # with no price, it cannot move
-        traded = positions[sold & positions["period"].isin(_traded_periods(tables, rules))]
-        altered["orders"] = with_added(altered.get("orders", tables["orders"]), _buy_backs(traded), number)
+        traded = positions["period"].isin(_traded_periods(tables, rules))
+        buy_backs = _buy_backs(positions[sold & traded])
+        altered["orders"] = with_added(altered.get("orders", tables["orders"]), buy_backs, number)
+        warnings += [
+            f"Unit {unit} is out, but there is no auction in {describe_periods(rows['period'].to_numpy())} in which to "
+            "buy back what it sold. Those positions still count as delivered: lower them with a change to `positions`."
+            for unit, rows in positions[sold & ~traded].groupby("unit")
+        ]
 
     if rules.dam.supply == "units":
         plants = tables["units"]["unit"][tables["units"]["unit"].isin(change.outage)].tolist()
         periods = [period for period in range(1, rules.period_count + 1) if period in (change.periods or [period])]
         altered["availability"] = unavailable(tables["availability"], plants, periods, number)
-    return altered, []
+    return altered, warnings
 
 
 def unavailable(availability: pd.DataFrame, units: list[str], periods: list[int], number: int) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from market_core.network.zones import ZoneMap, build_zone_map, lay_out_zones
 from market_core.order_curves import OrderCurves
 from market_core.tables.labels import TEXT, as_text, encode, equals, match_rows, places
 from market_core.tables.rows import InputRows
-from schemas.rules.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK, GROWTH
 
 
 @dataclass(frozen=True)
@@ -176,9 +176,17 @@ class Cleared:
     @cached_property
     def is_buy_back(self) -> Flags:
         """Whether each row is the price-taking buy with which a unit on outage cancels its sold positions."""
+        return self._takers_named(BUY_BACK) & ~self.is_sell
+
+    @cached_property
+    def is_resale(self) -> Flags:
+        """Whether each row is the price-taking sell with which a buyer whose demand fell sheds its bought positions."""
+        return self._takers_named(GROWTH) & self.is_sell
+
+    def _takers_named(self, prefix: str) -> Flags:
         takers, flags = np.flatnonzero(self.numbers("price_taker")), np.zeros(len(self), dtype=bool)
-        flags[takers] = np.asarray(pc.starts_with(self.order_id.take(takers), BUY_BACK))
-        return flags & ~self.is_sell
+        flags[takers] = np.asarray(pc.starts_with(self.order_id.take(takers), prefix))
+        return flags
 
     @cached_property
     def cell(self) -> Ints:
@@ -262,8 +270,8 @@ class Cleared:
 
     def bought_mw(self) -> Floats:
         """Give what each cell bought for its load, in the DAM and by position."""
-        bought_back_mw = self.total_of(self.is_buy_back, self.accepted_mw)
-        return self.by_cell(self.dam.prices, "bought_mw") - bought_back_mw + self.position_mw("buy")
+        not_for_load_mw = self.total_of(self.is_buy_back | self.is_resale, self.accepted_mw)
+        return self.by_cell(self.dam.prices, "bought_mw") + self.position_mw("buy") - not_for_load_mw
 
 
 @dataclass(frozen=True, kw_only=True)

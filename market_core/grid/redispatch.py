@@ -185,7 +185,7 @@ class Redispatch:
     def warnings(self, frames: ConstraintGrid) -> list[str]:
         """Say what was left overloaded or passed over, and what had no place on the grid."""
         on_grid, grid, day = self.on_grid, self.grid, self.on_grid.day
-        sells = day.is_sell & (day.order_curves.volume_mw > 0)
+        sells = day.is_sell & ~day.is_resale & (day.order_curves.volume_mw > 0)
         warnings = [
             *describe_overloads(frames.line_flows, frames.section_flows),
             *on_grid.describe_unplaced("sell volume", day.unit.filter(sells), on_grid.zone[sells], on_grid.node[sells]),

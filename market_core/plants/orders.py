@@ -17,7 +17,7 @@ from market_core.tables.frames import build_frame
 from market_core.tables.labels import as_text, decode, places
 from market_core.tables.rows import InputRows, read_settings
 from market_core.wording import describe_mw, describe_periods
-from schemas.rules.changes import BUY_BACK, Change
+from schemas.rules.changes import BUY_BACK, GROWTH, Change
 from schemas.rules.dam import DamRules
 from schemas.table import SIDES
 
@@ -141,8 +141,14 @@ def _demand(orders: InputRows, load: InputRows, by_forecast: bool) -> tuple[Ints
 
 
 def _has_sell_orders(units: InputRows, orders: InputRows) -> Flags:
+    """A plant that only resells what it bought ahead, as a pump may when demand falls, has none."""
     unit = pc.coalesce(orders.text("unit", required=False), orders.text("order_id", required=False))
-    return places(units.text("unit"), unit.filter(orders.choice("side", SIDES) == 1).unique()) >= 0
+    sells = (orders.choice("side", SIDES) == 1) & ~_ids_start_with(orders, GROWTH)
+    return places(units.text("unit"), unit.filter(sells).unique()) >= 0
+
+
+def _ids_start_with(orders: InputRows, prefix: str) -> Flags:
+    return np.asarray(pc.starts_with(orders.text("order_id", required=False), prefix).fill_null(False))
 
 
 def _zones(units: InputRows, other_zones: set[str]) -> np.ndarray:
@@ -162,8 +168,7 @@ def _sold_ahead(units: InputRows, positions: InputRows, periods: Ints) -> Floats
 
 def _bought_back(units: InputRows, orders: InputRows, periods: Ints) -> Flags:
     """Flag by (period, unit) where an outage buys back what was sold."""
-    buy_backs = np.asarray(pc.starts_with(orders.text("order_id", required=False), BUY_BACK).fill_null(False))
-    return _by_period_and_unit(orders, buy_backs, np.ones(len(orders)), units, periods) > 0
+    return _by_period_and_unit(orders, _ids_start_with(orders, BUY_BACK), np.ones(len(orders)), units, periods) > 0
 
 
 def _by_period_and_unit(rows: InputRows, counted: Flags, values: Floats, units: InputRows, periods: Ints) -> Floats:

@@ -3,12 +3,13 @@
 from market_io.audit.grid_places import GRID_ZONES
 from market_io.audit.model import MW
 from market_io.audit.shared import MOVE_MW, POSITION_ID, SHUT_OUT, SIGN, SLOPE, rounded, total
-from schemas.rules.changes import BUY_BACK
+from schemas.rules.changes import BUY_BACK, GROWTH
 
 CELL = "scenario, day, period, zone"
 AUCTION = "scenario, day, period, regulation_zone"
 UP, DOWN = "direction = 'up'", "direction = 'down'"
 IS_BUY_BACK = f"(side = 'buy' AND price_taker AND starts_with(order_id, '{BUY_BACK}'))"
+_IS_RESALE = f"(side = 'sell' AND price_taker AND starts_with(order_id, '{GROWTH}'))"
 PARTY_IMBALANCE_MW = f"({rounded('metered_mw')} - {rounded('contracted_mw')} - {rounded('balancing_mw')})"
 
 # A day from a store of format 1 lacks the later settings, and with them the later columns and tables.
@@ -48,7 +49,8 @@ def _orders(dam_orders: str) -> str:
         CASE WHEN {SLOPE} <> 0 THEN flat_mw ELSE volume_mw END AS flat_mw,
         coalesce(nullif({SLOPE}, 0), extra_slope, 0) AS slope,
         side = 'sell' AND (price_taker OR regulated IS NOT TRUE) AS paid_zone_price,
-        coalesce(balancing, side = 'sell') AND shut_out IS NULL AND NOT {IS_BUY_BACK} AS makes_offers
+        coalesce(balancing, side = 'sell') AND shut_out IS NULL AND NOT ({IS_BUY_BACK} OR {_IS_RESALE})
+            AS makes_offers
     FROM {dam_orders}
     LEFT JOIN (SELECT scenario, day, unit, regulated, balancing FROM input_units WHERE regulated OR balancing NOT NULL)
         USING (scenario, day, unit)
@@ -129,6 +131,7 @@ WITH parts AS (
         {total(rounded("volume_mw"), "side = 'buy'")} AS bought_ahead_mw
     FROM input_positions GROUP BY ALL
     UNION ALL BY NAME SELECT {CELL}, accepted_mw AS bought_back_mw, volume_mw AS on_outage_mw FROM audit_buy_backs
+    UNION ALL BY NAME SELECT {CELL}, accepted_mw AS resold_mw FROM dam_orders WHERE {_IS_RESALE}
     UNION ALL BY NAME
     SELECT scenario, day, period, unnest([from_zone, to_zone]) AS zone,
         unnest([1, -1]) * {rounded("volume_mw")} AS contract_export_mw
@@ -142,7 +145,8 @@ WITH parts AS (
 ), measured AS (
     SELECT *, coalesce(list_filter(map_entries(regulation_groups), lambda g: list_contains(g.value, zone))[1].key, zone)
             AS regulation_zone,
-        CASE WHEN in_dam OR sold_ahead_mw IS NOT NULL THEN coalesce(dam_mw, 0) END AS known_dam_mw,
+        CASE WHEN in_dam OR sold_ahead_mw IS NOT NULL THEN coalesce(dam_mw, 0) - coalesce(resold_mw, 0) END
+            AS known_dam_mw,
         known_dam_mw - coalesce(bought_back_mw, 0) + coalesce(bought_ahead_mw, 0) AS bought_mw,
         known_dam_mw + coalesce(sold_ahead_mw - coalesce(contract_export_mw, 0), 0) - coalesce(on_outage_mw, 0)
             AS supply_mw,

@@ -2,6 +2,7 @@
 
 from market_io.audit.model import PRICE, Check, Relation
 from market_io.audit.shared import rounded
+from schemas.rules.changes import GROWTH
 
 _DAY = "scenario, day"
 _BUILDS = "(rules ->> '$.dam.supply') = 'units'"
@@ -17,7 +18,8 @@ _BUILT = Relation(
             coalesce(list_contains(json_extract_string(rules, '$.changes[*].table'), 'orders'), false) AS edited
         FROM days WHERE {_BUILDS}
     ), submitted AS MATERIALIZED (
-        SELECT {_DAY}, period, zone, side, coalesce(unit, order_id) AS unit
+        SELECT {_DAY}, period, zone, side, coalesce(unit, order_id) AS unit,
+            side = 'sell' AND NOT starts_with(order_id, '{GROWTH}') AS is_own_sell
         FROM input_orders SEMI JOIN building USING ({_DAY})
     ), forecasts AS (
         SELECT {_DAY}, period, zone, forecast_mw FROM input_load JOIN building USING ({_DAY}) WHERE uses_forecast
@@ -43,7 +45,7 @@ _BUILT = Relation(
             CASE WHEN fuel IS NULL THEN coalesce(s.variable_cost, u.variable_cost)
                 ELSE coalesce(s.variable_cost, u.variable_cost, 0) + heat_price / coalesce(s.efficiency, u.efficiency)
             END AS due_cost
-        FROM plants u ANTI JOIN (FROM submitted WHERE side = 'sell') USING ({_DAY}, unit)
+        FROM plants u ANTI JOIN (FROM submitted WHERE is_own_sell) USING ({_DAY}, unit)
         LEFT JOIN input_unit_steps s USING ({_DAY}, unit) LEFT JOIN heat USING ({_DAY}, fuel)
     ), steps AS (
         SELECT *, unit || '/' || step AS order_id, capacity_mw / sum(share) OVER plant AS whole_mw,

@@ -101,6 +101,12 @@ def test_a_fall_of_what_was_bought_ahead_is_bought_less_and_then_sold():
     assert cells(result, "orders", "side", "volume_mw", period=2)[1:] == [("buy", 0), ("sell", 5 - 1.8)]
 
 
+def test_an_outage_says_where_it_has_no_auction_to_buy_back_in():
+    result = changed({"outage": "nuclear"}, tables=TABLES | {"orders": TABLES["orders"].query("period == 1")})
+    assert cells(result, "orders", "order_id", period=2) == []
+    assert "Unit nuclear is out, but there is no auction in period 2" in result.warnings[0]
+
+
 def test_a_price_limit_changes_wherever_it_comes_from():
     doubled = {"table": "price_limits", "periods": [1, 2], "scale": {"price_cap": 2}}
     for where, first in (({}, [(None, 1000)]), ({"zone": "B"}, [("B", 1000), (None, 500)])):
