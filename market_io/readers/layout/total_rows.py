@@ -1,5 +1,6 @@
 """Take the totals out of one table's rows. `totals` has the rules that tell them."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags
+from market_io.readers.layout.across import NUMBER
 from market_io.readers.layout.arrangement import TIME_COLUMNS, Layout
 from market_io.readers.layout.headings import Heading
 from market_io.readers.layout.total_words import SUMMARY, strengths
@@ -14,6 +16,9 @@ from market_io.readers.layout.totals import ColumnRoles, Totals
 from market_io.readers.parsing.units import is_money
 from market_io.readers.rows import with_column
 from market_io.readers.wider_words import BORDER, MEASURE, VALUE
+
+_OWNERS = ("unit", "participant")
+_COMMENT = re.compile(r"note|comment|remark|приміт|комент|примеч|коммент", re.IGNORECASE)
 
 
 @dataclass
@@ -80,10 +85,16 @@ class TotalRows:
         keys = [h for h in headings if h.column in (*TIME_COLUMNS, MEASURE, BORDER, *needed) and not h.keys]
         keys += [layout.headings[place] for place in layout.kept_by if layout.headings[place] not in keys]
         numbers = [heading for heading in headings if layout.is_numeric(heading)]
+        words = [heading for heading in headings if heading not in keys and not layout.is_typed(heading)]
+        names = [heading for heading in words if heading.column in (*layout.spec.key, *_OWNERS)]
+        others = [layout.headings[place] for place in layout.extent.watched if str(place) in cells.column_names]
+        comments = [heading for heading in others if _COMMENT.search(heading.text)]
         return ColumnRoles(
             keys=_places(keys),
-            names=_places([heading for heading in headings if heading not in keys and not layout.is_typed(heading)]),
-            unread=[str(place) for place in layout.extent.watched if str(place) in cells.column_names],
+            names=_places(names),
+            traits=_places([heading for heading in words if heading not in names] + comments),
+            unread=_places([heading for heading in others if heading not in comments]),
+            counters=_places([heading for heading in others if heading.place == 0 and heading.kind == NUMBER]),
             amounts=_places([h for h in numbers if h.column.endswith("_mw") or h.column == VALUE]),
             prices=_places([h for h in numbers if is_money(h.column) and h.column != "price_end"]),
             zones=_places([h for h in keys if h.column.endswith("zone") or h.column in (BORDER, MEASURE)]),

@@ -12,21 +12,24 @@ from market_io.readers.parsing.labels import bytes_of
 from market_io.readers.rows import TEXT, flags_of
 
 NO_TOTAL, SUMMARY, MAYBE, PLAIN, SURE = range(5)
-_UKRAINIAN = "разом|всього|усього|загалом|підсумок|сумарно|итого|всего|итог"
+_NO_NAMES = (
+    "разом|всього|усього|загалом|підсумок|сумарно|итого|всего|итог|gesamt|insgesamt|summe|zwischensumme|gesamtsumme|"
+    "razem|ogółem|łącznie|celkem|spolu|összesen|toplam|totale|totaal|sous-total"
+)
 _COMPANY = r"(?:тов|ат|прат|пат|пп|дп|кп)\b"
 _PATTERNS = {
     # Nobody is called so.
-    SURE: rf"(?:{_UKRAINIAN}|sub-?totals?|grand total)(?:[\s:,.(].*)?|(?!{_COMPANY}).* (?:{_UKRAINIAN}|sub-?total):?"
-    r"|(?:сума|σ|∑)\W*|totals? (?:for|of) .*",
+    SURE: rf"(?:{_NO_NAMES}|sub-?totals?|grand total)(?:[\s:,.(].*)?|(?!{_COMPANY}).* (?:{_NO_NAMES}|sub-?total):?"
+    r"|(?:сумм?а|σ|∑)\W*|totals? (?:for|of) .*",
     # Hardly anybody is.
-    PLAIN: r"(?:totals?|sum)\W*",
+    PLAIN: r"(?:totals?|suma?|average|середнє)\W*",
     # A seller may be called Total Energies, and a buyer Total demand.
-    MAYBE: rf"(?:.*\W)?(?:{_UKRAINIAN}|(?:sub)?totals?|sum|сума)(?:\W.*)?",
+    MAYBE: rf"(?:.*\W)?(?:{_NO_NAMES}|(?:sub)?totals?|suma?|сумм?а|overall|all (?:units|plants))(?:\W.*)?",
     # These tell only where a time is due.
     SUMMARY: r"(?:\w+ )?(?:середн|мінім|максим|мін\b|макс\b|баз|пік|позапік|за добу|за день|за місяць|average|avg|mean"
     r"|min|max|base|peak|off-?peak).*|доба|день|місяць|daily",
 }
-_NAME_SCREEN = rf"(?i){_UKRAINIAN}|total|sum|сума|σ|∑"
+_NAME_SCREEN = rf"(?i){_NO_NAMES}|total|sum|сум|σ|∑|overall|all |average|середнє"
 _WORD_SCREEN = r"(?i)[a-z]{3}|[^\x00-\x7f]"
 
 

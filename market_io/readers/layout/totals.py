@@ -1,10 +1,12 @@
 """Tell the rows that total others.
 
-A row's *parts* are the rows above it that have its keys, where it has any. It is a total if:
+A row's *parts* are the rows above it that have its keys, where it has any; with a word, they may be those below. It is
+a total if:
 
 - it has a word such as Разом or Total, and is the sum of its parts; or
 - it has a word that is nobody's name, or is called Total and lacks a key or a price, unless it may be a price taker; or
-- it is the sum of two parts or more, and lacks a key or a name that they have, with no price but their mean.
+- it is the sum of two parts or more, and lacks a key, or else lacks the name or number that they have and has no price
+  of its own. Most rows that lack those must be sums too, since among round volumes some add up by chance.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Floats, Ints
-from market_io.readers.layout.total_words import PLAIN, SURE, strengths
+from market_io.readers.layout.total_words import MAYBE, PLAIN, SURE, strengths
 from market_io.readers.parsing.numbers import roughly
 from market_io.readers.rows import flags_of, with_column
 
@@ -29,7 +31,9 @@ class ColumnRoles:
 
     keys: list[str]  # say what a row is for: its day, period, zone and side
     names: list[str]  # say whose it is: a unit or an id
-    unread: list[str]  # may do so too
+    traits: list[str]  # say more of it, and are often blank: a fuel, a block, a comment
+    unread: list[str]  # may name it too
+    counters: list[str]  # those of the unread that number the rows
     amounts: list[str]  # add up
     prices: list[str]  # do not
     zones: list[str]  # those of the keys that hold zones
@@ -48,7 +52,8 @@ class Totals:
         roles = self.roles
         word = self._take_words()
         lacks_key = self._any_blank([name for name in roles.keys if name not in roles.standing])
-        lacks_name = self._newly_blank([*roles.names, *roles.unread])
+        lacks_name = self._newly_blank([*roles.names, *roles.unread]) & ~self._has_own_name
+        lacks_name |= self._newly_blank(roles.counters)
         lacks_time, lacks_price = self._newly_blank(roles.standing), self._newly_blank(roles.prices)
         marked = (word > 0) | lacks_key
         suspects = marked | self._like_the_row_above(lacks_time | lacks_name | lacks_price)
@@ -57,25 +62,44 @@ class Totals:
             return parts > 0, parts > 0
         has_own_price = self._has_own_price(parts)
         totals = (word > 0) & (parts >= 1) & (~has_own_price | ((word >= PLAIN) & (parts >= 2)))
+        totals |= self._heads_its_parts(np.where(totals, 0, word), word > 0)
         is_bare = lacks_key | self._any_blank([*roles.standing, *roles.prices])
         totals |= self._has_something_to_total(
             ((word == SURE) | ((word == PLAIN) & is_bare)) & ~totals, word, lacks_key
         )
-        unworded = (parts >= 2) & (lacks_key | (lacks_name & ~has_own_price))
+        nameless = _if_mostly_sums(suspects & lacks_name & ~marked, parts) & (parts >= 2)
+        unworded = ((parts >= 2) & lacks_key) | (nameless & ~has_own_price)
         unworded |= (parts >= _FEWEST_STANDING_PARTS) & lacks_time
         if unworded.any():  # then the total of a single row is one too
             totals |= unworded | (self._blank_as_in(int(np.argmax(unworded))) & (parts == 1))
-        return totals, ~totals & ((word >= PLAIN) | (lacks_price & (parts >= 2)))
+        doubts = (word >= PLAIN) | nameless | ((parts >= 2) & (word > 0))
+        doubts |= (parts >= 2) & _if_mostly_sums(suspects & lacks_price, parts)
+        doubts |= self._is_largest((word == MAYBE) & self._any_blank(roles.prices) & ~totals, word)
+        return totals, doubts & ~totals
 
     def _take_words(self) -> Ints:
         """Give each row's strongest word for a total, and blank those cells: a zone called Total is no zone."""
         word = np.zeros(len(self.cells), np.int64)
-        for name in (*self.roles.names, *self.roles.unread, *self.roles.zones):
+        for name in (*self.roles.names, *self.roles.zones, *self.roles.traits, *self.roles.unread):
             found = strengths(self.cells[name])
             if found is not None and not found.all():  # on every row, it is what the column is about
+                if name not in (*self.roles.names, *self.roles.zones):  # a comment may begin with "разом з"
+                    found = np.where(self._has_own_name, np.minimum(found, MAYBE), found)
                 word = np.maximum(word, found)
                 self.cells = with_column(self.cells, name, pc.if_else(found >= PLAIN, None, self.cells[name]))
         return word
+
+    @property
+    def _has_own_name(self) -> Flags:
+        return np.asarray(~np.all([np.ones(len(self.cells), bool), *map(self._blank, self.roles.names)], axis=0))
+
+    def _heads_its_parts(self, word: Ints, worded: Flags) -> Flags:
+        """Flag the rows with a word that are the sum of two or more rows below them."""
+        if not word.any():
+            return word > 0
+        upturned = Totals(self.cells.take(np.arange(len(word))[::-1]), self.roles)
+        parts = upturned._parts_summed(worded[::-1], (word > 0)[::-1])
+        return (word > 0) & (parts[::-1] >= 2) & ((word >= PLAIN) | ~upturned._has_own_price(parts)[::-1])
 
     def _blank(self, name: str) -> Flags:
         cells = self.cells[name]
@@ -150,12 +174,18 @@ class Totals:
     def _has_something_to_total(self, asked: Flags, word: Ints, lacks_key: Flags) -> Flags:
         """A market's whole demand may be one order called Total, and a company of that name may be a price taker."""
         found, places = asked.copy(), np.flatnonzero(asked & ~lacks_key)
-        has_own_name = ~np.all([self._blank(name) for name in self.roles.names] or [asked], axis=0)
+        may_be_total = self._is_largest(asked & ~lacks_key & (word != SURE) & ~self._has_own_name, word)
         for place in places[:_MOST_SEARCHES]:
-            peers = self._peers(place) & (word == 0)
-            is_outdone = (self._amounts[peers] > self._amounts[place]).any()
-            found[place] = peers.any() and (word[place] == SURE or not (has_own_name[place] or is_outdone))
+            found[place] = may_be_total[place] or (word[place] == SURE and (self._peers(place) & (word == 0)).any())
         found[places[_MOST_SEARCHES:]] = found[places[:_MOST_SEARCHES]].all()
+        return found
+
+    def _is_largest(self, asked: Flags, word: Ints) -> Flags:
+        """Keep the flags of rows that have peers with no word, and no less volume than any of those."""
+        found = np.zeros(len(asked), dtype=bool)
+        for place in np.flatnonzero(asked)[:_MOST_SEARCHES]:
+            peers = self._peers(place) & (word == 0)
+            found[place] = peers.any() and not (self._amounts[peers] > self._amounts[place]).any()
         return found
 
     def _has_own_price(self, parts: Ints) -> Flags:
@@ -174,6 +204,10 @@ class Totals:
         """Flag the rows that are blank in just the columns in which this one is."""
         blanks = map(self._blank, (*self.roles.keys, *self.roles.names, *self.roles.unread, *self.roles.prices))
         return np.asarray(np.all([blank == blank[place] for blank in blanks], axis=0))
+
+
+def _if_mostly_sums(flags: Flags, parts: Ints) -> Flags:
+    return flags & ((parts[flags] > 0).sum() * 2 >= flags.sum())
 
 
 def _adds_up(stated: Floats, sums: Floats, parts: Ints) -> Flags:

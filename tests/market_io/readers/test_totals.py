@@ -111,3 +111,47 @@ def test_totals_of_other_tables(tmp_path):
 def test_a_row_that_lacks_its_keys_and_is_no_sum_is_a_fault(tmp_path):
     market = scan(tmp_path, {"orders.csv": csv([HEADER, *SELLS, [None, DAY, 1, None, "sell", None, None, 400]])})
     assert [(fault.row, fault.column) for fault in faults(market)] == [(4, "zone")]
+
+
+PLANTS = '[dam]\nsupply = "units"'
+SELLS_HEADER, SELL = "day,period,zone,side,unit,price,volume_mw", "2025-01-13,1,A,sell"
+
+
+def sells(*rows, more=""):
+    return {"orders.csv": "\n".join([SELLS_HEADER + more, *(f"{SELL},{row}" for row in rows)])}
+
+
+@pytest.mark.parametrize("word", ["Summe", "Razem", "Összesen", "All units", "Total thermal"])
+@pytest.mark.parametrize("place", [0, 2])
+def test_a_total_in_other_words_above_or_below_its_parts(tmp_path, word, place):
+    rows = ["C,10,100", "G,30,50"]
+    rows.insert(place, f"{word},,150")
+    assert volumes(scan(tmp_path, sells(*rows))) == [50, 100]
+
+
+@pytest.mark.parametrize("row", ["Total thermal,30,150", "TOTAL SELL,,151", ",30,150", "Average,20,75"])
+def test_what_is_kept_though_much_like_a_total_is_named(tmp_path, row):
+    market = scan(tmp_path, sells("C,10,100", "G,30,50", row))
+    assert (len(volumes(market)), warned(market, "may be a total: row 4")) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("more", "rows"),
+    [
+        (",block_id", ["C,10,100,b1", "G,20,100,b2", "H,30,200,"]),
+        (",block_id", [",10,100,b1", ",20,100,b2", ",30,200,"]),
+        (",note", [",,100,x", ",,100,y", ",,200,"]),
+        (",Примітка", ["C,10,100,", "G,20,70,разом з C", "H,30,200,всього два блоки"]),
+        ("", ["C,10,100", "G,20,100", ",15,200", "H,5,7", ",6,8", "J,5,7", ",6,9"]),
+    ],
+)
+def test_a_sum_by_chance_or_a_word_in_a_comment_is_no_total(tmp_path, more, rows):
+    market = scan(tmp_path, sells(*rows, more=more))
+    assert (len(volumes(market)), warned(market, "total")) == (len(rows), False)
+
+
+def test_a_plant_as_large_as_the_two_above_it_is_kept_unless_it_lacks_their_number(tmp_path):
+    rows = "№,unit,capacity_mw,fuel,variable_cost\n1,C1,200,coal,2\n2,C2,200,coal,2\n{},H,400,,2"
+    for number, count in (("3", 3), ("", 2)):
+        market = scan(tmp_path / str(count), sells("X,1,1") | {"units.csv": rows.format(number)}, PLANTS)
+        assert len(cells(market, "units", "unit")) == count
