@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from schemas.conditions import DottedSettings
 from schemas.errors import spell
-from schemas.errors import suggest as suggest
+from schemas.errors import suggest as suggest  # public under this name too
 from schemas.table import Table
 
 Places = NDArray[np.intp]

@@ -19,7 +19,7 @@ from market_io.inputs.index import ALL_DAYS, Share
 from market_io.inputs.overlaps import drop_replaced, settle_overlaps
 from market_io.inputs.overrides import warn_of_blanked, warn_of_twins
 from market_io.inputs.pieces import read_slot
-from market_io.inputs.references import check_references, respell_zones
+from market_io.inputs.references import check_references, find_technologies, respell_zones
 from market_io.inputs.selection import Selection
 from market_io.readers.registry import ASSEMBLERS
 from market_io.readers.rows import with_column
@@ -39,10 +39,13 @@ def load_day(files: CachedFiles, selection: Selection, day: date, rules: DayRule
     pieces = _gather(files, findings)
     _assemble(pieces, findings)
     tables: dict[str, pa.Table] = {}
-    for name in sorted(INPUT_TABLES, key=lambda name: name != "curves"):  # curves become orders, so they come first
+    # Curves become orders, and availability draws on units.
+    for name in sorted(INPUT_TABLES, key=lambda name: (name != "curves", name == "availability")):
         if any(len(piece) for piece in pieces[name]):
             spec = INPUT_TABLES[name]
             rows = respell_zones(_join(pieces[name], spec), spec, selection.names, findings)
+            if name == "availability" and "units" in tables and selection.names.unknown["unit"]:
+                rows = find_technologies(rows, tables["units"], selection.names, findings)
             if len(rows := _resolve(rows, spec, rules.period_count, findings)):
                 tables[name] = rows
         if name == "curves" and name in tables:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from schemas.errors import Fault
 
 # Raise it with any change to what a reader yields, to what a day's tables hold, or to the cache's layout.
-READER_VERSION = 2
+READER_VERSION = 3
 
 EARLIEST, LATEST = "0001-01-01", "9999-12-31"
 ALL_DAYS = f"{EARLIEST}/{LATEST}"

@@ -23,6 +23,11 @@ from schemas.errors import Fault
 from schemas.table import TableSpec
 
 _OWNERS = ("unit", "participant")
+_REVISION = re.compile(
+    r"[ _-]*(?:\(\d+\)|(?<![^\W_])(?:v|rev|ver)\d+(?![^\W_])"
+    r"|(?<![^\W_])(?:new|final|corr|fix|upd|copy|випр|уточн|нов|копія)[^\W_]*)|\.\w+$",
+    re.IGNORECASE,
+)
 _SAMPLE_ROWS = 1_500  # a book of several times as many is first searched in a sample of its volumes
 _SETTLE_IT = 'set overlap under [input] in market.toml: "add" counts both, and "latest" only the later.'
 
@@ -152,7 +157,9 @@ class _Bids:
                     yield _Overlap(later, earlier, 0, certain=False)
 
     def _may_correct(self, later: int, earlier: int) -> bool:
-        return self.findings.shares[later].part.file_day_count < self.findings.shares[earlier].part.file_day_count
+        new, old = (self.findings.shares[number].part for number in (later, earlier))
+        is_revision = _REVISION.sub("", new.label) == _REVISION.sub("", old.label)
+        return is_revision or new.file_day_count < old.file_day_count
 
     def _twins(self, own: Ints, other: Ints, numbers: Ints) -> int:
         """Count the rows with no id that have a twin among the others, if most do in the periods that both have."""

@@ -10,7 +10,7 @@ from market_core.arrays import Flags
 from market_io.inputs.findings import Findings
 from market_io.inputs.names import Names
 from market_io.inputs.selection import Selection
-from market_io.readers.rows import flags_of, with_column
+from market_io.readers.rows import TEXT, flags_of, with_column
 from schemas.errors import suggest
 from schemas.input_rules import Breach
 from schemas.inputs import INPUT_TABLES
@@ -32,11 +32,25 @@ def respell_zones(rows: pa.Table, spec: TableSpec, names: Names, findings: Findi
     return rows
 
 
+def find_technologies(rows: pa.Table, units: pa.Table, names: Names, findings: Findings) -> pa.Table:
+    """A row of `availability` may name a technology where a unit is due, as under the headers Wind and Solar."""
+    known = {name.casefold(): name for name in pc.unique(units["technology"]).drop_null().to_pylist()}
+    meant = {name: known[name.casefold()] for name in sorted(names.unknown["unit"]) if name.casefold() in known}
+    found = pa.array(list(meant.values()), TEXT).take(pc.index_in(rows["unit"], pa.array(list(meant), TEXT)))
+    if found.null_count == len(rows):
+        return rows
+    findings.warnings.append(f"In availability, these are read as technologies, not units: {', '.join(meant)}")
+    rows = with_column(rows, "technology", pc.coalesce(found, rows["technology"]))
+    return with_column(rows, "unit", pc.if_else(found.is_valid(), None, rows["unit"]))
+
+
 def check_references(tables: dict[str, pa.Table], selection: Selection, day: str, findings: Findings) -> None:
     """Refuse names that nothing defines. A download's rows for zones outside the market are left out."""
     unknown = dict(selection.names.unknown)
     if day not in selection.auction_days:
         unknown["zone"] = unknown["zone"] - _zones_without_auction(selection, day, findings)
+    if "nodes" in tables:
+        _warn_of_nodes_outside(tables["nodes"], selection, findings)
     for table in tables:
         for column in INPUT_TABLES[table].columns:
             if unknown.get(column.refers):
@@ -45,6 +59,20 @@ def check_references(tables: dict[str, pa.Table], selection: Selection, day: str
                 )
                 if flags.any():
                     tables[table] = _report(tables, INPUT_TABLES[table], column, flags, selection, findings)
+
+
+def _warn_of_nodes_outside(nodes: pa.Table, selection: Selection, findings: Findings) -> None:
+    """A grid may reach beyond the market. But a zone that has no nodes is outside the grid, and a slip makes it so."""
+    known = selection.names.known.get("zone", ())
+    outside = pc.invert(pc.is_in(nodes["zone"], pa.array(known, TEXT)))
+    remedy = "If it is a region of a bidding zone, or another name for one, translate it under [zone_names]."
+    cause = "zone '{zone}' is not in the market, so the node has no load and no offers"
+    if known:
+        rows = np.flatnonzero(flags_of(outside))
+        breach = Breach(
+            "nodes", rows, "zone", cause, is_warning=True, hint=lambda row: suggest(row["zone"], known, remedy)
+        )
+        findings.add(breach, nodes)
 
 
 def _zones_without_auction(selection: Selection, day: str, findings: Findings) -> set[str]:

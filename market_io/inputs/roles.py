@@ -23,6 +23,7 @@ class Roles:
     needed_when: Condition = ALWAYS
     series: list[str] = field(default_factory=list)
     needs_one_of: list[str] = field(default_factory=list)
+    least_wins: list[str] = field(default_factory=list)
     trades: bool = False  # the zones that it defines have supply or demand, and not just a place in the network
     makes_day: dict[str, Condition] = field(default_factory=dict)  # under "", for any row
     column_read_when: dict[str, Condition] = field(default_factory=dict)  # only those that are not always read

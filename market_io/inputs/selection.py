@@ -141,8 +141,8 @@ class Selection:
         shares = [Share(*slot, overlay=scenario_of(slot[0].path) != BASE) for slot in slots]
         if not any(share.part.edition or share.part.by_alias for share in shares):
             return shares, []
-        better = _later_revisions(shares) | _properly_named(shares)
-        warnings = [f"{shares[at].part.label}: not used, because {label} replaces it" for at, label in better.items()]
+        better = _later_revisions(shares) | self._properly_named(shares)
+        warnings = [_replaced(shares[at], label) for at, label in better.items()]
         return [share for at, share in enumerate(shares) if at not in better], warnings
 
     def coverage(self, part: Part, slot: Slot) -> Coverage:
@@ -161,6 +161,30 @@ class Selection:
                     coverage[SEPARATOR.join(words)] |= periods
             self._respelled[place] = dict(coverage)
         return self._respelled[place]
+
+    def _properly_named(self, shares: list[Share]) -> dict[int, str]:
+        """People keep an original such as Споживання.xlsx beside the load.csv that they made of it. That one wins."""
+        return {
+            at: other.part.label
+            for at, share in enumerate(shares)
+            if share.part.by_alias
+            for other in shares
+            if (other.part.feeds, other.overlay) == (share.part.feeds, share.overlay)
+            and other.slot.rows
+            and not other.part.by_alias
+            and self._may_be_original(share, other)
+        }
+
+    def _may_be_original(self, share: Share, other: Share) -> bool:
+        if self.terms.of(share.part).least_wins:  # outages beside a profile; a row that is there twice does no harm
+            return False
+        own, others = (self.coverage(each.part, each.slot).keys() for each in (share, other))
+        if share.slot.faults or not own or not others:
+            return True
+        if TOO_MANY in own | others:
+            zones = set(share.slot.names.get("zone", ()))
+            return not zones or not zones.isdisjoint(other.slot.names.get("zone", ()))
+        return not own.isdisjoint(others)
 
     @cached_property
     def _notices_by_time(self) -> tuple[dict[str, list[Notice]], list[tuple[str, Notice]]]:
@@ -218,17 +242,13 @@ def _later_revisions(shares: list[Share]) -> dict[int, str]:
     return {at: best[at].part.label for at, share in enumerate(shares) if _seniority(share) != _seniority(best[at])}
 
 
-def _properly_named(shares: list[Share]) -> dict[int, str]:
-    """People keep an original such as Споживання.xlsx beside the load.csv that they made of it, and that one wins."""
-    better = {}
-    for at, share in enumerate(shares):
-        zones = set(share.slot.names.get("zone", ()))
-        for other in shares if share.part.by_alias else ():
-            is_rival = (other.part.feeds, other.overlay) == (share.part.feeds, share.overlay) and other.slot.rows
-            clashes = share.slot.faults or not zones or zones.intersection(other.slot.names.get("zone", ()))
-            if is_rival and clashes and not other.part.by_alias:
-                better[at] = other.part.label
-    return better
+def _replaced(share: Share, by: str) -> str:
+    part = share.part
+    if not part.by_alias:
+        return f"{part.label}: not used, because {by} replaces it"
+    if sum(other.label == part.label for other in share.entry.parts) > 1:
+        return f"{part.label}: its {part.feeds} are not used, because {by} replaces them"
+    return f"{part.label}: not used, because {by} replaces it. To read both, start its name with {part.feeds}"
 
 
 def _seniority(share: Share) -> tuple[bool, int]:

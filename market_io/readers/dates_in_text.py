@@ -81,6 +81,15 @@ def dates_in(text: str, date_order: str | None = None) -> Dates:
     return found
 
 
+def is_month(text: str) -> bool:
+    """Tell a cell that is a month and nothing else, such as 2025-01, Jan 2025 or січень."""
+    words = re.findall(r"[^\W\d_]{3,}", text.casefold())
+    if len(text) > 20 or not all(map(month_named, words)) or not (words or re.search(r"\d\D\d", text)):
+        return False
+    found = dates_in(text)
+    return not found.days and len(found.months) + sum(not day for _, day in found.yearless) == 1
+
+
 def _readings(parts: dict[str, str | None], date_order: str | None) -> Iterator[tuple[int, int, int]]:
     """Give each year, month and day that a match may mean, with 0 for what it leaves out."""
     year, month, day, first = (int(parts.get(name) or 0) for name in ("year", "month", "day", "first"))

@@ -31,6 +31,7 @@ def phrases(text: str) -> tuple[str, ...]:
 
 
 HOUR_WORDS = ("година", "години", "год", "година доби", "hour", "hours", "hr", "hour ending", "delivery hour")
+COUNT_WORDS = ("кількість", "quantity")  # in a list of plants they count units
 _VOLUME = ("обсяг", "об'єм", "потужність", "кількість", "volume", "quantity", "mw")
 
 # Case, spaces and punctuation do not matter. A word serves whichever of its columns a table has.

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from schemas.conditions import DottedSettings
-from schemas.input_rules import Breach, Tables, has_values, rule, suggest, where
+from schemas.errors import suggest
+from schemas.input_rules import Breach, Tables, has_values, rule, where
 from schemas.inputs.borders import Capacities
 from schemas.inputs.kinds import Standing, same_zone_at_both_ends
 from schemas.table import column
@@ -61,6 +62,14 @@ def _net_position_has_room(tables: Tables, _: DottedSettings) -> Iterator[Breach
     cause = "no net position of {zone} is both at most {max_export_mw} MW and at least minus {max_import_mw} MW"
     remedy = "Write a limit on imports as a positive number."
     yield Breach("net_position_limits", rows, "max_import_mw", cause, remedy, is_infeasible=True)
+
+
+@rule(Ptdfs)
+def _ptdfs_are_shares(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
+    rows = where(pc.greater(pc.abs(tables["ptdfs"]["ptdf"]), 2))
+    cause = "{ptdf} MW on element '{element}' for each MW from '{zone}' is far more than the MW itself"
+    remedy = "If the column is in per cent, put % in its header. If it is no zone's, set it aside under [columns]."
+    yield Breach("ptdfs", rows, "ptdf", cause, remedy, is_warning=True)
 
 
 @rule(Ptdfs, "flow_limits")

@@ -1,6 +1,11 @@
 """What was forecast, measured and published."""
 
-from schemas.conditions import When
+from collections.abc import Iterator
+
+import pyarrow.compute as pc
+
+from schemas.conditions import DottedSettings, When
+from schemas.input_rules import Breach, Tables, rule, where
 from schemas.inputs.kinds import Periodic
 from schemas.table import PRICE, column
 
@@ -41,3 +46,10 @@ class PublishedPrices(
     imbalance_price: float = column("Imbalance price.", PRICE, optional=True, makes_day=_GIVEN_IMBALANCE_PRICE)
     price_short: float = column("Price that short parties paid.", PRICE, optional=True)
     price_long: float = column("Price that long parties were paid.", PRICE, optional=True)
+
+
+@rule(Load)
+def _zero_is_no_blank(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
+    rows = where(pc.and_(pc.equal(tables["load"]["actual_mw"], 0), pc.greater(tables["load"]["forecast_mw"], 0)))
+    cause = "an actual load of 0 makes the whole forecast of {forecast_mw} MW a surplus"
+    yield Breach("load", rows, "actual_mw", cause, "If it is not known, leave it blank.", is_warning=True)

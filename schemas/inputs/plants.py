@@ -6,11 +6,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from schemas.conditions import DottedSettings
-from schemas.input_rules import Breach, Tables, rule, where
+from schemas.input_rules import Breach, Tables, has_values, rule, where
 from schemas.inputs.kinds import WITH_PLANTS, Register, Standing
+from schemas.inputs.units import Units
 from schemas.table import PRICE, Table, column
 
 SHARE_TOLERANCE = 0.001001  # so that three shares of 0.333 pass
+_LEAST_USUAL_EFFICIENCY = 0.05
 _AS_A_SHARE = "Give a share: 0.38 for 38%."
 
 
@@ -71,6 +73,32 @@ def _shares_sum_to_one(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
         misses=("unit_steps", "unit", "unit"),
         hint=lambda row: f"They sum to {totals[units.index(row['unit']).as_py()]:g}. Correct one, or add a step.",
     )
+
+
+@rule(Units)
+def _units_are_plausible(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
+    yield _too_inefficient("units", tables)
+
+
+@rule(UnitSteps)
+def _steps_are_plausible(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
+    yield _too_inefficient("unit_steps", tables)
+
+
+def _too_inefficient(table: str, tables: Tables) -> Breach:
+    rows = where(pc.less(tables[table]["efficiency"], _LEAST_USUAL_EFFICIENCY))
+    cause = "an efficiency of {efficiency} is far below any plant's"
+    return Breach(table, rows, "efficiency", cause, "Check it against the unit in its header.", is_warning=True)
+
+
+@rule(FuelPrices)
+def _co2_has_both_terms(tables: Tables, _: DottedSettings) -> Iterator[Breach]:
+    prices = tables["fuel_prices"]
+    for given, lacking in (("co2_price", "co2_t_per_mwh"), ("co2_t_per_mwh", "co2_price")):
+        if not has_values(prices, lacking):
+            cause = f"no fuel has a {lacking}, so CO2 costs nothing"
+            rows = where(pc.greater(prices[given], 0))[:1]
+            yield Breach("fuel_prices", rows, given, cause, f"Give each fuel its {lacking}, or 0.", is_warning=True)
 
 
 @rule(Availability)

@@ -18,7 +18,7 @@ from market_io.readers.layout.table import FoundTable
 from market_io.readers.naming import steps_of, table_named, table_of, tables_suggested
 from market_io.readers.rows import Rows
 from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
-from market_io.readers.zone_clues import PUBLISHER
+from market_io.readers.zone_clues import PUBLISHER, zones_in
 from schemas.errors import spell
 from schemas.inputs import INPUT_TABLES
 from schemas.reading_settings import matches
@@ -75,7 +75,7 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
             yield Rows("units", pa.table({"source_row": pa.array([], pa.int64())}), sheet.label, by_alias=True)
             return
         try:
-            table = FoundTable(source, sheet, guess.table)
+            table, *others = _domain(source, sheet, guess.table) or [FoundTable(source, sheet, guess.table)]
         except UnreadableError as error:
             errors.append((guess, error))
             continue
@@ -83,6 +83,8 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
             yield from _marked(
                 source, table, by_alias=not guess.is_named or (bool(sheet.label) and table.usual_words < 2)
             )
+            for other in others:
+                yield from _marked(source, other, by_alias=True)
             return
     if named := [error for guess, error in errors if guess.is_named]:
         raise named[0]
@@ -90,6 +92,25 @@ def read_sheet(source: Source, sheet: Sheet) -> Iterator[Rows]:
         source.warn(f"{_NOT_READ}: its name suggests {errors[0][0].table}, but {_in_words(errors[0][1])}")
     else:
         source.warn(f"{_NOT_READ}, because neither it nor the file is named after a table. {SAY_WHICH}")
+
+
+def _domain(source: Source, sheet: Sheet, name: str) -> list[FoundTable]:
+    """Find both tables of a flow-based domain in a sheet that has each element's margin beside its PTDFs."""
+    if name not in ("ptdfs", "flow_limits"):
+        return []
+    try:
+        limits = FoundTable(source, sheet, "flow_limits")
+        own = [heading.place for heading in limits.layout.read if heading.column in ("ram_mw", "region")]
+        ptdfs = FoundTable(source, sheet, "ptdfs", without=own)
+    except UnreadableError:
+        return []
+    factors = [heading for heading in ptdfs.layout.read if heading.column == "ptdf"]
+    are_ptdfs = all(h.is_by_wider_word or zones_in(h.text, (), source.settings.zone_names) for h in factors)
+    if "zone" not in ptdfs.layout.across or not (name == "ptdfs" or are_ptdfs):
+        return []
+    for heading in factors:
+        limits.layout.headings[heading.place].leave_to_another_table()
+    return [ptdfs, limits] if name == "ptdfs" else [limits, ptdfs]
 
 
 def _marked(source: Source, table: FoundTable, by_alias: bool) -> Iterator[Rows]:

@@ -58,7 +58,7 @@ def is_day_and_month(text: str) -> bool:
 @lru_cache(4096)
 def is_number(text: str) -> bool:
     """Tell a cell that is written as a number, in any style."""
-    return bool(re.fullmatch(r"[-+−(]?\d[\d\s'’]*(?:([.,])\d{3})*(?:[.,]\d*)?(?:e[-+]?\d+)?\)? ?%?", text)) and not (
+    return bool(re.fullmatch(r"[-+−(]?\.?\d[\d\s'’]*(?:([.,])\d{3})*(?:[.,]\d*)?(?:e[-+]?\d+)?\)? ?%?", text)) and not (
         re.fullmatch(r"\d\d?\.\d\d?\.\d+", text)
     )
 

@@ -12,13 +12,16 @@ from market_core.arrays import Floats
 from market_io.readers.layout.plain_table import PlainTable
 from market_io.readers.parsing.clock import period_lengths
 from market_io.readers.parsing.fuels import price_fuels_by_heat
+from market_io.readers.parsing.labels import as_text
 from market_io.readers.parsing.numbers import Numbers, roughly
 from market_io.readers.parsing.units import HEAT_CONTENT, SHARES
 from market_io.readers.rows import NO_DAY, TEXT, Rows, as_number, day_numbers, flags_of
 from market_io.readers.source import Source, UnreadableError
-from market_io.readers.wider_words import PRICE_UNIT
+from market_io.readers.wider_words import PRICE_UNIT, VOLTAGE
 
 _FAR_FUTURE = date(2101, 1, 1)
+_BASE_MVA = 100
+_MOST_AS_SHARES = {"efficiency": 1, "share": 1, "min_ratio": 1, "ptdf": 1, "loss": 0.1}
 
 
 class Amounts:
@@ -44,6 +47,8 @@ class Amounts:
                 cause, remedy = "a heat rate of {} gives an efficiency outside 0 to 1", "Check it against its unit."
                 rows.reject(heat < 1, name, cause, remedy, rows.data[name])
                 _put(rows, name, 1 / np.maximum(heat, 1))
+            elif unit.is_ohms:
+                self._put_per_unit(rows, name, cells)
             elif unit.scale != 1:
                 _scale(rows, name, unit.scale)
         for name in self.whole:
@@ -103,17 +108,30 @@ class Amounts:
         if name in ("efficiency", "share"):
             values = rows.data[name]
             remedy = "If the column is in per cent, put % in its header, after a comma."
+            remedy += " If it is in MW, put MW there." * (rows.table == "availability")
             rows.reject(~per_cent & (values.to_numpy() > 2), name, "{} is above 1", remedy, values)
+
+    def _put_per_unit(self, rows: Rows, name: str, cells: pa.Table) -> None:
+        """Ohms at different voltages are not on one base."""
+        if VOLTAGE not in self.table.names:
+            self.source.warn("reactances in ohms are right only if all are at one voltage; else add a column voltage")
+            return
+        given = as_text(cells[VOLTAGE].combine_chunks())
+        voltage_kv = roughly(pc.replace_substring_regex(given, r"(?i)\s*(kv|кв)\s*$", ""))
+        unknown = ~(voltage_kv > 0) & flags_of(rows.data[name].is_valid())
+        rows.reject(unknown, VOLTAGE, "'{}' is no voltage", "Give the kV to which the reactance is referred.", given)
+        _scale(rows, name, _BASE_MVA / np.where(voltage_kv > 0, voltage_kv, 1) ** 2)
+        self.source.warn(f"reactances in ohms are turned into per unit of {_BASE_MVA} MVA, by each line's voltage")
 
     @cached_property
     def _shares_of_one(self) -> set[str]:
         """The columns headed % that hold shares of 1, as a spreadsheet's cells do that show 38% for 0.38."""
         found = set()
-        for name in (name for name in ("efficiency", "share", "min_ratio") if self.table.unit(name).per_cent):
+        for name in (name for name in _MOST_AS_SHARES if self.table.unit(name).per_cent):
             largest = (np.nanmax(roughly(cells[name].combine_chunks()), initial=0) for cells in self.table.chunks())
-            if 0 < max(largest) <= 1:
+            if 0 < max(largest) <= (most := _MOST_AS_SHARES[name]):
                 self.source.warn(
-                    f"{name} is headed as per cent, but no number is above 1, so they are read as shares of 1"
+                    f"{name} is headed as per cent, but no number is above {most}, so they are read as shares of 1"
                 )
                 found.add(name)
         return found

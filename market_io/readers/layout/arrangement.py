@@ -12,12 +12,14 @@ from market_io.readers.layout.sheet import Extent
 from market_io.readers.parsing.units import HEAT_CONTENT
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import HOUR_WORDS
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PRICE_UNIT, QUARTER, VALUE, YEAR
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PLANT, PRICE_UNIT, QUARTER, VALUE, YEAR
 from schemas.errors import spell
 from schemas.table import TableSpec
 
 TIME_COLUMNS = (*TIMES, PERIOD_END, YEAR, MONTH, QUARTER)
-_HOUR_HEADERS = {plain(word) for word in (*HOUR_WORDS, "he", "hour of day", "години доби", "година постачання")}
+_HOUR_HEADERS = {
+    plain(word) for word in (*HOUR_WORDS, "he", "hour beginning", "hour of day", "години доби", "година постачання")
+}
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Layout:
     kept_by: dict[int, tuple[str, ...]] = field(default_factory=dict)  # the values to keep, by their column's place
     taken: dict[str, str] = field(default_factory=dict)
     zone_hints: list[tuple[str, str]] = field(default_factory=list)
+    names_lines_by_ends: bool = False
 
     @cached_property
     def read(self) -> list[Heading]:
@@ -53,7 +56,15 @@ class Layout:
     @property
     def names(self) -> set[str]:
         """Our columns that the rows will have."""
-        return {*self.shared, *self.given, *(name for group in self.groups for name in (*group.keys, *group.columns))}
+        names = {*self.shared, *self.given, *(name for group in self.groups for name in (*group.keys, *group.columns))}
+        if MONTH in names and self.spec.has_validity and names.isdisjoint(("day", "timestamp")):
+            names |= {"valid_from", "valid_to"}
+        return names | ({"line"} if self.names_lines_by_ends else set())
+
+    @property
+    def holds_by_month(self) -> bool:
+        """Whether each row holds for the month that it names."""
+        return {MONTH, "valid_from"} <= self.names and self.names.isdisjoint(("day", "timestamp"))
 
     @property
     def across(self) -> set[str]:
@@ -80,7 +91,7 @@ class Layout:
     def is_typed(self, heading: Heading) -> bool:
         """Tell a heading over anything but names: times, numbers, sides or flags."""
         names = (c.name for c in self.spec.columns if c.sql_type == "VARCHAR" and not c.choices)
-        return heading.column not in (*names, BORDER, MEASURE, PRICE_UNIT)
+        return heading.column not in (*names, BORDER, MEASURE, PLANT, PRICE_UNIT)
 
     @cached_property
     def extent(self) -> Extent:
@@ -111,7 +122,11 @@ def arrange(headings: Headings) -> Layout:
     header, meanings = headings.header, headings.meanings
     for heading in headings:  # a side may have its own names and times, but a single such column serves all
         if heading.keys and heading not in headings.values and len(headings.of(heading.column)) == 1:
-            heading.keys = {}
+            alike = [h for h in headings if h.is_free and h.kind == "text" and h.keys and h.keys != heading.keys]
+            if heading.kind == "text" and len(alike) == 1:  # as Buyer is under Demand what Plant is under Supply
+                alike[0].column, alike[0].match, alike[0].is_by_wider_word = heading.column, Match.WIDER, True
+            else:
+                heading.keys = {}
     for heading in headings.of(PERIOD_END) if headings.give("period") else ():
         heading.column = ""
     claimed = {heading.column for heading in headings}
@@ -135,8 +150,7 @@ def arrange(headings: Headings) -> Layout:
 
 def _precedence(heading: Heading, meanings: Meanings) -> tuple[Match, bool, int, bool]:
     unit = meanings.unit(heading.unit, heading.column) if heading.unit else None
-    is_foreign = bool(unit and unit.currency not in (None, meanings.source.settings.currency.upper()))
-    return heading.match, is_foreign, max(heading.rank, 0), heading.is_heat_rate
+    return heading.match, meanings.is_foreign(unit), max(heading.rank, 0), heading.is_heat_rate
 
 
 def _refuse_tie(first: Heading, second: Heading, header: Header, meanings: Meanings) -> None:

@@ -3,26 +3,48 @@
 import re
 from collections.abc import Iterable
 
+from market_io.readers.dates_in_text import is_month
 from market_io.readers.layout.across import NUMBER
 from market_io.readers.layout.by_cells import recognise_by_cells
 from market_io.readers.layout.headings import TIMES, Heading, Headings
-from market_io.readers.layout.meanings import Match, plain
+from market_io.readers.layout.meanings import Match, plain, split_unit
+from market_io.readers.layout.missing import says_outages, unclear_outages
 from market_io.readers.layout.total_words import PLAIN, strength
 from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
-from market_io.readers.vocabulary import ZONE_WORDS
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, QUARTER, SPARING_TABLES, VALUE, YEAR
+from market_io.readers.vocabulary import ZONE_WORDS, phrases
+from market_io.readers.wider_words import (
+    BORDER,
+    MEASURE,
+    MONTH,
+    NO_NAMES,
+    PERIOD_END,
+    PLANT,
+    QUARTER,
+    SPARING_TABLES,
+    STEP,
+    VALUE,
+    VOLTAGE,
+    YEAR,
+)
 from market_io.readers.zone_clues import zones_in
 
 _ZONE_WORDS = {plain(word): zone for word, zone in ZONE_WORDS.items()}
+_DATES = ("day", "timestamp", "valid_from", "valid_to")
 _ONLY_NAMES = ("fuel", "currency", BORDER, "to_zone")  # a single column may be headed by one of these
+_NO_NAMES = {plain(word) for word in phrases(NO_NAMES)}
+_STEP = re.compile(r"(?:(?:step|band|tranche|ступінь|сходинка|крок)\W*)?(\d\d?)", re.IGNORECASE)
 _HOURS_OF_A_DAY, _DAYS_OF_A_MONTH = range(23, 26), range(28, 32)
 
 
 def settle_columns(headings: Headings, clues: Iterable[str]) -> None:
     """Give each heading its column and keys, or leave it free. `clues` are the names and titles around the table."""
     _settle_quarters(headings)
+    _settle_months(headings)
     _drop_needless_times(headings)
     _settle_what_runs_across(headings)
+    _settle_steps(headings)
+    _settle_plants(headings)
+    _drop_needless_voltage(headings)
     _take_unknown_headers_for_values(headings)
     _take_labels_for_names(headings)
     recognise_by_cells(headings)
@@ -39,6 +61,49 @@ def _settle_quarters(headings: Headings) -> None:
             heading.column = QUARTER if fits and len({*hours[0].cells}) < len(hours[0].cells) else ""
 
 
+def _may_hold_by_month(headings: Headings) -> bool:
+    return headings.spec.has_validity and headings.spec.has_day and headings.spec.name not in SPARING_TABLES
+
+
+def _settle_months(headings: Headings) -> None:
+    """Fuel prices and the like are often kept by the month, down a column or across."""
+    for heading in headings if _may_hold_by_month(headings) else ():
+        if heading.column == "day" and heading.cells and all(map(is_month, heading.cells)):
+            heading.column = MONTH
+        elif heading.is_free and not heading.keys and is_month(heading.text):
+            heading.column, heading.keys, heading.labels = VALUE, {MONTH: heading.text}, {}
+
+
+def _settle_steps(headings: Headings) -> None:
+    """Each of `Price 1, Volume 1, Price 2, Volume 2` is a bid of its own."""
+    for level in range(len(headings.header.rows)) if headings.spec.bids else ():
+        found = {heading: _STEP.fullmatch(heading.labels.get(level, "")) for heading in headings.values}
+        steps = {heading: step[1] for heading, step in found.items() if step}
+        shared = {heading.column for heading in found if heading not in steps and not heading.is_tentative}
+        if len({*steps.values()}) > 1 and shared.isdisjoint(heading.column for heading in steps):
+            for heading, step in steps.items():
+                heading.keys[STEP], heading.is_tentative = step, False
+                del heading.labels[level]
+
+
+def _settle_plants(headings: Headings) -> None:
+    """Units that are numbered within their plant are named by both, as in Drax 1."""
+    named = [heading for heading in headings.of("unit") if heading.match != Match.MAPPED]
+    numbers, plants = ([heading for heading in named if heading.kind == kind] for kind in (NUMBER, "text"))
+    if len(numbers) != 1 or len(plants) != 1 or headings.spec.name in SPARING_TABLES or plain(numbers[0].text) == "id":
+        return
+    pairs = {(row[numbers[0].place], row[plants[0].place]) for row in headings.header.sample}
+    is_ambiguous = len(pairs) > len({number for number, _ in pairs})
+    if headings.meanings.source.reads_plants or headings.spec.name != "units":
+        plants[0].column = PLANT if is_ambiguous or numbers[0].match != Match.EXACT else "unit"
+
+
+def _drop_needless_voltage(headings: Headings) -> None:
+    units = (headings.meanings.unit(heading.unit, "reactance") for heading in headings.of("reactance"))
+    for heading in () if any(unit and unit.is_ohms for unit in units) else headings.of(VOLTAGE):
+        heading.column = ""
+
+
 def _drop_needless_times(headings: Headings) -> None:
     """Of two columns for a time, keep the more telling. Wider words give one only where the usual ones do not."""
     for column, telling in (("day", ("day", "timestamp")), ("period", ("period",))):
@@ -53,7 +118,8 @@ def _drop_needless_times(headings: Headings) -> None:
     needless = {*TIMES, PERIOD_END} if {"day", "period"} <= usual or (has_stamps and usual & {*TIMES}) else set()
     needless |= {PERIOD_END} if headings.give("period", "timestamp") else set()
     needless |= {BORDER} if headings.give("from_zone", "to_zone") else set()
-    needless |= set() if any(heading.kind == NUMBER for heading in headings.of("day")) else {YEAR, MONTH}
+    by_month = _may_hold_by_month(headings) and headings.give(MONTH) and not headings.give(*_DATES)
+    needless |= set() if by_month or any(heading.kind == NUMBER for heading in headings.of("day")) else {YEAR, MONTH}
     for heading in headings.of(*needless):
         if heading.match >= Match.WIDER:
             heading.column = ""
@@ -92,18 +158,21 @@ def _numbers_are_days(headings: Headings) -> bool:
 
 def _take_unknown_headers_for_values(headings: Headings) -> None:
     """With no column of numbers, those under no known header may be the values of zones, units or fuels."""
-    if headings.values or not headings.meanings.numeric:
+    if any(heading.column != "co2_price" for heading in headings.values) or not headings.meanings.numeric:
         return
     source, lacking = headings.meanings.source, headings.name_lacking()
     found = [h for h in headings if h.is_free and h.kind in ("amount", NUMBER) and not _is_counting(h)]
     found = [heading for heading in found if not 0 < strength(heading.text) < PLAIN]
+    if len(found) > 1:
+        found = [heading for heading in found if plain(split_unit(heading.text)[0]) not in _NO_NAMES]
     if len(found) == 1:
         is_name = lacking in _ONLY_NAMES or (lacking == "zone" and _is_zone(found[0].text, source))
         # pandas heads a series that has no name with 0.
         fits = is_name or found[0].text == "0" or not found[0].labels or bool(source.options.values)
     else:
         fits = bool(lacking) and all(heading.labels for heading in found)
-    if fits and (_values_lacking(headings) or source.options.values):
+    is_filled = not set(source.options.fill).isdisjoint(headings.spec.needs_one_of) and len(found) == 1 and not lacking
+    if fits and ((_values_lacking(headings) and not is_filled) or source.options.values):
         for heading in found:
             heading.column, heading.match = VALUE, Match.BY_CONTENT
 
@@ -128,7 +197,7 @@ def _take_labels_for_names(headings: Headings) -> None:
         tell_apart = len(labels) > 1 and (
             (are_alike and not is_guess) or all(_is_zone(word, source) for word in labels)
         )
-        only_names = labelled == headings.values and lacking in _ONLY_NAMES
+        only_names = labelled == [h for h in headings.values if h.column != "co2_price"] and lacking in _ONLY_NAMES
         if tell_apart or (only_names and level == headings.header.main):
             for heading in labelled:
                 label, heading.is_tentative = heading.labels.pop(level), False
@@ -162,7 +231,7 @@ def _drop_needless_wider_words(headings: Headings) -> None:
     has_value = not spec.needs_one_of or usual & {*spec.needs_one_of}
     for heading in headings if has_time and has_value and usual >= {*headings.meanings.required} else ():
         is_needed = heading.column in (*TIMES, PERIOD_END) and not spec.any_time and "period" in spec.key
-        is_needed |= heading.column in (YEAR, MONTH, QUARTER, MEASURE) or bool(heading.keys.keys() & {*TIMES})
+        is_needed |= heading.column in (YEAR, MONTH, QUARTER, MEASURE, "node") or bool(heading.keys.keys() & {*TIMES})
         is_needed |= heading.column in TIMES and not heading.texts and heading.place < 2  # as pandas saves its index
         if heading.column and heading.match >= Match.WIDER and not is_needed:
             heading.set_aside()
@@ -205,11 +274,15 @@ def _name_the_values(headings: Headings, clues: Iterable[str]) -> None:
 def _named_by_clues(headings: Headings, choices: list[str], clues: list[str], where: str) -> str:
     meanings, unit = headings.meanings, headings.of(VALUE)[0].unit
     by_unit = {name for name in choices if unit and meanings.unit(unit, name)}
+    # In a list of outages, MW may as well be what is lost.
+    by_unit = set() if headings.spec.name == "availability" and any(map(says_outages, clues)) else by_unit
     for found in (by_unit, *(meanings.measures_in(clue) & {*choices} for clue in clues)):
         if len(found) == 1:
             return found.pop()
     if headings.spec.name == "published_prices":
         return "price"
+    if headings.spec.name == "availability" and any(map(says_outages, clues)):
+        raise unclear_outages(where, headings.header.line)
     cause = f"nothing says whether the numbers under {where} are {' or '.join(choices)}"
     remedy = f'Say which {FOR_THIS_FILE}, as in values = "{choices[-1]}".'
     raise UnreadableError(cause, remedy, headings.header.line, " or ".join(choices))

@@ -12,11 +12,13 @@ from market_io.readers.layout.timing import Timing
 from market_io.readers.layout.unfold import ROW_OF
 from market_io.readers.parsing.dates import NONE
 from market_io.readers.parsing.labels import put_label
-from market_io.readers.parsing.moments import MomentReader, Times
+from market_io.readers.parsing.moments import MomentReader, Moments, Times
+from market_io.readers.parsing.outages import cut_to_periods
 from market_io.readers.rows import NO_DAY, TEXT, Rows, as_days, day_numbers, flags_of
 from market_io.readers.source import Source
 from market_io.readers.wider_words import BORDER
 
+_VALIDITY = {"valid_from": r"9999|\b19[0-7]\d\b", "valid_to": "9999"}  # and the years that stand for no limit
 _HANDED_ON = [field.name for field in fields(PlainTable) if field.name in {field.name for field in fields(Rows)}]
 
 
@@ -30,6 +32,7 @@ class _Converter:
         self.source, self.table, options = source, table, source.options
         self.moments = MomentReader(options.date_order, table.chunks, ignore_offsets=bool(options.ignore_offsets))
         self.timing, self.amounts = Timing(source, table, self.moments), Amounts(source, table)
+        self._has_validity = any(name in table.names for name in _VALIDITY)
 
     def run(self) -> Iterator[Rows]:
         held, is_empty = [], True
@@ -58,9 +61,7 @@ class _Converter:
         self._reject_misfits(rows, cells)
         self.amounts.put(rows, cells)
         self.timing.put_day(rows, times)
-        for name in ("valid_from", "valid_to"):
-            if name in self.table.names:
-                self._put_validity(rows, cells, name)
+        ends = [self._put_validity(rows, cells, name) for name in _VALIDITY if self._has_validity]
         for column in self.table.spec.columns:
             if column.name in self.table.names and column.sql_type in ("VARCHAR", "BOOLEAN"):
                 put_label(rows, column, cells[column.name].combine_chunks(), self.source)
@@ -71,6 +72,21 @@ class _Converter:
         for part in fitted:
             self.amounts.fit_to_period(part, resampled=part is not rows)
             self._say_what_was_taken(part)
+        return self._follow_times(fitted, *ends) if any((end["minute"] > 0).any() for end in ends) else fitted
+
+    def _follow_times(self, fitted: list[Rows], first: Moments, last: Moments) -> list[Rows]:
+        """Follow the times of day of outages. Other tables count whole days."""
+        if self.table.spec.least_wins and not any(name in self.table.names for name in ("day", "period", "timestamp")):
+            self.source.warn("its rows have times of day, so each holds in the periods that it touches")
+            dates_are_midnight = not self.table.delimiter and bool((last["minute"] > 0).any())
+            return cut_to_periods(
+                fitted[0], first, last, self.timing.timezone, self.source.settings, dates_are_midnight
+            )
+        for name, end in zip(_VALIDITY, (first, last), strict=True):
+            if ((end["minute"] > 0) & (end["minute"] < 23 * 60) & (end["day"] != NO_DAY)).any():
+                self.source.warn(
+                    f"{name} counts whole days, so its times of day have no effect; use day and period for those"
+                )
         return fitted
 
     def _reject_misfits(self, rows: Rows, cells: pa.Table) -> None:
@@ -81,20 +97,19 @@ class _Converter:
             rows.reject(flags_of(cells["misfit"].is_valid()), None, "{}", remedy, cells["misfit"])
         if BORDER in cells.column_names:
             unsplit = flags_of(cells["to_zone"].is_null())
-            rows.reject(unsplit, None, "'{}' is not two zones", "Write the border as A -> B.", cells[BORDER])
+            rows.reject(unsplit, None, "'{}' is not two zones", "Write each direction as A -> B.", cells[BORDER])
 
-    def _put_validity(self, rows: Rows, cells: pa.Table, name: str) -> None:
-        # Tables of standing facts often end with 9999-12-31.
-        endless = pc.match_substring(cells[name].cast(TEXT), "9999")
+    def _put_validity(self, rows: Rows, cells: pa.Table, name: str) -> Moments:
+        if name not in self.table.names:
+            return self.moments.read(cells, name)
+        # Tables of standing facts often end with 9999-12-31, and a plant may be older than any market.
+        endless = pc.match_substring_regex(cells[name].cast(TEXT), _VALIDITY[name])
         found = self.moments.read(pa.table({name: pc.if_else(endless, None, cells[name])}), name)
         found.reject_errors(rows, name, undated=True)
         bare = (found["day"] == NO_DAY) & (found["minute"] != NONE)
         rows.reject(bare, name, "'{}' has no date", "Give a day.", found.cells, undated=True)
-        if ((found["minute"] > 0) & (found["minute"] < 23 * 60) & ~bare).any():
-            self.source.warn(
-                f"{name} counts whole days, so its times of day have no effect; use day and period for those"
-            )
         rows.put(name, as_days(found["day"]))
+        return found
 
     def _say_what_was_taken(self, rows: Rows) -> None:
         dated = (day_numbers(rows.data, "day") != NO_DAY) & ~rows.dropped

@@ -7,7 +7,7 @@ from market_io.readers.layout.arrangement import TIME_COLUMNS, Layout
 from market_io.readers.layout.headings import Heading
 from market_io.readers.layout.meanings import Meanings
 from market_io.readers.rows import with_column
-from market_io.readers.wider_words import BORDER, MEASURE
+from market_io.readers.wider_words import BORDER, MEASURE, PLANT
 
 
 def columns_to_fill(cells: pa.Table, layout: Layout, meanings: Meanings) -> list[Heading]:
@@ -21,6 +21,7 @@ def columns_to_fill(cells: pa.Table, layout: Layout, meanings: Meanings) -> list
     fewest = 1 if MEASURE in layout.shared else 2
     found = []
     for name, heading in layout.shared.items():
+        found += [heading] * (name == PLANT)
         is_key = name in (*TIME_COLUMNS, *meanings.required, BORDER) and not layout.is_numeric(heading)
         if not is_key or not _is_written_once(cells[str(heading.place)], fewest):
             continue

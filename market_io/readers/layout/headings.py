@@ -53,9 +53,9 @@ class Heading:
 
     @cached_property
     def cells(self) -> list[str]:
-        """Its first few cells that are neither blank nor a word for a total."""
+        """Its first few cells that are neither blank, a dash nor a word for a total."""
         cells = (row[self.place] for row in self.sample[:_CELLS_SEEN])
-        return [cell for cell in cells if cell and not (cell[0].isalpha() and is_total_word(cell))]
+        return [cell for cell in cells if cell.strip("-–—") and not (cell[0].isalpha() and is_total_word(cell))]
 
     @cached_property
     def kind(self) -> str:
@@ -80,6 +80,10 @@ class Heading:
         """Be the column that a text means."""
         self.column, self.match, self.unit, self.rank = meaning.column, meaning.match, meaning.unit, meaning.rank
         self.is_heat_rate, self.is_by_wider_word = meaning.is_heat_rate, meaning.match == Match.WIDER
+
+    def leave_to_another_table(self) -> None:
+        """Leave the column out, with no remark."""
+        self.column, self.match, self.keys = "", Match.MAPPED, {}
 
     def set_aside(self) -> None:
         """Leave the column out after all."""
@@ -107,14 +111,18 @@ class Headings(list[Heading]):
         return self.of(*self.meanings.numeric, VALUE)
 
     def name_lacking(self) -> str:
-        """Give the column of names that the table needs and the file has none for; the zone, if it is one."""
+        """Give the column of names that the table needs and the file has none for; the zone, if no other will do."""
         names = [c.name for c in self.spec.columns if c.sql_type == "VARCHAR" and not c.optional and not c.choices]
         if self.spec.name == "availability" and not self.give("technology"):
             names = ["unit"]
         lacking = [name for name in names if not self.give(name)]
         if {"from_zone", "to_zone"} <= {*lacking}:
             return "" if self.give(BORDER) else BORDER
-        return "zone" if "zone" in lacking else next(iter(lacking), "")
+        if "zone" in lacking and self.spec.name == "ptdfs":
+            return "zone"
+        # A zone can be told in other ways too.
+        others = (name for name in lacking if name != "zone" and name not in self.meanings.source.options.fill)
+        return next(others, "zone" if "zone" in lacking else next(iter(lacking), ""))
 
 
 def read_headings(header: Header, meanings: Meanings) -> Headings:

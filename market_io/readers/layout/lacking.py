@@ -10,15 +10,18 @@ from market_io.readers.layout.across import NUMBER
 from market_io.readers.layout.arrangement import Layout
 from market_io.readers.layout.clues import SETTING, SHEET, TITLE, Clues
 from market_io.readers.layout.meanings import Meanings
-from market_io.readers.layout.missing import lacks_day, missing_columns, refusal
+from market_io.readers.layout.missing import lacks_day, missing_columns, refusal, says_outages, unclear_outages
 from market_io.readers.parsing.dates import glance
 from market_io.readers.rows import NO_DAY, as_date
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import stems
-from market_io.readers.wider_words import BORDER, MONTH, OUTAGE_WORDS, PERIOD_END, YEAR
+from market_io.readers.wider_words import BORDER, MONTH, PERIOD_END, YEAR
 from market_io.readers.zone_clues import zones_in
 
 _INNER_TITLES = "the titles inside the table"
+_NO_VOLUME = re.compile(r"^\W*(?:id|no|year|рік)?\W*$|duration|days|hours|тривалість|діб|днів|годин", re.IGNORECASE)
+# Optional columns without which a file's rows would mean something else.
+_VITAL = {"lines": ("reactance", "limit_mw"), "units": ("capacity_mw",)}
 
 
 @dataclass
@@ -38,14 +41,19 @@ class Completer:
         choice = self.meanings.choice_column.name if self.meanings.choice_column else ""
         self._fill_from_settings()
         self._take_outages()
+        self._name_lines()
         missing = self._require(besides=("day", "zone", choice))
-        if lacks_day(self.layout) and (not self.spec.any_time or self.options.day_from_name):
+        self._require_vital()
+        if self.layout.holds_by_month:
+            self.layout.month = (self.clues.year() or [None])[0]
+        elif lacks_day(self.layout) and (not self.spec.any_time or self.options.day_from_name):
             self._take_day()
         elif lacks_day(self.layout) or not self.spec.has_day:
             self._warn_of_unused_date()
         else:
             self._take_month()
             self._warn_of_another_day()
+            self._warn_of_months_as_days()
         if choice in missing:
             self._take_choice(choice)
         if "zone" in missing:
@@ -58,6 +66,23 @@ class Completer:
         if needed := [name for name in missing if name not in besides]:
             raise refusal(self.layout, self.meanings, needed)
         return missing
+
+    def _require_vital(self) -> None:
+        """Refuse a header that is nearly that of a vital column, rather than do without the column."""
+        absent = set(_VITAL.get(self.spec.name, ())) - self.layout.names
+        for heading in self.layout.headings:
+            if heading.is_free and heading.suggests in absent:
+                remedy = (
+                    f'If it is, as its numbers stand, write "{heading.text}" = "{heading.suggests}" under [columns] in '
+                    'market.toml. If not, convert it, or set it aside there with "".'
+                )
+                cause = f"{heading.shown} may be this column, but its words or its unit are not understood"
+                raise UnreadableError(cause, remedy, self.layout.header.line, heading.suggests)
+
+    def _name_lines(self) -> None:
+        has_words = any(heading.is_free and heading.kind == "text" for heading in self.layout.headings)
+        if self.spec.name == "lines" and missing_columns(self.layout, self.meanings) == ["line"] and not has_words:
+            self.layout.names_lines_by_ends, self.layout.taken["line"] = True, "its two nodes, as in A-B and A-B #2"
 
     @cached_property
     def _titles(self) -> dict[int, str]:
@@ -83,11 +108,11 @@ class Completer:
         if self.spec.name != "availability" or self.layout.names & set(self.meanings.numeric):
             return
         spare = [heading for heading in self.layout.headings[1:] if heading.is_free]
-        if not any(heading.kind in ("amount", NUMBER) for heading in spare):
-            for place, text in self.clues.texts.items():
-                if set(stems(OUTAGE_WORDS)) & set(stems(text)):
-                    self._give("share", {0: "0"}, f"{place}, which says that these are outages")
-                    return
+        amounts = [h for h in spare if h.kind in ("amount", NUMBER) and not _NO_VOLUME.search(h.text)]
+        if place := next((place for place, text in self.clues.texts.items() if says_outages(text)), None):
+            if amounts:
+                raise unclear_outages(amounts[0].shown, self.layout.header.line)
+            self._give("share", {0: "0"}, f"{place}, which says that these are outages")
 
     def _take_day(self) -> None:
         if any(heading.is_free and heading.kind in ("day", "timestamp") for heading in self.layout.headings):
@@ -122,6 +147,17 @@ class Completer:
         for place, days in named.items():
             if len(days) == len(written) == 1 and min(days) != (day := as_date(min(written))):
                 self.source.warn(f"{place} gives {min(days)}, but its first rows are dated {day}, and are read so")
+
+    def _warn_of_months_as_days(self) -> None:
+        """A spreadsheet's cell that shows a month holds its first day."""
+        if not self.spec.has_validity or not (heading := self.layout.shared.get("day")):
+            return
+        days = {glance(cell).day for cell in set(heading.cells)} - {NO_DAY}
+        if len(days) > 1 and all(as_date(day).day == 1 for day in days):
+            self.source.warn(
+                f"each row holds only on its day, the first of a month. If it is for the whole month, set "
+                f'columns = {{ "#{heading.place + 1}" = "month" }} {FOR_THIS_FILE}'
+            )
 
     def _take_month(self) -> None:
         """Days that are written as 13 need their month, and those written as 13.01 their year."""

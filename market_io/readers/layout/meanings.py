@@ -6,12 +6,15 @@ from enum import IntEnum
 from functools import cache, cached_property, lru_cache
 
 from market_io.readers import wider_words as wider
+from market_io.readers.eic import ZONES
 from market_io.readers.parsing.units import HEAT_CONTENT, StatedUnit, has_unit, looks_like_unit, read_unit
 from market_io.readers.source import Source
-from market_io.readers.vocabulary import HEADERS, VALUES, fold, phrases, stems
+from market_io.readers.vocabulary import COUNT_WORDS, HEADERS, VALUES, fold, phrases, stems
 from schemas.table import TableSpec
 
 _HARMLESS = frozenset(stem for word in wider.HARMLESS.split() for stem in stems(word))
+_GROSS = frozenset(stems("gross брутто"))  # such a column yields to one that is net
+_ZONES = frozenset(ZONES.values())
 
 
 class Match(IntEnum):
@@ -50,11 +53,12 @@ class Meanings:
         self.helpers = [wider.YEAR, wider.MONTH] if spec.has_day else []
         self.helpers += [wider.PERIOD_END, wider.QUARTER] if "period" in spec.key else []
         self.helpers += [wider.BORDER] if "to_zone" in self.names else []
+        self.helpers += [wider.VOLTAGE] if "reactance" in self.names else []
         self.helpers += [wider.VALUE, wider.MEASURE] if self.numeric else []
         self.required = [column.name for column in spec.columns if not column.optional and column.name != "period"]
         self.choice_column = next((c for c in spec.columns if c.choices and not c.optional), None)
         mapping = source.settings.columns | source.options.columns
-        known = ("", *self.names, *self.helpers)
+        known = ("", *self.names, *self.helpers, *[wider.PLANT] * ("unit" in self.names))
         self._mapped = {_key(header): (header, column) for header, column in mapping.items() if column in known}
         self._read: dict[str, Meaning | None] = {}
 
@@ -79,6 +83,10 @@ class Meanings:
         for parts in (re.split(r" / |\n", text), text.split("/")):  # as in Дата / Date, where each part is a header
             both = [self._wider(part) for part in parts] if len(parts) == 2 else []
             readings += both if all(meaning and not meaning.rest for meaning in both) else []
+        if self.spec.bids and (numbered := re.fullmatch(r"(\D+[^\W\d])(\d\d?)", text)):  # as in Price1
+            readings.append(self._wider(" ".join(numbered.groups())))
+        if "/" in text and "price" in self.numeric and self.unit(text, "price"):  # a header that is only EUR/MWh
+            readings.insert(0, Meaning("price", Match.WIDER, text))
         best = min(filter(None, readings), key=self._doubts, default=None)
         return usual if not best or (usual and any(self._doubts(best)[:2])) else best
 
@@ -109,6 +117,10 @@ class Meanings:
         """Understand a column's unit."""
         return read_unit(text, column, self.source.settings.currency, self.spec.name)
 
+    def is_foreign(self, unit: StatedUnit | None) -> bool:
+        """Tell a unit in another currency than the market's."""
+        return bool(unit and unit.currency not in (None, self.source.settings.currency.upper()))
+
     def is_unit(self, text: str) -> bool:
         """Tell a cell that holds a unit and nothing else."""
         text = text.strip(" ()[]")
@@ -133,10 +145,11 @@ class Meanings:
         return Meaning(entry[1], Match.MAPPED, split_unit(text)[1]) if entry else None
 
     def _usual(self, text: str) -> Meaning | None:
-        known = _usual_words(tuple(self.names))
+        known = _usual_words(self.spec.name, tuple(self.names))
         name, unit = split_unit(text)
         if found := known.get(plain(text)):
-            return found
+            sign = re.search("[%€$£]", text) if found.column in self.numeric else None  # which `plain` drops
+            return replace(found, unit=sign[0]) if sign else found
         if unit and (found := known.get(plain(name))):
             return replace(found, unit=unit, match=found.match if self.unit(unit, found.column) else Match.DOUBTFUL)
         for gap in re.finditer(r"[\s_]+", text[:200]):  # a unit with no comma or bracket, as in volume_kw
@@ -155,14 +168,20 @@ class Meanings:
             if _find(phrase, stems(name)) is None:
                 continue
             words, unit = self._without_unit(name, [extra for extra in extras if extra], phrase, column)
+            if column == "co2_t_per_mwh" and unit and self.unit(unit, "co2_price"):
+                continue
             start = _find(phrase, tuple(stem for stem, _ in words)) or 0
             others = words[:start] + words[start + len(phrase) :]
             if column in (*self.numeric, wider.VALUE, HEAT_CONTENT):
                 choice = next((self.choices[stem] for stem, _ in others if len(stem) > 1 and stem in self.choices), "")
-                rest = [word for stem, word in others if stem not in _HARMLESS and self.choices.get(stem) != choice]
-                return Meaning(column, Match.WIDER, unit, 0, choice, _as_written(rest, text), rank < 0)
+                telling = [
+                    (stem, word) for stem, word in others if stem not in _HARMLESS or _is_zone(word, words[-1][1])
+                ]
+                rest = _as_written([word for stem, word in telling if self.choices.get(stem) != choice], text)
+                is_gross = any(stem in _GROSS for stem, _ in others)
+                return Meaning(column, Match.WIDER, unit, int(is_gross), choice, rest, rank < 0)
             if not others:
-                return Meaning(column, Match.WIDER, unit, rank)
+                return Meaning(column, Match.WIDER, unit or "UTC" * ("utc" in phrase), rank)
         return None
 
     def _without_unit(
@@ -171,7 +190,7 @@ class Meanings:
         """Give a header's words, each with its stem, and apart from them its unit."""
         understood = self.is_unit if column == wider.VALUE else lambda text: bool(self.unit(text, column))
         unit = next(filter(understood, extras), "") or next(filter(looks_like_unit, extras), "")
-        for gap in () if unit else re.finditer(r"[\s_]+", name):
+        for gap in () if unit else re.finditer(r"[\s_]+|(?=%)", name):
             if _find(phrase, stems(name[: gap.start()])) is not None and understood(name[gap.end() :]):
                 name, unit = name[: gap.start()], name[gap.end() :]
                 break
@@ -198,6 +217,11 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_ʼ]", "", fold(text[:200]))
 
 
+def _is_zone(word: str, last_word: str) -> bool:
+    """Tell Austria, in `AT load` or `price_at`, from the preposition."""
+    return (word.upper() if word == last_word else word) in _ZONES
+
+
 def _key(header: str) -> str:
     return header if re.fullmatch(r"#\d+", header) else plain(header) or header.strip()
 
@@ -214,14 +238,18 @@ def _as_written(words: list[str], text: str) -> str:
     return found[0] if found else " ".join(words)
 
 
+def _aliases(table: str, column: str) -> list[str]:
+    return [word for word in HEADERS.get(column, ()) if table != "units" or word not in COUNT_WORDS]
+
+
 @cache
 def _choice_stems(choices: tuple[str, ...]) -> dict[str, str]:
     return {stems(word)[-1]: ours for ours in choices for word in (ours, *VALUES.get(ours, ())) if " " not in word}
 
 
 @cache
-def _usual_words(names: tuple[str, ...]) -> dict[str, Meaning]:
-    aliases = {plain(word): Meaning(name, Match.ALIAS) for name in names for word in HEADERS.get(name, ())}
+def _usual_words(table: str, names: tuple[str, ...]) -> dict[str, Meaning]:
+    aliases = {plain(word): Meaning(name, Match.ALIAS) for name in names for word in _aliases(table, name)}
     return aliases | {plain(name): Meaning(name, Match.EXACT) for name in names}
 
 
@@ -230,7 +258,7 @@ def _wider_phrases(table: str, names: tuple[str, ...]) -> list[tuple[tuple[str, 
     """List phrases with their column and rank: the longest first, and those for a value of no known kind last."""
     found = []
     for name in names:
-        own = [] if name in (wider.VALUE, wider.PERIOD_END) else [name.removesuffix("_mw"), *HEADERS.get(name, ())]
+        own = [] if name in (wider.VALUE, wider.PERIOD_END) else [name.removesuffix("_mw"), *_aliases(table, name)]
         listed = [wider.HEADERS[key] for key in (name, f"{table}.{name}") if key in wider.HEADERS]
         words = [*own, *(phrase for text in listed for phrase in phrases(text))]
         for rank, word in enumerate(words):

@@ -6,9 +6,11 @@ from difflib import get_close_matches
 from market_io.readers.layout.arrangement import Layout
 from market_io.readers.layout.meanings import Meanings
 from market_io.readers.source import FOR_THIS_FILE, UnreadableError
-from market_io.readers.wider_words import BORDER, MEASURE, PERIOD_END
+from market_io.readers.vocabulary import stems
+from market_io.readers.wider_words import BORDER, MEASURE, OUTAGE_WORDS, PERIOD_END
 from schemas.wording import listed
 
+_CUMULATIVE = re.compile("cumul|aggregat|сукупн|накопич|наростаюч", re.IGNORECASE)
 _EXAMPLES = {"day": '"2025-01-13"', "period": "1", "side": '"sell"', "direction": '"up"'}
 
 
@@ -48,7 +50,9 @@ def refusal(layout: Layout, meanings: Meanings, missing: list[str]) -> Unreadabl
     is_number = wanted in meanings.numeric
     spare = likely or [heading for heading in spare if not is_number or heading.kind != "text"]
     remedies = []
-    if spare:
+    if layout.spec.name == "orders" and any(_CUMULATIVE.search(heading.text) for heading in spare):
+        remedies.append(f'Cumulative volumes belong in the table curves: set table = "curves" {FOR_THIS_FILE}.')
+    elif spare:
         name = spare[0].text if spare[0].texts and '"' not in spare[0].text else f"#{spare[0].place + 1}"
         choices = listed(heading.shown for heading in spare[: 1 if likely else 5]).replace("' and '", "' or '")
         remedies.append(f'Is it {choices}? Say what it is under [columns] in market.toml, as in "{name}" = "{wanted}".')
@@ -58,6 +62,20 @@ def refusal(layout: Layout, meanings: Meanings, missing: list[str]) -> Unreadabl
         remedies.append(f"{add}, or give all rows one value {FOR_THIS_FILE}, as in fill = {{ {wanted} = {value} }}.")
     cause = f"{layout.spec.name} needs {'these columns' if missing[1:] else 'this column'}, which the header lacks"
     return UnreadableError(cause, " ".join(remedies), layout.header.line, ", ".join(missing))
+
+
+def says_outages(text: str) -> bool:
+    """Tell a name or a title of a list of outages."""
+    return not set(stems(OUTAGE_WORDS)).isdisjoint(stems(text))
+
+
+def unclear_outages(where: str, line: int | None) -> UnreadableError:
+    """Refuse a list of outages whose numbers may be what is lost, what is left, or the units' capacity."""
+    remedy = (
+        f"If each unit is out whole, set fill = {{ share = 0 }} {FOR_THIS_FILE}. "
+        "Else give what is left, not what is lost, under the header available_mw."
+    )
+    return UnreadableError(f"nothing says that the numbers under {where} are what is available", remedy, line, "share")
 
 
 def _has_periods(layout: Layout) -> bool:

@@ -32,6 +32,8 @@ def report_columns(layout: Layout, meanings: Meanings, unnamed_with_cells: set[i
         message = f"ignored, as no column of {layout.spec.name}: {_some([_with_hint(h, absent) for h in spare])}"
         if layout.spec.any_time and not layout.names & {"day", "timestamp", "valid_from", "valid_to"}:
             message += ". With no column for the day, its rows hold on every day"
+        if layout.spec.name == "lines" and "reactance" in absent:
+            message += ". With no column for the reactance, every line is a controllable link"
         source.warn(message)
 
 

@@ -5,7 +5,7 @@ to `arrangement`, how they group, and `lacking`, what comes from elsewhere. Read
 are data, through `unfold`, which gives them our own layout, to `convert`, which reads their cells.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -15,6 +15,7 @@ from market_io.readers.layout.arrangement import Group, Layout, arrange
 from market_io.readers.layout.body import Body
 from market_io.readers.layout.clues import Clues
 from market_io.readers.layout.columns import settle_columns
+from market_io.readers.layout.contradictions import warn_of_contradictions
 from market_io.readers.layout.convert import convert
 from market_io.readers.layout.header import NoHeaderError, find_header
 from market_io.readers.layout.headings import Heading, read_headings
@@ -33,13 +34,17 @@ from schemas.errors import spell
 from schemas.wording import listed
 
 Units = dict[str, StatedUnit]
+_MOST_NOTES = 5
 
 
 class FoundTable:
-    """A table in a sheet. Making one raises `UnreadableError` if the sheet's layout cannot be understood."""
+    """A table in a sheet. Making one raises `UnreadableError` if the sheet's layout cannot be understood.
 
-    def __init__(self, source: Source, sheet: Sheet, name: str) -> None:
-        self.outer, self.sheet, self.name = source, sheet, name
+    `without` are the places of columns that belong to another table.
+    """
+
+    def __init__(self, source: Source, sheet: Sheet, name: str, without: Collection[int] = ()) -> None:
+        self.outer, self.sheet, self.name, self.without = source, sheet, name, without
         self.source = replace(source, warnings=[])  # nothing is said of a sheet that proves to be another table
         self.meanings = Meanings(self.source, source.spec(name))
         self.usual_words = 0  # counts the columns that its header names in the usual words
@@ -67,6 +72,8 @@ class FoundTable:
                     yield from convert(source, self._plain(Unfolder(body, groups, measures), units))
             body.report()
             report_columns(self.layout, self.meanings, body.unnamed_with_cells)
+            notes = {f"row {row}": note for row, note in list(body.filler.notes.items())[:_MOST_NOTES]}
+            warn_of_contradictions(self.layout, self.meanings, self._texts | notes)
         finally:
             self.outer.warnings += source.warnings
 
@@ -82,7 +89,10 @@ class FoundTable:
         header = find_header(self.sheet.tops(), self.meanings)
         headings = read_headings(header, self.meanings)
         self.usual_words = len({h.column for h in headings if h.column and h.match < Match.WIDER})
-        settle_columns(headings, Clues(self.source, self.sheet, header.titles, header.line).texts.values())
+        for heading in (heading for heading in headings if heading.place in self.without):
+            heading.leave_to_another_table()
+        self._texts = Clues(self.source, self.sheet, header.titles, header.line).texts
+        settle_columns(headings, self._texts.values())
         layout = arrange(headings)
         if not layout.read:
             remedy = f"Start the table with a row of names such as {', '.join(self.meanings.names[:8])}."

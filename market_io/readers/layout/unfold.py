@@ -2,24 +2,29 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints
+from market_io.readers.dates_in_text import Dates, dates_in
 from market_io.readers.layout.arrangement import Group
 from market_io.readers.layout.body import Body
 from market_io.readers.layout.meanings import Meaning
 from market_io.readers.parsing.labels import as_text, translated
 from market_io.readers.rows import TEXT, flags_of, with_column
 from market_io.readers.vocabulary import month_named
-from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, QUARTER, VALUE, YEAR
+from market_io.readers.wider_words import BORDER, MEASURE, MONTH, PERIOD_END, PLANT, QUARTER, VALUE, YEAR
 
 ROW_OF = "row of "  # with a column's name, the row that its cells came from
 _BOOKKEEPING = ("source_row", "misfit", "unended")
-_BORDER = r"^\s*(?P<start>.+?)\s*(?:→|-+>|=?>|⇒| [-–—] | to )\s*(?P<end>.+?)\s*$"
-_BORDER_WITH_A_DASH = r"^\s*(?P<start>[^-–—_/]+)[-–—_/](?P<end>[^-–—_/]+?)\s*$"
+_BORDERS = (
+    r"^\s*(?P<start>[^<]+?)\s*(?:→|-+>|=?>|⇒| [-–—] | to )\s*(?P<end>.+?)\s*$",
+    r"^\s*(?P<end>.+?)\s*(?:←|<[-=]*)\s*(?P<start>[^-=>][^>]*?)\s*$",
+    r"^\s*(?P<start>[^-–—_/<]+)[-–—_/](?P<end>[^-–—_/]+?)\s*$",
+)
 
 
 @dataclass
@@ -129,9 +134,24 @@ class Unfolder:
             cells = cells.filter(
                 pc.not_equal(as_text(cells["from_zone"].combine_chunks()), cells["to_zone"]).fill_null(True)
             )
-        if self.layout.month or {YEAR, MONTH} <= set(cells.column_names):
+        if PLANT in cells.column_names:
+            cells = with_column(cells, "unit", _joined(cells, (PLANT, "unit"), " "))
+        if self.layout.names_lines_by_ends:
+            cells = cells.append_column("line", _line_names(cells))
+        if self.layout.holds_by_month:
+            months = _joined(cells, (MONTH, YEAR), ".")
+            for column, end in (("valid_from", 0), ("valid_to", -1)):
+                cells = with_column(cells, column, translated(months, partial(self._end_of_month, end=end)))
+        elif self.layout.month or {YEAR, MONTH} <= set(cells.column_names):
             cells = with_column(cells, "day", self._whole_dates(cells))
         return cells
+
+    def _end_of_month(self, text: str, end: int) -> str:
+        """Give a month's first or last day. What is no month is handed on, to be refused as no date."""
+        months = dates_in(text).all_months
+        if not months and self.layout.month:
+            months = dates_in(f"{text}.{self.layout.month.year}").months
+        return str(Dates(months=months).bounds[end]) if len(months) == 1 else text
 
     def _quarter_hours(self, cells: pa.Table) -> pa.Array:
         """Write an hour and its quarter as H1Q1."""
@@ -163,6 +183,21 @@ def _is_filled(cells: pa.ChunkedArray) -> Flags:
     return flags_of(pc.not_equal(pc.utf8_trim_whitespace(cells), "") if cells.type == TEXT else cells.is_valid())
 
 
+def _joined(cells: pa.Table, columns: tuple[str, str], mark: str) -> pa.Array:
+    """Join the cells of two columns, or give the one that is there."""
+    texts = [as_text(cells[name].combine_chunks()) for name in columns if name in cells.column_names]
+    return pc.coalesce(pc.binary_join_element_wise(*texts, pa.scalar(mark, TEXT)), *texts)
+
+
+def _line_names(cells: pa.Table) -> pa.Array:
+    names = _joined(cells, ("from_node", "to_node"), "-")
+    times = [name for name in ("day", "period", "timestamp", "valid_from", "valid_to") if name in cells.column_names]
+    frame = cells.select(times).append_column("line", names).to_pandas()
+    turns = frame.groupby(list(frame.columns), dropna=False, sort=False).cumcount()
+    named = zip(names.to_pylist(), turns, strict=True)
+    return pa.array([f"{name} #{turn + 1}" if turn else name for name, turn in named], TEXT)
+
+
 def _steps(values: dict[int, str], cells: pa.Table) -> Ints:
     """Count, for each row, the values that have begun to hold by then."""
     return np.searchsorted(sorted(values), cells["source_row"].to_numpy(), side="right")
@@ -170,7 +205,7 @@ def _steps(values: dict[int, str], cells: pa.Table) -> Ints:
 
 def _split_borders(cells: pa.Table) -> pa.Table:
     text = as_text(cells[BORDER].combine_chunks())
-    found = [pc.extract_regex(text, pattern) for pattern in (_BORDER, _BORDER_WITH_A_DASH)]
+    found = [pc.extract_regex(text, pattern) for pattern in _BORDERS]
     for column, end in (("from_zone", "start"), ("to_zone", "end")):
         cells = with_column(cells, column, pc.coalesce(*(pc.struct_field(parts, end) for parts in found)).cast(TEXT))
     return cells

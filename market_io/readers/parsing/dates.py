@@ -16,7 +16,7 @@ _WRITE = "Write it as 2025-01-13, 13.01.2025 or 2025-01-13 14:00."
 
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)|(\d{4})(\d\d)(\d\d)(?!\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])", re.ASCII)
-_WORDY = re.compile(r"(?:(\d\d?)[-. ]+([^\W\d]{3,})|([^\W\d]{3,})\.? (\d\d?))[-.,]? ?(\d{4}|\d\d)(?![\d:])")
+_WORDY = re.compile(r"(?:(\d\d?)[-. ]+([^\W\d]{3,})|([^\W\d]{3,})\.? (\d\d?)\b)[-.,]? ?(\d{4}|\d\d)(?![\d:])")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _MARKS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60, "cest": 120, "eet": 120, "eest": 180}
 _TIME = re.compile(

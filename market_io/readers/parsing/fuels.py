@@ -30,6 +30,9 @@ def price_fuels_by_heat(rows: Rows, units: dict[str, StatedUnit], unit_cells: pa
         stated = [known.get(text) or in_header for text in texts]
         price = price * np.array([unit.scale / in_header.scale for unit in stated])
     heat = rows.data[HEAT_CONTENT].to_numpy() if HEAT_CONTENT in rows else np.full(len(rows), np.nan)
+    is_unsaid = np.array([not (unit.per_heat or unit.per_amount) for unit in stated], dtype=bool)
+    cause = "the row has a heat content, and nothing says what amount of fuel its price is for"
+    rows.reject(is_unsaid & (heat > 0), "price", cause, "Add it to the header, as in Price, EUR/t or Price, EUR/MWh.")
     for amount, word in _AMOUNTS.items():
         by_amount = np.array([unit.per_amount == amount for unit in stated]) & ~np.isnan(price)
         has_heat = (heat > 0) & (units.get(HEAT_CONTENT, StatedUnit()).per_amount in (amount, "", None))

@@ -46,6 +46,9 @@ class PeriodNumbers:
         rows.reject(other_length & ~dated, "period", "it counts periods of another length than the market's", remedy)
         beyond = dated & (number * self.counted_minutes > clock.day_lengths(day, self.timezone))
         rows.dropped |= beyond & has_no_value(rows) & ~rows.faulty  # a form may have a row for the longest day
+        if beyond.any() and (zeros := beyond & has_no_value(rows, or_zero=True) & ~rows.faulty & ~rows.dropped).any():
+            rows.dropped |= zeros
+            self.source.warn("zeros for hours beyond the day's end are left out")
         rows.reject(beyond & other_length, "period", "period {} is beyond the day", "Check the row.", times.cells)
         return number, np.where(other_length & dated & ~beyond, self.counted_minutes, 0)
 
@@ -70,7 +73,8 @@ class PeriodNumbers:
         usual_count = DAY_MINUTES // minutes
         true_count = clock.day_lengths(np.array([day]), self.timezone)[0] // minutes
         start = clock.to_utc(day * DAY_MINUTES + (np.where(own, number, 1) - 1) * minutes, self.timezone)
-        filled = own & ~has_no_value(rows)
+        is_spare = start.skipped | (number > max(usual_count, true_count))  # a form may fill these with zeros
+        filled = own & ~has_no_value(rows) & ~(is_spare & has_no_value(rows, or_zero=True))
         numbers, counts = np.unique(number[filled], return_counts=True)
         if not len(numbers) or numbers[-1] != usual_count or len(numbers) != min(usual_count, true_count):
             return number

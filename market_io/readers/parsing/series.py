@@ -22,11 +22,14 @@ def is_series(table: str) -> bool:
     return "period" in INPUT_TABLES[table].key and not INPUT_TABLES[table].bids
 
 
-def has_no_value(rows: Rows) -> Flags:
-    """Flag the rows in which every number is blank."""
+def has_no_value(rows: Rows, or_zero: bool = False) -> Flags:
+    """Flag the rows in which every number is blank, or else 0."""
     columns = INPUT_TABLES[rows.table].columns
     numbers = [column.name for column in columns if column.sql_type == "DOUBLE" and column.name in rows]
-    blank = [flags_of(rows.data[name].is_null()) for name in numbers]
+    blank = [
+        flags_of(pc.equal(rows.data[name].fill_null(0), 0) if or_zero else rows.data[name].is_null())
+        for name in numbers
+    ]
     return np.all(blank, axis=0) if blank else np.zeros(len(rows), dtype=bool)
 
 

@@ -4,15 +4,16 @@ import re
 from dataclasses import dataclass
 
 from market_io.readers.vocabulary import CURRENCIES
+from market_io.readers.wider_words import VOLTAGE
 
 HEAT_CONTENT = "heat_content"  # a column beside a fuel's price: MWh in a tonne or a cubic metre
-SHARES = ("efficiency", "share", "min_ratio", "loss", "load_share")
+SHARES = ("efficiency", "share", "min_ratio", "loss", "load_share", "ptdf")
 _TIMEZONES = {"utc": "UTC", "gmt": "UTC", "local": None}
 _TIMEZONES |= dict.fromkeys(("cet", "cetcest"), "Europe/Brussels") | dict.fromkeys(("eet", "eeteest"), "Europe/Athens")
 _CODES = "uah eur usd gbp pln huf ron czk bgn chf sek nok dkk mdl try jpy".split()  # noqa: SIM905
 _HUNDREDTHS = {"коп": "UAH", "ct": "EUR", "p": "GBP", "pence": "GBP"}
-_PREFIXES = {"k": 1e-3, "к": 1e-3, "m": 1.0, "м": 1.0, "g": 1e3, "г": 1e3, "тиск": 1.0, "млнк": 1e3}
-_POWER = re.compile(rf"({'|'.join(_PREFIXES)})(?:w|вт)(h|год|г|ч)?")
+_PREFIXES = {"k": 1e-3, "к": 1e-3, "m": 1.0, "м": 1.0, "g": 1e3, "г": 1e3, "тиск": 1.0, "тисм": 1e3, "млнк": 1e3}
+_POWER = re.compile(rf"({'|'.join(_PREFIXES)})(?:w|вт|va|ва)(h|год|г|ч)?(?:el?|p|ел?)?")
 _RAMP_MINUTES = {
     "h": 60,
     "hr": 60,
@@ -69,16 +70,24 @@ class StatedUnit:
     per_minutes: int = 0  # a ramp's rise in so many minutes, not in a period
     is_heat_rate: bool = False  # heat per MWh made, whose inverse is the efficiency
     per_cent: bool = False
+    per_heat: bool = False  # a fuel's price that says so, as EUR/GJ does and EUR does not
+    is_ohms: bool = False
     per_amount: str = ""  # a fuel's price or heat per tonne or cubic metre: `t` or `m3`
 
 
 def read_unit(text: str, column: str, currency: str, table: str = "") -> StatedUnit | None:
     """Understand `text` as the unit of a `column` of a `table`, or give None. `currency` is the market's."""
     text = re.sub(r"[ ,(]*без пдв\)?", "", text.casefold()).replace("_", " ").replace("³", "3").strip()
-    if column in ("day", "period", "timestamp"):
+    if column in ("day", "period", "timestamp", "valid_from", "valid_to"):
         return StatedUnit(timezone=_TIMEZONES[_letters(text)]) if _letters(text) in _TIMEZONES else None
     if column.endswith("_mw"):
         return (_ramp(text) if column == "ramp_mw" else None) or _power(text)
+    if column == "load_share" and _power(text):  # weights, on any scale
+        return StatedUnit()
+    if column == "reactance":
+        return StatedUnit(is_ohms=True) if _letters(text) in ("ohm", "ohms", "ом", "ω") else _share(text)
+    if column == VOLTAGE:
+        return StatedUnit() if _letters(text) in ("kv", "кв") else None
     if column in SHARES:
         return _share(text) or (_heat_rate(text) if column == "efficiency" else None)
     if column == "co2_t_per_mwh":
@@ -102,7 +111,7 @@ def has_unit(column: str) -> bool:
 
 def looks_like_unit(text: str) -> bool:
     """Tell text that is meant as a unit, whether or not it is one that we know."""
-    return bool(re.search(r"[кмг]вт|\b[kmgt]wh?\b|грн|\b(?:eur|uah|usd)\b|[%€$]", text.casefold()))
+    return bool(re.search(r"[кмг]вт|\b[kmgt]wh?\b|грн|\b(?:eur|uah|usd|gbp)\b|[%€$£]|/therm", text.casefold()))
 
 
 def _letters(text: str) -> str:
@@ -140,7 +149,7 @@ def _heat(letters: str) -> float | None:
     """Give an amount of heat in MWh. A mass counts if it is said to be of standard fuel."""
     if (mass := _OF_STANDARD_FUEL.sub("", letters)) != letters and mass in _TONNES:
         return _TONNES[mass] * _STANDARD_FUEL
-    power = _power(re.sub(r"(?:th|thermal|ofheat|el|e|hhv|lhv)$", "", letters))
+    power = _power(re.sub(r"(?:th|thermal|ofheat|hhv|lhv)$", "", letters))
     return power.scale if power else _HEAT.get(letters)
 
 
@@ -170,6 +179,7 @@ def _heat_content(text: str) -> StatedUnit | None:
 
 def _money(text: str, currency: str, of: str) -> StatedUnit | None:
     """Understand a price `of` power, fuel or co2."""
+    text, thousands = re.subn(r"^тис\.? ?(?=грн)", "", text)
     split = re.split(rf"{_PER.pattern}|\s(?=[kmgкмг](?:w|вт)|gj|mmbtu|t$)", text, maxsplit=1)
     money, per = split[0].strip(" ."), _letters(re.sub(r"[cс][oо][2₂]e?", "", "".join(split[1:])))
     code = money.upper() if money in (*_CODES, currency.casefold()) else (CURRENCIES | _HUNDREDTHS).get(money)
@@ -177,12 +187,12 @@ def _money(text: str, currency: str, of: str) -> StatedUnit | None:
         return None
     if money == "$" and of != "power" and not currency.upper().endswith("D"):  # fuel is quoted in US dollars
         code = "USD"
-    scale, power = 0.01 if money in _HUNDREDTHS else 1.0, _power(per)
+    scale, power = 0.01 if money in _HUNDREDTHS else 1000.0**thousands, _power(per)
     if not split[1:]:
         return StatedUnit(scale, currency=code)
     if of == "co2":
         return StatedUnit(scale / _TONNES[per], currency=code) if per in _TONNES else None
     if mwh := _heat(per) if of == "fuel" else power and power.scale:
-        return StatedUnit(scale / mwh, currency=code)
+        return StatedUnit(scale / mwh, currency=code, per_heat=of == "fuel")
     amount = _amount(per) if of == "fuel" else None
     return StatedUnit(scale / amount[0], currency=code, per_amount=amount[1]) if amount else None

@@ -155,3 +155,109 @@ def test_steps_in_ukrainian(tmp_path):
         market_with(tmp_path, "Ступені.csv", rows, settings=settings), "unit_steps", "unit step share efficiency"
     )
     assert found[1] == ("U", "2", 0.4, 0.3)
+
+
+def units_of(folder, rows):
+    return market_with(folder, "plants.csv", rows, without="units.csv")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "unit,Capacity (MWe),Efficiency %\nU,300,40",
+        "unit,Gross capacity [MW_el],Net capacity [MW_el],Efficiency (%)\nU,330,300,40",
+        "Станція;Кількість;Встановлена потужність, МВт;ККД%\nU;2;300;40",
+        "Назва;Потужність;Питома витрата палива на відпуск електроенергії, г/кВт·год\nU;300;307,0875",
+        "name,capacity_net,efficiency_estimate,Start date\nU,300,0.4,1975-01-01",
+    ],
+)
+def test_capacity_and_efficiency_among_their_look_alikes(tmp_path, rows):
+    assert cells(units_of(tmp_path, rows), "units", "unit capacity_mw efficiency") == [("U", 300, 0.4)]
+
+
+def test_units_that_are_numbered_within_their_plant(tmp_path):
+    market = units_of(tmp_path, "Станція;Блок;Потужність\nБурштин;1;200\n;2;200\nЛадижин;1;300")
+    assert cells(market, "units", "unit") == [("Бурштин 1",), ("Бурштин 2",), ("Ладижин 1",)]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "words"),
+    [
+        ("units.csv", "unit,capacity_mw,Heat rate (GJ/MWh)\nU,1,9000", "far below any plant's"),
+        ("units.csv", "unit,capacity_mw,efficiency,Marginal cost\nU,1,0.4,50", "the cost of fuel is added"),
+        ("fuel_prices.csv", "fuel,price,co2_t_per_mwh\ngas,40,0.2\nCO2,70,", "CO2 costs nothing"),
+        ("fuel_prices.csv", "Date,gas\n2025-01-01,40\n2025-02-01,50", '{ "#1" = "month" }'),
+    ],
+)
+def test_plant_data_that_is_likely_misread_gets_a_warning(tmp_path, name, rows, words):
+    assert warned(market_with(tmp_path, name, rows), words)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "settings"),
+    [
+        ("fuel_prices.csv", "Місяць;Паливо;Ціна\n2024-12;gas;1\n2025-01;gas;36\n2025-02;gas;2", ""),
+        ("fuel_prices.csv", "Date,gas\nJan 2025,36\nFeb 2025,2", ""),
+        ("fuel_prices.csv", "Year,Month,gas\n2025,1,36\n2025,2,2", ""),
+        ("fuel_prices_2025.csv", "Паливо;січень;лютий\ngas;36;2", ""),
+        ("fuel_prices.csv", "Паливо;січень 2025;лютий 2025\ngas;36;2", ""),
+        ("fuel_prices.csv", "Date,gas\n2025-01-01,36\n2025-02-01,2", '[columns]\nDate = "month"'),
+        ("fuel_prices.csv", "Prices in EUR/GJ for the winter\nfuel,price\ngas,10", ""),
+        ("fuel_prices.csv", "Date,gas (EUR/GJ),CO2 (EUR/t)\n2025-01-13,10,70", ""),
+    ],
+)
+def test_fuel_prices_by_the_month_and_beside_that_of_co2(tmp_path, name, rows, settings):
+    market = market_with(tmp_path, name, rows, settings=PLANTS + settings)
+    assert cells(market, "fuel_prices", "fuel price") == [("gas", 36)]
+
+
+def test_a_price_beside_a_heat_content_must_say_what_it_is_for(tmp_path):
+    market = market_with(tmp_path, "fuel_prices.csv", "fuel;Price, EUR;NCV, GJ/t\ncoal;100;25")
+    assert "what amount of fuel" in str(faults(market)[0])
+
+
+def test_files_under_other_names_count_beside_those_that_hold_something_else(tmp_path):
+    files = {
+        "availability.csv": "unit,share\nV,0.3",
+        "outages.csv": "unit,start,end,Duration (days)\nU,2025-01-10,2025-01-15,6",
+        "fuel_prices.csv": "fuel,price\ncoal,10",
+        "Ціни на газ.csv": "Паливо;Ціна\ngas;40",
+    }
+    market = scan(tmp_path, MARKET | files, PLANTS)
+    assert cells(market, "availability", "unit share")[:2] == [("U", 0), ("V", 0.3)]
+    assert cells(market, "fuel_prices", "price") == [(10,), (40,)]
+
+
+def test_technologies_across_the_columns(tmp_path):
+    files = {
+        "units.csv": "unit,zone,technology,capacity_mw\nU,A,wind,9\nV,A,solar,9",
+        "availability.csv": "day,hour,Wind,V\n2025-01-13,1,0.3,0.5",
+    }
+    found = cells(scan(tmp_path, MARKET | files, PLANTS), "availability", "unit technology share")
+    assert found == [("V", None, 0.5), (None, "wind", 0.3)]
+
+
+@pytest.mark.parametrize("header", ["MW", "Unavailable capacity (MW)", "Потужність"])
+def test_the_megawatts_of_an_outage_are_not_taken_for_what_is_left(tmp_path, header):
+    rows = f"unit,start,end,{header}\nU,2025-01-10,2025-01-15,30"
+    assert warned(market_with(tmp_path, "outages.csv", rows), "set fill = { share = 0 }")
+    market = market_with(tmp_path, "outages.csv", rows, settings=PLANTS + "[input]\nfill = { share = 0 }")
+    assert cells(market, "availability", "share available_mw")[0] == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "first", "second"),
+    [
+        ("2025-01-10 08:00", "2025-01-14 00:00", range(1, 25), ()),
+        ("2025-01-13 22:30", "2025-01-14 01:15", (23, 24), (1, 2)),
+        ("2025-01-13 08:00", "2025-01-13 10:00", (9, 10), ()),
+        ("2025-01-13 00:00", "2025-01-13 02:00", (1, 2), ()),
+        ("2025-01-13 21:00Z", "2025-01-14", (24,), range(1, 25)),
+        ("2025-01-13 23:00", "", (24,), range(1, 25)),
+        ("2025-01-13 00:00", "2025-01-13 23:59", range(1, 25), ()),
+    ],
+)
+def test_an_outage_with_times_holds_in_the_periods_that_it_touches(tmp_path, start, end, first, second):
+    market = market_with(tmp_path, "outages.csv", f"unit,start,end\nU,{start},{end}")
+    for day, periods in ((DAY, first), (NEXT_DAY, second)):
+        assert cells(market, "availability", "period", day) == [(period,) for period in periods]

@@ -146,6 +146,6 @@ def test_a_unit_in_the_title_or_below_the_header_counts(tmp_path, rows):
     assert cells(load_with(tmp_path, xlsx({"a": rows}), "", "load.xlsx"), "load", "actual_mw") == [(0.005,)]
 
 
-@pytest.mark.parametrize("header", ["Факт\nтис. МВт", "Фактичне споживання, Гкал", "Actual load (TW)"])
+@pytest.mark.parametrize("header", ["Факт\nмлн МВт", "Фактичне споживання, Гкал", "Actual load (TW)"])
 def test_a_unit_that_is_not_known_is_never_passed_over(tmp_path, header):
     assert load_with(tmp_path, xlsx({"a": [[*LOAD[0][:3], header], LOAD[1]]}), "", "load.xlsx").faults()

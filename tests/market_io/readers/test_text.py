@@ -170,7 +170,7 @@ def test_units_in_headers_are_converted(tmp_path):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("day;period;zone;side;price;Обсяг, тис. МВт", "no known unit"),
+        ("day;period;zone;side;price;Обсяг, млн МВт", "no known unit"),
         ("day;Time (UTC+1);zone;side;price;volume_mw", "time zone"),
         ("day;period;zone;side;price;price;volume_mw", "two headers"),
         ("day;zone;side;price;volume_mw", "column period"),
