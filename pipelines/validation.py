@@ -5,14 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from html import escape
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
 from assets.engine.plan import NO_FILES
 from assets.engine.stages import STAGES, DayInProgress, ancestors
+from assets.grid_tables import GRID_INPUTS
 from assets.zonal_curves import order_book
+from market_core import Book
 from market_core.dam.clear import check_book
+from market_core.tables.rows import InputRows
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.inputs.readings import describe_files, why_no_days
 from schemas.calendar import every_day
@@ -128,7 +132,7 @@ class _Findings:
         label = f"{day}: " if scenario == BASE else f"{day} ({scenario}): "
         try:
             loaded = self.inputs.load(day, scenario)
-            notes = _check_book(DayInProgress(self.inputs.settings.rules(day, scenario), loaded.tables))
+            notes = _check_rules(DayInProgress(self.inputs.settings.rules(day, scenario), loaded.tables))
         except (InputError, MarketError) as error:
             self.bad_days += 1
             for line in str(error).splitlines():
@@ -143,13 +147,47 @@ class _Findings:
         self.days.update(counts.keys())
 
 
-def _check_book(day: DayInProgress) -> list[str]:
-    """Find what only the rules can tell, short of clearing: plants' costs, limits, and the groups of merged zones."""
-    before = [stage for name, stage in STAGES.items() if name in ancestors("zonal_curves")]
-    warnings = [warning for stage in before for warning in day.compute(stage).warnings]
+def _check_rules(day: DayInProgress) -> list[str]:
+    """Find what only the rules can tell. A day is cleared only if that must show whether its balancing can run."""
+    done = ancestors("zonal_curves")
+    warnings = [warning for name in STAGES if name in done for warning in day.compute(STAGES[name]).warnings]
     book = order_book(day.handed_to(STAGES["zonal_curves"]))
-    if not book.zone_map.zones:
-        return warnings
+    warnings += _check_book(day, book) if book.zone_map.zones else []
+    if _may_lack_given_price(day, book) or _grid_may_fail(day, book):
+        for name in (name for name in STAGES if name in {*ancestors("bm_d"), "bm_d"} - done):
+            day.compute(STAGES[name])
+    return warnings
+
+
+def _check_book(day: DayInProgress, book: Book) -> list[str]:
     of_auction = check_book(book, **day.rules.dam.model_dump(include=set(AUCTION_SETTINGS)))
     _, _, of_balancing = book.zone_map.grouped(day.rules.balancing.merge_zones, "balancing.merge_zones")
-    return [*warnings, *book.warnings, *of_auction, *of_balancing]
+    return [*book.warnings, *of_auction, *of_balancing]
+
+
+def _may_lack_given_price(day: DayInProgress, book: Book) -> bool:
+    if not (columns := list(day.rules.balancing.given_columns.values())):
+        return False
+    published = day.inputs["published_prices"]
+    tables = [published, *(day.inputs[name] for name in ("balancing_offers", "balancing_needs", "party_volumes"))]
+    periods = {*book.zone_map.periods, *(period for table in tables for period in table["period"].unique())}
+    zones = {*book.zone_map.zones, *(zone for table in tables for zone in table["zone"].unique())}
+    given = published.dropna(subset=columns)
+    return not set(zip(given["period"], given["zone"], strict=True)).issuperset(product(periods, zones))
+
+
+def _grid_may_fail(day: DayInProgress, book: Book) -> bool:
+    """Raise the grid's own errors. Tell a grid that is in parts, or a unit that trades away from its node's zone."""
+    if day.inputs["nodes"].empty or day.inputs["lines"].empty or not book.zone_map.zones:
+        return False
+    from market_core.grid.model import Nodes, find_names, read_grid  # late: it needs SciPy
+
+    units, nodes, *tables = (InputRows(name, day.inputs[name]) for name in ("units", *GRID_INPUTS))
+    grid = read_grid(book.zone_map.periods, Nodes.of(nodes, book.zone_map.zones), *tables)
+    find_names(units, "node", grid.nodes.names, "nodes", required=False)
+    is_in_parts = [grid.topology(at).part.any() for at in range(len(grid.periods))]
+    zone_of_unit = units.frame.set_index("unit")["node"].map(nodes.frame.set_index("node")["zone"]).dropna()
+    bids = [pd.DataFrame({"unit": book.unit.to_pandas(), "zone": book.zone.to_pandas()})]
+    bids += [day.inputs[name][["unit", "zone"]] for name in ("positions", "balancing_offers")]
+    placed = pd.concat(bids).drop_duplicates().join(zone_of_unit, on="unit", how="inner")
+    return any(is_in_parts) or bool((placed["zone"] != placed["node"]).any())

@@ -79,3 +79,29 @@ def test_every_table_has_a_template_under_some_topic(tmp_path):
     assert validate_market(tmp_path).faults == ()
     with pytest.raises(SettingsError, match="did you mean 'grid'"):
         write_templates(tmp_path, topics=["gird"])
+
+
+LINES = "line,from_node,to_node,reactance\nL,N,S,1\n"
+GRID = {"orders.csv": ORDERS, "capacities.csv": "from,to,ntc\nA,B,50", "nodes.csv": "node,zone\nN,A\nS,A\nE,B"}
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"units.csv": "unit,node\nCoal,E"}, "input/units.csv, row 2, column node: unit Coal trades in zone A"),
+        ({"lines.csv": LINES + "M,S,E,1\nK,N,S,-1"}, "singular"),
+        ({"lines.csv": LINES.replace("N,S", "S,E"), "units.csv": "unit,node\nCoal,N"}, "cannot balance"),
+    ],
+)
+def test_a_grid_that_would_fail_the_day_is_found(tmp_path, files, words):
+    write(tmp_path, GRID | {"lines.csv": LINES + "M,S,E,1"})
+    assert validate_market(tmp_path, last=DAY).faults == ()
+    write(tmp_path, files)
+    assert words in validate_market(tmp_path, last=DAY).faults[0]
+
+
+def test_a_given_price_that_is_missing_is_found(tmp_path):
+    needs = f"day,period,zone,up_mw\n{DAY},1,A,1\n{DAY},2,A,1"
+    files = {"balancing_needs.csv": needs, "published_prices.csv": f"day,period,zone,price\n{DAY},1,A,5"}
+    write(tmp_path, files, "[balancing]\ngiven_dam_price = true")
+    assert "no price for zone A in period 2" in validate_market(tmp_path).faults[0]
