@@ -4,7 +4,6 @@ from datetime import date
 from pathlib import Path
 
 from market_io.analysis.explain.evidence import Evidence, Section
-from market_io.analysis.explain.imbalance import describe_imbalance
 from market_io.analysis.explain.line import describe_line
 from market_io.analysis.explain.party import describe_party
 from market_io.analysis.explain.price import describe_zone
@@ -16,23 +15,7 @@ from schemas.wording import listed
 
 __all__ = ["SUBJECTS", "Section", "explain", "explain_price", "explain_unit"]
 
-
-def _describe_prices(evidence: Evidence, zone: str) -> list[Section]:
-    """Give the day-ahead price, and the imbalance price where balancing had a need or is all that there is."""
-    sections = describe_zone(evidence, zone) if evidence.prices else []
-    if not sections or _had_need(evidence, zone):
-        title = f"The imbalance price of {zone}" + ("" if sections else f", {evidence.when()}")
-        sections.append(Section(title, [describe_imbalance(evidence, zone)]))
-    return sections
-
-
-def _had_need(evidence: Evidence, zone: str) -> bool:
-    moved = "up_mw + down_mw > 0 OR unresolved_mw <> 0"
-    own = evidence.rows("bm_d_zones", zone=zone)
-    return any(evidence.rows("bm_d_results", moved, regulation_zone=row.regulation_zone) for row in own)
-
-
-SUBJECTS = {"zone": _describe_prices, "unit": describe_unit, "line": describe_line, "party": describe_party}
+SUBJECTS = {"zone": describe_zone, "unit": describe_unit, "line": describe_line, "party": describe_party}
 
 
 def explain(

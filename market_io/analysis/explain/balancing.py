@@ -5,6 +5,7 @@ from market_io.analysis.explain.imbalance import describe_imbalance
 from market_io.store.connection import literal
 from schemas.wording import listed
 
+# `describe_imbalance` was released under this module's name.
 __all__ = ["describe_activation", "describe_imbalance", "describe_mandatory", "describe_submitted"]
 
 MOST_UNITS_NAMED = 5

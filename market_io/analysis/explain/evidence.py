@@ -12,6 +12,7 @@ from market_io.analysis.scope import published_days
 from market_io.store.catalog import in_range
 from market_io.store.connection import Connection, literal
 from schemas.errors import RynokError, SettingsError
+from schemas.rules.changes import CHANGE_SOURCE
 from schemas.wording import listed
 
 Row = SimpleNamespace
@@ -40,8 +41,8 @@ class Evidence:
         (self.facts,) = self.of_day("days")
         self.rules = json.loads(self.facts.rules)
         self.hours = self.facts.period_minutes / 60
-        if not 1 <= period <= self.facts.period_count:
-            raise SettingsError(f"{day} has periods 1 to {self.facts.period_count}, and no period {period}.")
+        if period not in range(1, self.facts.period_count + 1):
+            raise SettingsError(f"{day} has periods 1 to {self.facts.period_count}, and no period {period!r}.")
         if not self.prices and not self.rows("bm_d_zones"):
             raise RynokError(f"Period {period} of {day} has no orders, and so no day-ahead or balancing results.")
 
@@ -92,7 +93,10 @@ class Evidence:
         for row in rows:
             by_file.setdefault(row.source_file, set()).add(row.source_row)
         self.cited.update(by_file)
-        places = [f"{path}, {_name_rows(sorted(numbers))}" for path, numbers in sorted(by_file.items())]
+        places = [
+            "added by the scenario" if path == CHANGE_SOURCE else f"{path}, {_name_rows(sorted(numbers))}"
+            for path, numbers in sorted(by_file.items())
+        ]
         return f" ({'; '.join(places)})" if places else ""
 
     def when(self) -> str:

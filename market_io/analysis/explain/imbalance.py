@@ -5,12 +5,26 @@ from market_io.analysis.explain.orders import input_rows
 from schemas.wording import counted, listed
 
 
+def balanced_zones(evidence: Evidence) -> list[Row]:
+    """Give the zones that take part in BM(D). A store of format 1 has them only in `bm_d1_zones`."""
+    return evidence.rows("bm_d_zones") or evidence.rows("bm_d1_zones")
+
+
 def regulation_result(evidence: Evidence, zone: str) -> tuple[Row, list[Row]]:
     """Give the row of `bm_d_results` that covers a zone, and the rows of that regulation zone's zones."""
-    rows = evidence.rows("bm_d_zones") or evidence.rows("bm_d1_zones")  # a day of format 1 has only the latter
+    rows = balanced_zones(evidence)
     name = next(row.regulation_zone for row in rows if row.zone == zone)
     (result,) = evidence.rows("bm_d_results", regulation_zone=name)
     return result, [row for row in rows if row.regulation_zone == name]
+
+
+def describe_zone_balancing(evidence: Evidence, zone: str) -> list[str]:
+    """Explain a zone's imbalance price, and the short and long prices where they differ from it."""
+    result, _ = regulation_result(evidence, zone)
+    apart = [
+        short for short, price in ((True, result.price_short), (False, result.price_long)) if price != result.price
+    ]
+    return [describe_imbalance(evidence, zone), *(describe_party_price(evidence, zone, short=short) for short in apart)]
 
 
 def describe_imbalance(evidence: Evidence, zone: str) -> str:
@@ -27,16 +41,16 @@ def describe_imbalance(evidence: Evidence, zone: str) -> str:
     moved = (
         f"; BM(D) loaded {mw(result.up_mw)} and unloaded {mw(result.down_mw)}" if result.up_mw + result.down_mw else ""
     )
-    sentences.append(
-        f"So regulation zone {name} was {describe_state(result.need_mw)}{' on balance' * any(is_given)}{moved}."
-    )
+    state = f"was {describe_state(result.need_mw)}{' on balance' * any(is_given)}{moved}"
+    is_unmeasured = all(getattr(row, "need_source", "") == "none" for row in zones) and abs(result.need_mw) <= MW
+    sentences.append(f"So regulation zone {name} {'had no need to cover' if is_unmeasured else state}.")
     if abs(result.unresolved_mw) > MW:
         sentences.append(f"Offers or borders ran out, and it stayed {describe_state(result.unresolved_mw)}.")
     sentences.append(_describe_price(evidence, result, zones))
     if result.schedule_gap_mw is not None and abs(result.schedule_gap_mw - result.unresolved_mw) > MW:
         more = "more" if result.schedule_gap_mw > 0 else "less"
         sentences.append(
-            f"Its actual load was {mw(abs(result.schedule_gap_mw))} {more} than its supply and net balancing."
+            f"The actual load of {name} was {mw(abs(result.schedule_gap_mw))} {more} than its supply and net balancing."
         )
     return " ".join(sentences)
 

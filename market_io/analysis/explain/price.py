@@ -2,7 +2,7 @@
 
 from market_io.analysis.explain.borders import describe_border, describe_ramps
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, Section, mw, number
-from market_io.analysis.explain.imbalance import describe_imbalance
+from market_io.analysis.explain.imbalance import balanced_zones, describe_zone_balancing
 from market_io.analysis.explain.limits import describe_net_position_limit
 from market_io.analysis.explain.orders import describe_offer, marginal_price, name_order
 from market_io.analysis.explain.regions import Region
@@ -13,9 +13,11 @@ from schemas.rules.section import describe_unknown
 
 
 def describe_zone(evidence: Evidence, zone: str) -> list[Section]:
-    """Explain a zone's price, and show the volumes and borders behind it."""
+    """Explain a zone's day-ahead price, with the volumes and borders behind it, and its imbalance price."""
+    if zone not in (known := {*evidence.prices, *(row.zone for row in balanced_zones(evidence))}):
+        raise SettingsError(f"{evidence.day}: {describe_unknown(zone, sorted(known), 'zone')}")
     if zone not in evidence.prices:
-        raise SettingsError(f"{evidence.day}: {describe_unknown(zone, sorted(evidence.prices), 'zone')}")
+        return [Section(f"The imbalance price of {zone}, {evidence.when()}", describe_zone_balancing(evidence, zone))]
     row = evidence.prices[zone]
     neighbours = [end for start, end in evidence.flows if start == zone]
     borders = [
@@ -25,15 +27,16 @@ def describe_zone(evidence: Evidence, zone: str) -> list[Section]:
     ]
     setter = describe_setter(evidence, zone)
     borders += [text for text in describe_ramps(evidence, {zone}) if text not in setter]
+    region = Region.of(evidence, zone)
     sections = [
         Section(f"Zone {zone}, {evidence.when()}", describe_paid_price(evidence, row)),
         Section("What set the coupled price", setter),
         Section("Volumes", _volumes(evidence, row)),
-        Section("Flow-based region", region.describe(zone) if (region := Region.of(evidence, zone)) else []),
+        Section("Flow-based region", [text for text in region.describe(zone) if text not in setter] if region else []),
         Section("Net position", describe_net_position_limit(evidence, zone)),
         Section("Borders", borders),
         Section("Other prices", _other_prices(evidence, row)),
-        Section("Balancing", [describe_imbalance(evidence, zone)]),
+        Section("Balancing", describe_zone_balancing(evidence, zone)),
     ]
     return [section for section in sections if section.paragraphs]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from market_io.analysis.explain.evidence import MW, PRICE, Evidence, Row, mw, number
+from schemas.inputs.coupling import UNNAMED_REGION
 from schemas.wording import counted, listed
 
 _MOST_PARTS = 6
@@ -28,7 +29,8 @@ class Region:
         """Give the zone's export, its price by element, its difference from each other zone, and the rights."""
         own = self.zones[zone]
         way = "exports" if own.region_export_mw >= 0 else "imports"
-        opening = f"{zone} {way} {mw(abs(own.region_export_mw))} over the meshed grid of its region, '{self.name}'."
+        name = "" if self.name == UNNAMED_REGION else f", '{self.name}'"
+        opening = f"{zone} {way} {mw(abs(own.region_export_mw))} over the meshed grid of its region{name}."
         if self._facts.price is None:
             return [f"{opening} The region has no element in this period.", *self._rights(zone)]
         return [

@@ -3,7 +3,7 @@
 from market_io.analysis.explain.balancing import describe_activation, describe_mandatory, describe_submitted
 from market_io.analysis.explain.evidence import Evidence, Row, Section, mw
 from market_io.analysis.explain.grid import describe_grid_mandatory, describe_node, describe_redispatch
-from market_io.analysis.explain.imbalance import describe_imbalance
+from market_io.analysis.explain.imbalance import balanced_zones, describe_imbalance
 from market_io.analysis.explain.orders import describe_block, describe_fate, describe_offer, name_order
 from market_io.analysis.explain.plants import describe_idle_plant
 from market_io.analysis.explain.price import describe_paid_price
@@ -23,10 +23,19 @@ def describe_unit(evidence: Evidence, unit: str) -> list[Section]:
     _require_known(evidence, unit)
     register = next(iter(evidence.of_day("input_units", unit=unit)), None)
     schedule = evidence.rows("final_schedule", unit=unit)
-    zones = sorted({row.zone for row in schedule} & set(evidence.prices))
-    opening = [*map(_describe_schedule, schedule)] or ["It had no order or position in this period, and did not run."]
+    submitted = describe_submitted(evidence, unit)
+    # A unit with balancing offers alone has a row only for what BM(D) took; its own schedule is not known.
+    is_scheduled = bool(evidence.rows("dam_orders", unit=unit) or evidence.rows("input_positions", unit=unit))
+    if submitted and not is_scheduled:
+        opening = [_describe_offers_alone(schedule)]
+    else:
+        opening = [*map(_describe_schedule, schedule)] or [
+            "It had no order or position in this period, and did not run."
+        ]
+    scheduled = schedule if is_scheduled else []
+    zones = sorted({row.zone for row in scheduled} & set(evidence.prices))
     opening += describe_redispatch(evidence, unit)
-    mandatory = describe_mandatory(evidence, unit) if _sells(evidence, unit, schedule) else []
+    mandatory = describe_mandatory(evidence, unit) if _sells(evidence, unit, scheduled) else []
     sections = [
         Section(f"Unit {unit}, {evidence.when()}", opening + _describe_register(evidence, register)),
         Section(
@@ -37,12 +46,12 @@ def describe_unit(evidence: Evidence, unit: str) -> list[Section]:
         Section("Mandatory volume", mandatory + describe_grid_mandatory(evidence, unit)),
         Section(
             "BM(D-1): system constraints",
-            _moves(evidence, "bm_d1_activations", unit, register, schedule) + describe_node(evidence, register),
+            _moves(evidence, "bm_d1_activations", unit, register, scheduled) + describe_node(evidence, register),
         ),
         Section(
             "BM(D): imbalances",
             [
-                *describe_submitted(evidence, unit),
+                *submitted,
                 *dict.fromkeys(describe_imbalance(evidence, zone) for zone in _balanced_in(evidence, unit, schedule)),
                 *_moves(evidence, "bm_d_activations", unit, register, schedule),
             ],
@@ -65,6 +74,8 @@ def _require_known(evidence: Evidence, unit: str) -> None:
     nearest = [name for (name,) in evidence.connection.execute(query).fetchall()]
     if unit in nearest:
         return
+    if not nearest:
+        raise SettingsError(f"{evidence.day} has no orders, balancing offers or units, and so no unit '{unit}'.")
     if orders := evidence.of_day("dam_orders", order_id=unit):
         raise SettingsError(f"'{unit}' is an order of unit '{orders[0].unit}'. Ask for that unit.")
     more = ", ..." if len(nearest) == MOST_NAMES_LISTED else ""
@@ -73,10 +84,9 @@ def _require_known(evidence: Evidence, unit: str) -> None:
 
 
 def _balanced_in(evidence: Evidence, unit: str, schedule: list[Row]) -> list[str]:
-    """Give the unit's zones that take part in BM(D). A store of format 1 has them only in `bm_d1_zones`."""
+    """Give the unit's zones that take part in BM(D)."""
     offers = evidence.rows("input_balancing_offers", f"coalesce(unit, offer_id) = {literal(unit)}")
-    taking_part = evidence.rows("bm_d_zones") or evidence.rows("bm_d1_zones")
-    return sorted({row.zone for row in (*schedule, *offers)} & {row.zone for row in taking_part})
+    return sorted({row.zone for row in (*schedule, *offers)} & {row.zone for row in balanced_zones(evidence)})
 
 
 def _sells(evidence: Evidence, unit: str, schedule: list[Row]) -> bool:
@@ -90,6 +100,12 @@ def _describe_schedule(row: Row) -> str:
     for change_mw, stage in ((row.bm_d1_mw, "BM(D-1)"), (row.bm_d_mw, "BM(D)")):
         parts.append(f"{'+' if change_mw > 0 else ''}{mw(change_mw)} in {stage}")
     return f"It finally {verb} {mw(row.final_mw)} in zone {row.zone}: {listed(parts)}."
+
+
+def _describe_offers_alone(schedule: list[Row]) -> str:
+    rise_mw = sum(row.bm_d_mw for row in schedule)
+    moved = f"moved it {mw(abs(rise_mw))} {'up' if rise_mw > 0 else 'down'}" if rise_mw else "left its output as it was"
+    return f"It has only balancing offers in this period, so its schedule is not known. BM(D) {moved}."
 
 
 def _describe_register(evidence: Evidence, row: Row | None) -> list[str]:

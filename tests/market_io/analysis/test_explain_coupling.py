@@ -86,6 +86,11 @@ def test_a_price_is_traced_through_the_network(explained, name, period, zone, wo
     assert words in explained[0](list(DAYS).index(name), period, zone)
 
 
+def test_no_sentence_is_said_twice(explained):
+    text = explained[0](0, 1, "B")
+    assert (text.count("The network's price for B"), text.count("The imbalance price is")) == (1, 1)
+
+
 def test_power_that_can_flow_from_cheap_to_dear_gets_no_remark(explained):
     assert "dear to cheap" not in explained[0](0, 1, "A")
 
