@@ -53,11 +53,13 @@ def view_query(folder: Path, view: str, scenarios: Sequence[str] | None, first: 
 
 def stored_scenarios(folder: Path, names: Sequence[str] | None) -> list[str]:
     """Give the scenarios that these names stand for in the store: a sweep stands for its members, and None for all."""
-    from market_io.analysis.sweep import members_of
+    from market_io.analysis.sweep import scenarios_named
 
     require_scenarios(folder, *(names or ()))
     with read_store(folder) as store:
-        return [member for name in names or () for member in members_of(store, name)] or catalog.scenarios(store)
+        return [member for name in names or () for member in scenarios_named(store, folder, name)] or catalog.scenarios(
+            store
+        )
 
 
 def require_scenarios(folder: Path, *names: str) -> None:

@@ -88,6 +88,7 @@ def run_what_if(
     last: date | None = None,
     *,
     units: int = 10,
+    groupings: Sequence[str] = (),
     workers: int | None = None,
     listener: Listener | None = None,
     reading: Callable[[int, int], None] | None = None,
@@ -101,6 +102,7 @@ def run_what_if(
         first: The first day to run and compare; None leaves that end open.
         last: The last day; None leaves that end open.
         units: How many winners, and how many losers, to list.
+        groupings: For a sweep, those of `GROUPINGS` to give besides `total`.
         workers: Local processes that compute days; by default, as many as help.
         listener: Hears of progress, and of how each day ends.
         reading: Is told the files read so far, and in all.
@@ -118,12 +120,14 @@ def run_what_if(
     first, last = (days[0] if first else None, days[-1] if last else None) if days else (first, last)
     summary = run_market(folder, [BASE, name], first, last, workers=workers, listener=listener)
     try:
-        comparison = compare_in(folder, BASE, name, first, last, units=units, outdated=summary.failures)
+        comparison = compare_in(
+            folder, BASE, name, first, last, units=units, groupings=groupings, outdated=summary.failures
+        )
     except RynokError:
         if not summary.failures:
             raise
         (failed, day), cause = next(iter(summary.failures.items()))
-        raise RynokError(f"There is nothing to compare: {failed} failed on {day}, in {cause}") from None
+        raise RynokError(f"There is nothing to compare: {failed} failed on {day}, in {cause.splitlines()[0]}") from None
     return WhatIf(path, summary, comparison)
 
 

@@ -51,6 +51,15 @@ class Changes:
         return self.comparison.units
 
     @property
+    def lines(self) -> pd.DataFrame:
+        """With a grid, its lines and sections by the cost of the redispatch that they cause."""
+        if isinstance(self.comparison, SweepComparison):
+            raise SettingsError(
+                f"Lines are compared for two scenarios. Name a member of the sweep {self.comparison.b}."
+            )
+        return self.comparison.lines
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know before trusting the figures."""
         return self.comparison.notes

@@ -175,9 +175,18 @@ class Market:
         edits: dict[str, Any] = {"scale": scale, "add": add, "set": set, "drop": drop, "where": where}
         definition = define_scenario(outage=outage, demand=demand, periods=periods, first=first, last=last, **edits)
         with _Logger() as listener:
-            done = run_what_if(self.folder, name, definition, first, last, workers=workers, listener=listener)
+            done = run_what_if(
+                self.folder,
+                name,
+                definition,
+                first,
+                last,
+                groupings=list(GROUPINGS),
+                workers=workers,
+                listener=listener,
+            )
         _require_success(done.summary)
-        return self.compare(BASE, name, start=first, end=last)
+        return Changes(done.comparison)
 
     def explain(
         self,

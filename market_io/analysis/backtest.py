@@ -15,7 +15,7 @@ from schemas.views.balancing import MEASURES
 from schemas.wording import listed
 
 ALL_ZONES = "(all)"
-_EXACT = f"abs(error) <= {PRICE_TOLERANCE} + 1e-9"  # a difference of exactly one cent counts, as it does in decimals
+EXACT = f"abs(error) <= {PRICE_TOLERANCE} + 1e-9"  # a difference of exactly one cent counts, as it does in decimals
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def score_prices(
     scope = in_range(scenario, first, last)
     zones = connection.execute(
         f"""SELECT coalesce(zone, '{ALL_ZONES}') AS zone, count(*) AS prices,
-            count(*) FILTER ({_EXACT}) AS exact, 100 * avg(({_EXACT})::INT) AS exact_pct,
+            count(*) FILTER ({EXACT}) AS exact, 100 * avg(({EXACT})::INT) AS exact_pct,
             count(*) FILTER (in_range) AS in_range, 100 * avg(in_range::INT) AS in_range_pct,
             avg(abs(error)) AS mean_abs_error, avg(error) AS bias, max(abs(error)) AS max_abs_error
         FROM backtest b WHERE {scope} GROUP BY ROLLUP (b.zone) HAVING count(*) > 0 ORDER BY b.zone NULLS LAST"""
@@ -72,7 +72,7 @@ def score_prices(
         raise RynokError(_nothing_to_score(unmatched, unscored, given))
     misses = connection.execute(
         f"""SELECT day, period, zone, published_price, price, error, price_low, price_high, in_range
-        FROM backtest WHERE {scope} AND NOT {_EXACT}
+        FROM backtest WHERE {scope} AND NOT {EXACT}
         ORDER BY round(abs(error), 9) DESC, day, period, zone LIMIT {int(worst)}"""
     ).df(date_as_object=True)
     return Scores(zones, misses, unmatched, balancing, balancing_worst, unscored, given)
@@ -80,15 +80,15 @@ def score_prices(
 
 def _score_balancing(connection: Connection, scope: str, worst: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     scores = connection.execute(
-        f"""SELECT measure, regulation_zone, count(*) AS prices, count(*) FILTER ({_EXACT}) AS exact,
-            count(*) FILTER ({_EXACT} OR abs(error) <= 0.05 * abs(published)) AS within_5_pct,
+        f"""SELECT measure, regulation_zone, count(*) AS prices, count(*) FILTER ({EXACT}) AS exact,
+            count(*) FILTER ({EXACT} OR abs(error) <= 0.05 * abs(published)) AS within_5_pct,
             avg(abs(error)) AS mean_abs_error, avg(error) AS bias, max(abs(error)) AS max_abs_error
         FROM balancing_backtest WHERE {scope} GROUP BY measure, regulation_zone
         ORDER BY list_position({list(MEASURES)}, measure), regulation_zone"""
     ).df()
     misses = connection.execute(
         f"""SELECT day, period, regulation_zone, measure, published, computed, error
-        FROM balancing_backtest WHERE {scope} AND NOT {_EXACT}
+        FROM balancing_backtest WHERE {scope} AND NOT {EXACT}
         ORDER BY round(abs(error), 9) DESC, day, period, regulation_zone, measure LIMIT {int(worst)}"""
     ).df(date_as_object=True)
     return scores, misses

@@ -3,24 +3,30 @@
 import pandas as pd
 
 from market_io.analysis.compare import Comparison
-from market_io.analysis.measures import LABELS, WHOLE_MARKET
+from market_io.analysis.measures import LABELS, PRICES, WHOLE_MARKET
 from market_io.analysis.sweep import SweepComparison
 from schemas.rules.changes import show_value
 from schemas.wording import listed, number, short
 
 MOST_ZONES = 5
 LEAST_CHANGE = 0.005
-_NO_MARKET = "These days have neither a day-ahead nor a balancing market to compare."
+_NO_MARKET = "On these days the scenarios have no market in common."
 _ALWAYS = ("weighted_price", "welfare", "constraint_cost", "imbalance_cost")
 _IF_CHANGED = (
-    "buyer_surplus",
-    "seller_surplus",
-    "congestion_rent",
-    "imbalance_price",
-    "imbalance_receipts",
-    "unserved",
-    "uncovered",
+    *("buyer_surplus", "seller_surplus", "congestion_rent"),
+    *("imbalance_price", "imbalance_receipts", "unserved", "uncovered", "capacity_revenue"),
 )
+# How a sentence names each measure. `balancing` is the cost of both stages.
+_SUBJECTS = {
+    "weighted_price": "the mean price",
+    "welfare": "welfare",
+    "balancing": "the cost of balancing",
+    "imbalance_price": "the imbalance price",
+    "price_short": "the short price",
+    "price_long": "the long price",
+    "imbalance_receipts": "what parties pay",
+    "capacity_revenue": "what is paid for capacity",
+}
 
 
 def lead_sentence(comparison: Comparison | SweepComparison) -> str:
@@ -31,7 +37,7 @@ def lead_sentence(comparison: Comparison | SweepComparison) -> str:
     whole = totals[totals["item"] == WHOLE_MARKET].set_index("measure")["change"]
     if not (moves := _moves(whole, comparison.currency)):
         return _NO_MARKET
-    text = f"From {comparison.a} to {comparison.b}, {listed(moves)}."
+    text = f"From {comparison.a} to {comparison.b}, {moves}."
     zones, hours = _moved_zones(totals), _moved_hours(comparison)
     if len(zones) and totals["item"][totals["measure"] == "mean_price"].nunique() > 2:
         change = number(zones["change"].iloc[0], 2, signed=True)
@@ -52,7 +58,9 @@ def main_changes(comparison: Comparison | SweepComparison) -> pd.DataFrame:
         return _sweep_rows(comparison)
     totals = comparison.by("total")
     whole = totals[totals["item"] == WHOLE_MARKET]
-    changed = whole["measure"].isin(_IF_CHANGED) & (whole["change"].abs() >= LEAST_CHANGE)
+    changed = whole["measure"].isin([*_IF_CHANGED, *_beyond_the_dam(whole.set_index("measure")["change"])]) & (
+        whole["change"].abs() >= LEAST_CHANGE
+    )
     whole, zones = whole[whole["measure"].isin(_ALWAYS) | changed], _moved_zones(totals).head(MOST_ZONES)
     rows = pd.concat([whole[:1], zones, whole[1:]], ignore_index=True)
     label = rows["measure"].map(LABELS) + (", " + rows["item"]).where(rows["item"] != WHOLE_MARKET, "")
@@ -71,24 +79,34 @@ def _moved_hours(comparison: Comparison) -> pd.Series:
     return prices.set_index("span")["change"].dropna()
 
 
-def _moves(change: pd.Series, currency: str) -> list[str]:
-    """Put the changes of the whole market's measures in words."""
-    moves = []
-    if "weighted_price" in change:
-        price = change["weighted_price"]
-        moves.append(_moved("the mean price", price, f"{number(abs(price), 2)} {currency}/MWh"))
-    if "welfare" in change:
-        moves.append(_moved("welfare", change["welfare"], f"{short(abs(change['welfare']))} {currency}"))
+def _beyond_the_dam(change: pd.Series) -> list[str]:
+    """Give the measures that tell the story where the day-ahead market stays the same, or there is none."""
+    moved = set(change.index[change.abs() >= LEAST_CHANGE])
+    if moved & {"weighted_price", "welfare"}:
+        return []
+    prices = ["imbalance_price"] if "imbalance_price" in moved else ["price_short", "price_long"]
+    return [measure for measure in (*prices, "imbalance_receipts", "capacity_revenue") if measure in moved]
+
+
+def _moves(change: pd.Series, currency: str) -> str:
+    """Put the changes of the whole market's measures in words: what moves, then what stays."""
+    told = {measure: change[measure] for measure in ("weighted_price", "welfare") if measure in change}
     balancing = change.get("constraint_cost", 0) + change.get("imbalance_cost", 0)
-    if abs(balancing) >= LEAST_CHANGE or (not moves and "imbalance_cost" in change):
-        moves.append(_moved("the cost of balancing", balancing, f"{short(abs(balancing))} {currency}"))
-    return moves
+    if abs(balancing) >= LEAST_CHANGE or (not told and "imbalance_cost" in change):
+        told["balancing"] = balancing
+    told |= {measure: change[measure] for measure in _beyond_the_dam(change)}
+    if not told and "capacity_revenue" in change:
+        told["capacity_revenue"] = 0
+    moves = [_moved(measure, size, currency) for measure, size in told.items() if abs(size) >= LEAST_CHANGE]
+    if not (same := [_SUBJECTS[measure] for measure, size in told.items() if abs(size) < LEAST_CHANGE]):
+        return listed(moves) if moves else ""
+    staying = f"{listed(same)} {'stay' if len(same) > 1 else 'stays'} the same"
+    return f"{listed(moves)}, while {staying}" if moves else staying
 
 
-def _moved(subject: str, change: float, amount: str) -> str:
-    if abs(change) < LEAST_CHANGE:
-        return f"{subject} stays the same"
-    return f"{subject} {'rises' if change > 0 else 'falls'} by {amount}"
+def _moved(measure: str, change: float, currency: str) -> str:
+    amount = f"{number(abs(change), 2)} {currency}/MWh" if measure in PRICES else f"{short(abs(change))} {currency}"
+    return f"{_SUBJECTS[measure]} {'rises' if change > 0 else 'falls'} by {amount}"
 
 
 def _sweep_sentence(sweep: SweepComparison) -> str:
@@ -99,8 +117,8 @@ def _sweep_sentence(sweep: SweepComparison) -> str:
     ends = []
     for value in dict.fromkeys((whole["value"].min(), whole["value"].max())):
         change = whole[whole["value"] == value].set_index("measure")["change"]
-        moves = _moves(change, sweep.currency) if change.abs().max() >= LEAST_CHANGE else ["nothing changes"]
-        ends.append(f"At {show_value(value)}, {listed(moves)}.")
+        moves = _moves(change, sweep.currency) if change.abs().max() >= LEAST_CHANGE else "nothing changes"
+        ends.append(f"At {show_value(value)}, {moves}.")
     return " ".join([f"The sweep {sweep.b} varies the {sweep.what}, and is compared with {sweep.a}.", *ends])
 
 
@@ -108,11 +126,23 @@ def _sweep_rows(sweep: SweepComparison) -> pd.DataFrame:
     totals, response = sweep.by("total"), sweep.response
     whole = totals[totals["item"] == WHOLE_MARKET].drop_duplicates("measure").set_index("measure")
     table = {"Scenario": [sweep.a, *response["scenario"]]}
-    for measure in (*_ALWAYS, "unserved", "uncovered"):
+    beyond = _beyond_the_dam(
+        totals[totals["item"] == WHOLE_MARKET].groupby("measure")["change"].agg(lambda own: own.abs().max())
+    )
+    for measure in (*_ALWAYS, *beyond, "unserved", "uncovered"):
         if measure in whole.index:
             figures = [whole["a"][measure], *response[measure]]
             if measure == "welfare":  # price takers, valued at the cap, make its level meaningless
                 table[f"Change in welfare, {sweep.currency}"] = [0.0, *response["welfare_change"]]
-            elif measure in _ALWAYS or any(figure >= LEAST_CHANGE for figure in figures):
+            elif measure in (*_ALWAYS, *beyond) or any(figure >= LEAST_CHANGE for figure in figures):
                 table[f"{LABELS[measure]}, {whole['unit'][measure]}"] = figures
     return pd.DataFrame(table)
+
+
+def dearest_lines(comparison: Comparison) -> pd.DataFrame:
+    """Give the lines and sections by the redispatch that they cause, with headers for people."""
+    costs = [
+        f"{name}, {comparison.currency}" for name in (f"Cost in {comparison.a}", f"Cost in {comparison.b}", "Change")
+    ]
+    lines = comparison.lines[["name", "cost_a", "cost_b", "cost_change", "overload_left_mwh_change"]]
+    return lines.set_axis(["Line or section", *costs, "Change in overload left, MWh"], axis=1)

@@ -63,12 +63,16 @@ MEASURES = tuple(
         ("imbalance_cost", _MONEY, "sum", "Cost of BM(D), gross of refunds.", "Cost of imbalances"),
         ("net_imbalance_cost", _MONEY, "sum", "Cost of BM(D) less refunds.", "Net cost of imbalances"),
         ("imbalance_price", _PRICE, "mean", "The imbalance price, averaged over time.", "Imbalance price"),
+        ("price_short", _PRICE, "mean", "What short parties pay, averaged over time.", "Short price"),
+        ("price_long", _PRICE, "mean", "What long parties receive, averaged over time.", "Long price"),
         ("imbalance_receipts", _MONEY, "sum", "What parties paid for their imbalances, net.", "Paid by parties"),
         ("unresolved", "MWh", "sum", "Shortage or surplus that BM(D) could not cover.", "Unresolved after BM(D)"),
         ("uncovered", "MWh", "sum", "Load that neither the DAM nor balancing covered.", "Uncovered load"),
+        ("capacity_revenue", _MONEY, "sum", "What the capacity auction's winners paid.", "Paid for capacity"),
     )
 )
 LABELS = {measure.name: measure.label for measure in MEASURES}
+PRICES = {measure.name for measure in MEASURES if measure.unit == _PRICE}
 
 _PERIOD = "scenario, day, period"
 # A buy-back is no consumption, and so has no value: it is a cost to the seller that is out.
@@ -88,6 +92,7 @@ def _long(source: str, item: str, **measures: str | tuple[str, str]) -> str:
 
 _ALL = f"'{WHOLE_MARKET}'"
 _PRICES: dict[str, str | tuple[str, str]] = {"mean_price": "price", "weighted_price": ("price", "bought_mw * hours")}
+_IMBALANCE_PRICES = {"imbalance_price": "price", "price_short": "price_short", "price_long": "price_long"}
 _SURPLUSES = {"buyer_surplus": "buyers", "seller_surplus": "sellers"}
 _BORDER = "from_zone || ' - ' || to_zone"
 _BALANCING = {
@@ -110,6 +115,7 @@ _FACTS = (
         **_SURPLUSES,
         welfare="buyers + sellers - exported",
         congestion_rent="0",
+        capacity_revenue="0",
         export_value="exported",
         traded="bought_mw * hours",
         unserved="unserved_mw * hours",
@@ -119,10 +125,11 @@ _FACTS = (
     _long("swings", _BORDER, largest_swing="swing_mw"),
     _long("spreads", _ALL, equal_prices=f"100 * (spread < {EQUAL_PRICES})::INT"),
     _long("balancing", f"coalesce(regulation_zone, {_ALL})", **_BALANCING),
-    _long("imbalances", "regulation_zone", imbalance_price="price"),
-    _long("imbalances", _ALL, imbalance_price="price", imbalance_receipts="0"),
+    _long("imbalances", "regulation_zone", **_IMBALANCE_PRICES),
+    _long("imbalances", _ALL, **_IMBALANCE_PRICES, imbalance_receipts="0"),
     _long("party_settlement JOIN compared USING (scenario, day)", _ALL, imbalance_receipts="-payment"),
     _long("shortages", _ALL, uncovered="short_mw * hours"),
+    _long("capacity_awards JOIN compared USING (scenario, day)", _ALL, capacity_revenue="payment"),
 )
 
 _RENTS = " UNION ALL ".join(

@@ -196,7 +196,7 @@ def pair_up(
     notes = [f"The last run failed on {describe_days(failed)}, so its older results are left out."] if failed else []
     only = [f"only {name} has {count_days(extra)}" for name in own if (extra := sorted(set(own[name]) - common))]
     if only and len(others) > 1:
-        only = [f"not all have {count_days(sorted(set().union(*own.values()) - common))}"]
+        only = [f"some lack {count_days(sorted(set().union(*own.values()) - common))}"]
     if only:
         notes.append(f"The scenarios cover different days: {', and '.join(only)}. This compares {count_days(days)}.")
     return Pairing(connection, a, tuple(others), days, tuple(notes))

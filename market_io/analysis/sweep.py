@@ -10,7 +10,7 @@ import pandas as pd
 
 from market_io.analysis.measures import WHOLE_MARKET
 from market_io.analysis.pairing import Outdated, pair_up
-from market_io.analysis.scope import published_days
+from market_io.analysis.scope import members_of, published_days
 from market_io.store import catalog
 from market_io.store.connection import Connection
 from schemas.errors import RynokError, SettingsError
@@ -18,7 +18,10 @@ from schemas.settings import load_settings
 from schemas.sweeps import MEMBER_MARK, Sweep, member_value
 from schemas.wording import listed
 
-RESPONSES = ("weighted_price", "mean_price", "welfare", "constraint_cost", "imbalance_cost", "unserved", "uncovered")
+RESPONSES = (
+    *("weighted_price", "mean_price", "welfare", "constraint_cost", "imbalance_cost", "unserved", "uncovered"),
+    *("imbalance_price", "price_short", "price_long", "imbalance_receipts", "capacity_revenue"),
+)
 
 
 @dataclass(frozen=True)
@@ -50,13 +53,6 @@ class SweepComparison:
         return rows
 
 
-def members_of(connection: Connection, name: str) -> list[str]:
-    """Give the stored members of a sweep, from the least value up. Any other name stands for itself."""
-    stored = catalog.scenarios(connection)
-    members = sorted((scenario for scenario in stored if scenario.startswith(name + MEMBER_MARK)), key=member_value)
-    return [name] * (name in stored or not members) + members
-
-
 def find_sweep(connection: Connection, folder: Path, name: str) -> Sweep | None:
     """Give the sweep of this name, if it is one. The settings decide, and else the store: results outlive settings."""
     with suppress(SettingsError):
@@ -64,6 +60,12 @@ def find_sweep(connection: Connection, folder: Path, name: str) -> Sweep | None:
             return settings.sweeps.get(name)
     members = members_of(connection, name)
     return None if name in members else Sweep("value", tuple(map(member_value, members)), tuple(members))
+
+
+def scenarios_named(connection: Connection, folder: Path, name: str) -> list[str]:
+    """Give a sweep's present members that have results. Any other name stands for itself."""
+    sweep, stored = find_sweep(connection, folder, name), catalog.scenarios(connection)
+    return [member for member in (sweep.members if sweep else ()) if member in stored] or [name]
 
 
 def compare_sweep(

@@ -8,12 +8,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from market_io.analysis.scope import published_days
+from market_io.analysis.sweep import scenarios_named
 from market_io.export.source import ExportedView
 from market_io.export.targets import plan_files, refuse_protected
 from market_io.export.workbook import ROWS_PER_SHEET, write_xlsx
 from market_io.export.writers import write_csv, write_duckdb, write_parquet
 from market_io.store import read_store
-from market_io.store.catalog import in_range
+from market_io.store.catalog import scenarios
+from market_io.store.connection import Connection, literal
 from market_io.store.views import VIEWS
 from schemas.errors import SettingsError
 from schemas.rules.section import describe_unknown
@@ -43,7 +45,10 @@ def export_views(
     views: Sequence[str] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> Export:
-    """Write the views of a range of days, in one of `FORMATS`. No scenario means all, and so does no view."""
+    """Write the views of a range of days, in one of `FORMATS`. No scenario means all, and so does no view.
+
+    A sweep's name stands for its members.
+    """
     for name, known, what in ((kind, list(FORMATS), "format"), *((view, list(VIEWS), "view") for view in views)):
         if name not in known:
             raise SettingsError(describe_unknown(name, known, what))
@@ -52,10 +57,7 @@ def export_views(
     )
     refuse_protected(folder, list(files))
     with read_store(folder) as connection:
-        scope = f"day BETWEEN '{first or date.min}' AND '{last or date.max}'"
-        if scenario is not None or not connection.execute(f"SELECT 1 FROM days WHERE {scope}").fetchall():
-            published_days(connection, scenario or BASE, first, last)
-            scope = in_range(scenario or BASE, first, last)
+        scope = _scope(connection, folder, scenario, first, last)
         sources = {view: ExportedView.of(connection, view, scope) for names in files.values() for view in names}
         row_counts = {view: source.row_count for view, source in sources.items()}
         if kind == "xlsx" and (long := [view for view, count in row_counts.items() if count > ROWS_PER_SHEET]):
@@ -66,6 +68,17 @@ def export_views(
             )
         _write(kind, {path: [sources[view] for view in names] for path, names in files.items()}, progress)
     return Export(list(files), row_counts)
+
+
+def _scope(connection: Connection, folder: Path, scenario: str | None, first: date | None, last: date | None) -> str:
+    """Give the condition on the rows, or say that the range has none."""
+    names = (scenarios(connection) or [BASE]) if scenario is None else scenarios_named(connection, folder, scenario)
+    scope = (
+        f"scenario IN ({', '.join(map(literal, names))}) AND day BETWEEN '{first or date.min}' AND '{last or date.max}'"
+    )
+    if not connection.execute(f"SELECT 1 FROM days WHERE {scope}").fetchall():
+        published_days(connection, names[0], first, last)
+    return scope
 
 
 def _write(kind: str, files: dict[Path, list[ExportedView]], progress: Callable[[int, int], None] | None) -> None:

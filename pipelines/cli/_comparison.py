@@ -53,10 +53,27 @@ def _print_in_full(comparison: Comparison | SweepComparison, by: str) -> None:
         frame = comparison.lines
     else:
         raise SettingsError(f"--by line compares two scenarios. Name a member of the sweep {comparison.b}.")
+    if output.on_terminal() and frame.empty:
+        output.say(f"There is nothing to show by {by}: none differs, or the market has none.")
+        return
     if output.on_terminal():
-        sides = {"a": comparison.a, "b": comparison.b}
+        sides = {"a": comparison.a, "b": comparison.b, "change": "change"}
+        frame = _row_per_figure(frame) if by == "line" else frame
         frame = frame.rename(columns=lambda name: _with_scenario(name, sides))
     print_frame(frame, f"{comparison.b} against {comparison.a}, by {by}")
+
+
+def _row_per_figure(lines: pd.DataFrame) -> pd.DataFrame:
+    """Side by side, a line's figures would take three screens' width."""
+    import pandas as pd
+
+    figures = [column.removesuffix("_a") for column in lines.columns if column.endswith("_a")]
+    rows = [
+        (line["kind"], line["name"], figure, *(line[f"{figure}_{side}"] for side in ("a", "b", "change")))
+        for line in lines.to_dict("records")
+        for figure in figures
+    ]
+    return pd.DataFrame(rows, columns=["kind", "name", "figure", "a", "b", "change"])
 
 
 def _with_scenario(column: str, sides: dict[str, str]) -> str:
@@ -66,7 +83,7 @@ def _with_scenario(column: str, sides: dict[str, str]) -> str:
 
 def _print_digest(comparison: Comparison | SweepComparison) -> None:
     from market_io.analysis.compare import Comparison
-    from market_io.analysis.digest import main_changes
+    from market_io.analysis.digest import dearest_lines, main_changes
     from market_io.analysis.scope import count_days
 
     table, title = main_changes(comparison), f"Over {count_days(comparison.days)}"
@@ -80,12 +97,10 @@ def _print_digest(comparison: Comparison | SweepComparison) -> None:
         grouping = "month" if len(months) <= MOST_MONTHS else "year"
         _print_for_people(f"Change by {grouping}", _changes_by(comparison, grouping), comparison.currency)
     units = comparison.units[["unit", "zone", "surplus_change", "energy_mwh_change"]]
-    headers = ["Unit", "Zone", f"Surplus, {comparison.currency}", "Net output, MWh"]
+    headers = ["Unit", "Zone", f"Change in surplus, {comparison.currency}", "Change in net output, MWh"]
     _print_for_people("Units that gain and lose most", units.set_axis(headers, axis=1), comparison.currency)
-    lines = comparison.lines[["name", "cost_a", "cost_b", "cost_change", "overload_left_mwh_change"]].head(MOST_LINES)
-    headers = [f"{name}, {comparison.currency}" for name in (f"In {comparison.a}", f"In {comparison.b}", "Change")]
-    lines = lines.set_axis(["Line or section", *headers, "Change in overload, MWh"], axis=1)
-    _print_for_people("Lines that cause the most redispatch", lines, comparison.currency)
+    lines = dearest_lines(comparison).head(MOST_LINES)
+    _print_for_people("Lines that cause the most redispatch", lines, comparison.currency, one_scale=True)
     output.note(f"--by total, hour, day, month, year{', line' * bool(len(lines))} or unit gives every figure.")
 
 
@@ -96,12 +111,13 @@ def _in_millions(row: tuple, currency: str) -> list:
     return [label, unit, *figures, per_cent]
 
 
-def _print_for_people(title: str, table: pd.DataFrame, currency: str) -> None:
+def _print_for_people(title: str, table: pd.DataFrame, currency: str, *, one_scale: bool = False) -> None:
     """Give large money in millions, and put each header's unit on a line of its own."""
+    is_large = [str(header).endswith(f", {currency}") and column.abs().max() >= 1e6 for header, column in table.items()]
     columns, headers = [], []
-    for header, column in table.items():
+    for (header, column), own_is_large in zip(table.items(), is_large, strict=True):
         name, _, unit = str(header).partition(", ")
-        large = unit == currency and column.abs().max() >= 1e6
+        large = own_is_large or (one_scale and unit == currency and any(is_large))
         columns.append(column / 1e6 if large else column)
         lines = [*textwrap.wrap(name, HEADER_WIDTH, break_long_words=False), f"m {unit}" if large else unit]
         headers.append("\n".join(filter(None, lines)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
@@ -31,6 +31,7 @@ from schemas.wording import counted, describe_days
 
 if TYPE_CHECKING:
     from assets.engine.history import Revision
+    from market_io.store.prune import Pruning
 
 
 def status(
@@ -74,10 +75,12 @@ def history(folder: Folder, day: RequiredDay, scenario: Scenario = "base") -> No
       rynok history my-market --day 2025-01-15
     """
     from assets.engine.history import FIGURES, day_history
+    from market_io.analysis.scope import refuse_sweep
     from market_io.store import catalog, read_store
 
     require_scenarios(folder, scenario)
     with read_store(folder) as store:
+        refuse_sweep(store, scenario)
         revisions = day_history(store, scenario, day)
         failure = catalog.failures(store, scenario, day, day).get(day)
     if failure:
@@ -151,7 +154,8 @@ def prune(
         date | None, typer.Option("--before", parser=parse_day, metavar="YYYY-MM-DD", help="Prune only earlier days.")
     ] = None,
     drop_scenario: Annotated[
-        str | None, typer.Option("--drop-scenario", metavar="NAME", help="Also drop all results of this scenario.")
+        str | None,
+        typer.Option("--drop-scenario", metavar="NAME", help="Also drop all results of this scenario or sweep."),
     ] = None,
     forget_missing: Annotated[
         bool, typer.Option("--forget-missing", help="Also forget days that were asked for and had no files.")
@@ -166,6 +170,8 @@ def prune(
     Example:
       rynok prune my-market --before 2024-01-01
     """
+    from market_io.analysis.scope import members_of
+    from market_io.store import read_store
     from market_io.store.connection import lock_wait_seconds
     from market_io.store.lock import writer_lock
     from market_io.store.prune import prune_store
@@ -173,21 +179,27 @@ def prune(
     if drop_scenario == "base":
         raise SettingsError("`base` cannot be dropped. To start afresh, move market.duckdb away.")
     require_scenarios(folder, drop_scenario or "base")
+    with read_store(folder) as store:
+        dropped: Sequence[str | None] = members_of(store, drop_scenario) if drop_scenario else [None]
     with writer_lock(folder, lock_wait_seconds(folder)):
-        done = prune_store(
-            folder, before=before, drop_scenario=drop_scenario, forget_missing=forget_missing, dry_run=dry_run
-        )
+        for name in dropped:
+            done = prune_store(
+                folder, before=before, drop_scenario=name, forget_missing=forget_missing, dry_run=dry_run
+            )
+            for sentence in _describe_pruning(done, dry_run):
+                output.say(f"{name}: " * (len(dropped) > 1) + sentence)
+
+
+def _describe_pruning(done: Pruning, dry_run: bool) -> Iterator[str]:
     what = f"{counted(done.revisions, 'revision')} and {counted(done.versions, 'unused version')}"
     if done.attempts:
-        output.say(f"{'Would forget' if dry_run else 'Forgot'} {counted(done.attempts, 'missing or failed day')}.")
+        yield f"{'Would forget' if dry_run else 'Forgot'} {counted(done.attempts, 'missing or failed day')}."
     if not (done.revisions or done.versions):
-        output.say("Nothing else to prune." if done.attempts else "Nothing to prune.")
+        yield "Nothing else to prune." if done.attempts else "Nothing to prune."
     elif dry_run:
-        output.say(f"Would drop {what}.")
+        yield f"Would drop {what}."
     else:
-        output.say(
-            f"Dropped {what}. The store went from {done.bytes_before / 1e6:,.1f} to {done.bytes_after / 1e6:,.1f} MB."
-        )
+        yield f"Dropped {what}. The store went from {done.bytes_before / 1e6:,.1f} to {done.bytes_after / 1e6:,.1f} MB."
 
 
 def ui(

@@ -122,6 +122,8 @@ def _print_figures(folder: Path, published: list[tuple[str, date]]) -> None:
     if output.on_terminal():  # whole numbers, so that the table fits 80 columns
         columns = [name.replace("_", "\n") for name in columns]
         rows = [(*row[:3], *(f"{total:z,.0f}" for total in row[3:])) for row in rows]
+        if all(row[2] is None for row in rows):  # no day-ahead market, so only the last figure says anything
+            columns, rows = [*columns[:2], columns[-1]], [(*row[:2], row[-1]) for row in rows]
         if {row[0] for row in rows} == {"base"}:
             columns, rows = columns[1:], [row[1:] for row in rows]
     output.print_table(columns, rows)

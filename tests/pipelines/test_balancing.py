@@ -88,6 +88,28 @@ def test_a_unit_with_submitted_offers_is_explained(market):
     assert "the unit pays 800.00 UAH for 20 MWh" in text
 
 
+def test_a_unit_with_offers_alone_has_no_schedule_to_explain(market):
+    text = explained(market, "--period", 2, "--unit", "d")
+    assert "its schedule is not known. BM(D) moved it 20 MW down." in text
+    assert "BM(D-1)" not in text
+    assert "did not run" not in explained(market, "--period", 2, "--unit", "u")
+
+
+def test_a_zone_with_balancing_alone_has_its_three_prices_explained_and_a_typo_is_refused(market):
+    text = explained(market, "--period", 1, "--zone", "A")
+    assert ("imbalance price is 150.00" in text, "short pays 157.50" in text, "long receives 95.00" in text) == (
+        True,
+    ) * 3
+    result = rynok("explain", market, "--day", "2025-01-15", "--period", 1, "--zone", "Z")
+    assert (result.exit_code, "unknown zone 'Z'" in result.stderr) == (2, True)
+
+
+def test_a_comparison_of_balancing_alone_says_what_moves(market):
+    sentence = "the imbalance price falls by 1.00 UAH/MWh and what parties pay falls by"
+    assert sentence in (said := rynok("compare", market, "base", "given")).stderr
+    assert "price_short,(all),UAH/MWh,131.25,130.2," in said.stdout
+
+
 def test_an_unknown_party_gets_the_nearest_name(market):
     result = rynok("explain", market, "--day", "2025-01-15", "--period", 1, "--party", "retial")
     assert result.exit_code != 0

@@ -79,6 +79,7 @@ def test_an_outage_costs_what_its_replacement_costs_and_only_on_its_days(market)
     assert '"outage":["nuclear"]' in query(market, "SELECT max(changes) FROM lineage WHERE scenario = 'trip'")[0][0]
     story = rynok("explain", market, "--scenario", "trip", "--day", DAYS[1], "--period", 1, "--unit", "nuclear").stdout
     assert "buys back the 50 MW (input/positions.csv, row 50)" in story
+    assert "buyback:nuclear in zone A (added by the scenario)" in story
     assert "1. outage of nuclear from 2025-01-16" in story
 
 
@@ -165,6 +166,22 @@ def test_a_sweep_outlives_its_settings_and_goes_second(market):
     assert compare_in(market, "base", "growth").response.equals(sweep.response)
     with pytest.raises(SettingsError, match="Put it second"):
         compare_in(market, "growth", "base")
+
+
+@pytest.mark.parametrize("command", ["history --day D", "explain --day D --period 1 --zone A", "report", "backtest"])
+def test_a_question_about_one_scenario_asks_for_a_member_of_a_sweep(published, command):
+    name, *options = command.replace("D", DAYS[0]).split()
+    result = rynok(name, published, *options, "--scenario", "growth")
+    assert (result.exit_code, "Name a member, such as growth@1." in result.stderr) == (2, True)
+
+
+def test_export_takes_a_sweeps_present_members_and_prune_drops_them_all(market, tmp_path):
+    write_market(market, {"scenarios/growth/scenario.toml": "[[change]]\ndemand = [1, 2, 3]\n"})
+    assert rynok("export", market, tmp_path / "days.csv", "--view", "days", "--scenario", "growth").exit_code == 0
+    exported = csv.DictReader(io.StringIO((tmp_path / "days.csv").read_text()))
+    assert {row["scenario"] for row in exported} == {"growth@1", "growth@2"}
+    assert rynok("prune", market, "--drop-scenario", "growth").exit_code == 0
+    assert query(market, "SELECT DISTINCT scenario FROM days") == [("base",)]
 
 
 def test_a_terminal_gets_a_sentence_and_a_few_changes_under_the_scenarios_names(published, monkeypatch):

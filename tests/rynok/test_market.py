@@ -54,6 +54,7 @@ def test_no_question_leaves_a_connection_open(week):
         (lambda market: market.status(start="2025-01-15", end="2025-01-13"), "is after"),
         (lambda market: market.sql("DELETE FROM rynok_store.publications"), "read-only"),
         (lambda market: market.explain(DAYS[0], 1), "exactly one of"),
+        (lambda market: market.explain(DAYS[0], "1", zone="A"), "no period '1'"),
         (lambda market: rynok.Market(market.folder / "absent"), "is not a market folder"),
     ],
 )

@@ -6,7 +6,7 @@ from market_io.analysis.explain import explain
 from market_io.analysis.line_costs import rank_lines
 from market_io.store import read_store
 from schemas.errors import SettingsError
-from tests.markets import publish, query, unpack_case, write_market
+from tests.markets import publish, query, rynok, unpack_case, write_market
 from tests.staged import FIRST_DAY
 
 pytestmark = pytest.mark.slow
@@ -59,6 +59,13 @@ def test_an_explanation_says(markets, market, period, subject, words):
 def test_an_unknown_line_gets_the_nearest(markets):
     with pytest.raises(SettingsError, match=r"no line or section 'north-soth'\. Did you mean 'north-south'"):
         say(markets[1], 1, line="north-soth")
+
+
+def test_a_terminal_gets_a_row_for_each_figure_of_a_line(markets, monkeypatch):
+    monkeypatch.setattr("pipelines.cli.output.on_terminal", lambda: True)
+    lines = rynok("compare", markets[1], "base", "base", "--by", "line").stdout.splitlines()
+    assert ["section", "north-south", "cost", "13,800.00", "13,800.00", "0.00"] in [line.split() for line in lines]
+    assert max(map(len, lines)) <= 80
 
 
 def test_the_lines_share_the_whole_cost_of_the_redispatch(markets):
