@@ -16,6 +16,7 @@ _NOTABLE = (
     ("most unserved demand", "dam_prices", "nullif(sum(unserved_mw), 0)"),
     ("most congestion rent", "daily_summary", "nullif(sum(congestion_rent), 0)"),
     ("dearest balancing", "daily_summary", "nullif(sum(constraint_cost + imbalance_cost), 0)"),
+    ("highest imbalance price", "bm_d_results", "max(price) FILTER (price_given OR need_mw <> 0)"),
     ("lowest price", "dam_prices", "-min(price)"),
     ("furthest from published prices", "backtest", "nullif(round(avg(abs(error)), 2), 0)"),
     ("most paid for capacity", "capacity_awards", "nullif(sum(payment), 0)"),

@@ -8,6 +8,7 @@ from market_io.analysis.compare import Comparison
 from market_io.analysis.measures import LABELS, WHOLE_MARKET
 from market_io.analysis.sweep import RESPONSES, SweepComparison
 from market_report.scope import Columns
+from market_report.sections.grid import MOST_LINES_RANKED
 
 
 def comparison_data(comparison: Comparison) -> dict[str, Any]:
@@ -20,6 +21,7 @@ def comparison_data(comparison: Comparison) -> dict[str, Any]:
         "total": _columns(comparison.by("total")),
         "prices": _columns(prices.drop(columns=["measure", "unit"])),
         "units": _columns(comparison.units),
+        "lines": _columns(comparison.lines.head(MOST_LINES_RANKED)),
     }
 
 

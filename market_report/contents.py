@@ -17,9 +17,10 @@ from market_report.colours import technology_colours, zone_colours
 from market_report.comparison import comparison_data, sweep_data
 from market_report.detail import day_detail
 from market_report.document import pack
-from market_report.network import lay_out
+from market_report.network import place_zones
 from market_report.scope import Scope
 from market_report.sections import ReportSection
+from market_report.sections.regions import region_members
 from schemas.calendar import every_day
 from schemas.discovery import declared_in
 from schemas.errors import RynokError
@@ -28,7 +29,7 @@ from schemas.wording import describe_days
 
 # With Plotly's 5 MB, this keeps a report under 25 MB.
 MOST_DATA_BYTES = 18_000_000
-_PARTS = ("dam", "borders", "balancing", "auction")
+_PARTS = ("dam", "borders", "network", "balancing", "imbalance_prices", "auction")
 _log = logging.getLogger("rynok")
 
 
@@ -157,12 +158,15 @@ class Contents:
             "SELECT zone FROM dam_prices UNION SELECT from_zone FROM capacity_prices "
             "UNION SELECT to_zone FROM capacity_prices UNION SELECT zone FROM bm_d_zones"
         )
+        members = {pair for scope in self.scopes for pair in region_members(scope)}
+        places, hubs = place_zones(zones, pairs, sorted(members))
         kinds = self.main.columns("SELECT DISTINCT technology FROM input_units WHERE technology IS NOT NULL")
         return {
             "scenarios": [scope.scenario for scope in self.scopes],
             "currency": self.currency,
             "detailed": [str(day) for day in detailed],
-            "places": lay_out(zones, pairs),
+            "places": places,
+            "hubs": hubs,
             "borders": list(dict.fromkeys(pairs)),
             "zone_colours": zone_colours(stored["zone"]),
             "technology_colours": technology_colours(kinds["technology"]),

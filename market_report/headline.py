@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from market_io.analysis.backtest import EXACT
+from market_io.analysis.line_costs import line_costs_query
 from market_report.scope import Columns, Scope
 from market_report.sections.imbalances import zone_costs_query
 from market_report.wording import long_day, share
@@ -20,6 +22,11 @@ class Figure:
     unit: str = ""
     note: str = ""
     alarm: bool = False
+
+    @property
+    def is_price(self) -> bool:
+        """Whether it needs its cents."""
+        return self.unit.endswith("/MWh")
 
 
 def totals(scope: Scope) -> dict[str, Any]:
@@ -44,13 +51,19 @@ def totals(scope: Scope) -> dict[str, Any]:
             FROM {scope.view("backtest")}),
         (SELECT count(*) > 0 AS dam, min(price) AS lowest, max(price) AS highest,
             sum(unserved_mw * hours) AS unserved_mwh FROM {scope.timed("dam_prices")}),
-        (SELECT sum(abs(unresolved_mw) * hours) AS unresolved_mwh, bool_or(up_mw + down_mw > 0) AS moved
-            FROM {scope.timed("bm_d_results")}),
+        (SELECT sum(abs(unresolved_mw) * hours) AS unresolved_mwh, bool_or(up_mw + down_mw > 0) AS moved,
+            sum(price * hours) / sum(hours) FILTER (price IS NOT NULL) AS imbalance_price,
+            bool_or(price_given) AS imbalance_price_given FROM {scope.timed("bm_d_results")}),
+        (SELECT count(*) AS scored, count(*) FILTER ({EXACT}) AS exact FROM {scope.view("balancing_backtest")}),
+        (SELECT -sum(payment) AS imbalance_receipts FROM {scope.view("party_settlement")}),
         (SELECT count(*) > 0 AS auction, sum(payment) AS auction_revenue, sum(awarded_mw * hours) AS awarded_mwh,
             sum(volume_mw * hours) AS asked_mwh FROM {scope.timed("capacity_awards")})"""
     )
     found["operators"] = scope.records(zone_costs_query(scope))
+    found["lines"] = scope.records(line_costs_query(scope.scenario, scope.days)) if scope.has("bm_d1_nodes") else []
     found["borders"] = scope.has("dam_flows")
+    found["network"] = found["borders"] or scope.has("dam_regions")
+    found["imbalance_prices"] = not found["dam"] and found["imbalance_price"] is not None
     found["balancing"] = bool(
         found["moved"]
         or found["unresolved_mwh"]
@@ -74,9 +87,15 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
         listed.append(money("welfare", "Welfare", f"on {short(found['traded_mwh'])} MWh traded"))
     if shown["borders"] or found["congestion_rent"]:
         listed.append(money("congestion_rent", "Congestion rent", "on the whole network"))
+    if shown["imbalance_prices"] and (price := found["imbalance_price"]) is not None:
+        note = "averaged over time" + ", as given" * bool(found["imbalance_price_given"])
+        listed.append(Figure("imbalance_price", "Imbalance price", price, number(price, 2), f"{currency}/MWh", note))
     if shown["balancing"]:
-        for key, label in (("constraint_cost", "Cost of constraints"), ("imbalance_cost", "Cost of imbalances")):
+        costs = [("constraint_cost", "Cost of constraints")] * shown["dam"] + [("imbalance_cost", "Cost of imbalances")]
+        for key, label in costs:
             listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds{_largest_share(found, key)}"))
+    if not shown["dam"] and found["imbalance_receipts"] is not None:
+        listed.append(money("imbalance_receipts", "Paid by parties", "for their imbalances, net"))
     if shown["auction"] and not shown["dam"]:
         awarded, asked = found["awarded_mwh"] or 0, found["asked_mwh"] or 0
         listed.append(
@@ -86,6 +105,10 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
     if found["published"]:
         matched, note = 100 * found["in_range"] / found["published"], f"{found['in_range']:,} of {found['published']:,}"
         listed.append(Figure("in_range", "Published prices in range", matched, share(matched), "", note))
+    elif found["scored"]:
+        matched, note = 100 * found["exact"] / found["scored"], f"{found['exact']:,} of {found['scored']:,}, to 0.01"
+        what = "short and long" if found["imbalance_price_given"] else "balancing"  # what is given is never scored
+        listed.append(Figure("exact", f"Published {what} prices met", matched, share(matched), "", note))
     failed = found["failed"]
     text = f"{failed:,} failed" if failed else "All passed"
     note = f"{counted(found['checks'], 'check')}, {counted(found['warnings'], 'warning')}"
@@ -119,6 +142,12 @@ def story(
         sentences.append(_peak(scope, found["highest"], len(means), clocks))
     if found["borders"]:
         sentences.append(_congestion(borders))
+    if loaded_mwh := sum(line["loaded_mwh"] for line in found["lines"]):
+        dearest_line = found["lines"][0]
+        sentences.append(
+            f"The grid needed {short(loaded_mwh)} MWh of redispatch, "
+            f"and {dearest_line['kind']} {dearest_line['name']} cost most."
+        )
     return " ".join(sentences)
 
 
@@ -174,6 +203,13 @@ def cautions(found: dict[str, Any]) -> list[str]:
         )
     if found["unresolved_mwh"]:
         listed.append(f"Balancing offers could not cover {short(found['unresolved_mwh'])} MWh of shortage or surplus.")
+    if overloaded := [line for line in found["lines"] if line["overload_left_mwh"] >= 0.005]:
+        worst = max(overloaded, key=lambda line: line["overload_left_mwh"])
+        left = short(sum(line["overload_left_mwh"] for line in overloaded))
+        listed.append(
+            f"Redispatch could not make the grid secure: {left} MWh of overload is left, "
+            f"most on {worst['kind']} {worst['name']}."
+        )
     if (found["gap"] or 0) > 1e-6:
         listed.append(f"A day's welfare may be up to {100 * found['gap']:.2g}% below the best possible.")
     return listed

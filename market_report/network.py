@@ -6,8 +6,21 @@ import numpy as np
 
 ROUNDS = 300
 
+Place = tuple[str, float, float]
 
-def lay_out(zones: Sequence[str], borders: Iterable[tuple[str, str]]) -> list[tuple[str, float, float]]:
+
+def place_zones(
+    zones: Sequence[str], borders: Iterable[tuple[str, str]], members: Sequence[tuple[str, str]]
+) -> tuple[list[Place], list[Place]]:
+    """Place the zones, and a hub for each flow-based region amid its zones. `members` are pairs of zone and region."""
+    # A zone may have a region's name, so each name is marked with its kind.
+    names = [*(f"z{zone}" for zone in zones), *sorted({f"r{region}" for _, region in members})]
+    ends = [*((f"z{a}", f"z{b}") for a, b in borders), *((f"z{zone}", f"r{region}") for zone, region in members)]
+    places = [(name[1:], x, y) for name, x, y in lay_out(names, ends)]
+    return places[: len(zones)], places[len(zones) :]
+
+
+def lay_out(zones: Sequence[str], borders: Iterable[tuple[str, str]]) -> list[Place]:
     """Place zones in the unit square, so that distances follow the count of borders between them.
 
     This is stress majorisation from a classical scaling. The longer axis lies across the page.

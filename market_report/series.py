@@ -32,7 +32,8 @@ def borders(scope: Scope) -> str:
                 sum(if(from_zone < to_zone, flow_mw, -flow_mw)) AS flow,
                 sum(if(from_zone < to_zone, capacity_mw, 0)) AS forward,
                 sum(if(from_zone > to_zone, capacity_mw, 0)) AS backward,
-                sum(congestion_rent) AS rent, bool_or(ignored) AS ignored, bool_and(capacity_mw = 0) AS closed
+                sum(loss_mw) AS lost, sum(congestion_rent) AS rent,
+                bool_or(ignored) AS ignored, bool_and(capacity_mw = 0) AS closed
             FROM {scope.timed("dam_flows")} GROUP BY ALL
         ) f
         JOIN {scope.view("dam_prices")} p ON (p.day, p.period, p.zone) = (f.day, f.period, a)
@@ -58,7 +59,7 @@ def over_time(scope: Scope) -> dict[str, Any]:
     flows = scope.columns(
         f"""SELECT {moment}, a, b, round(avg(flow), 3) AS flow, round(avg(forward), 3) AS forward,
             round(avg(backward), 3) AS backward, round(avg(is_full::INT), 3) AS "full", bool_or(ignored) AS ignored,
-            round(avg(if(ignored, relieved, NULL)), 3) AS relieved
+            round(avg(if(ignored, relieved, NULL)), 3) AS relieved, round(avg(lost), 3) AS lost
         FROM {borders(scope)} LEFT JOIN (
             SELECT day, period, least(from_zone, to_zone) AS a, greatest(from_zone, to_zone) AS b,
                 sum(if(from_zone < to_zone, flow_mw, -flow_mw)) AS relieved
@@ -107,7 +108,7 @@ def border_totals(scope: Scope) -> Columns:
         f"""SELECT a, b, 100 * sum(is_full::INT * hours) / sum(hours) AS full_pct,
             nullif(100 * sum(is_over::INT * hours) / sum(hours), 0) AS over_pct,
             sum(greatest(flow, 0) * hours) AS forward_mwh, sum(greatest(-flow, 0) * hours) AS backward_mwh,
-            sum(rent) AS rent
+            nullif(sum(lost * hours), 0) AS lost_mwh, sum(rent) AS rent
         FROM {borders(scope)} GROUP BY a, b ORDER BY round(sum(rent), 2) DESC, full_pct DESC, a, b"""
     )
 

@@ -68,16 +68,18 @@ function changeBy(grouping, title) {
     layout: { hovermode: "x unified", xaxis, yaxis: axis(`Change, ${perMwh()}`, { rangemode: "tozero" }) },
   };
 }
-figure("compare-hours", ["zone"], () => changeBy("hour", "Hour, local time"));
+const anyChange = (found) => found.some((row) => Math.abs(row.change) >= 0.005);
+figure("compare-hours", ["zone"], () => anyChange(rows(data.comparison.prices)) && changeBy("hour", "Hour, local time"));
 figure("compare-months", ["zone"], () => {
   const chart = changeBy("month", "Month");
-  return chart.slotCount > 1 && chart;
+  return chart.slotCount > 1 && anyChange(rows(data.comparison.prices)) && chart;
 });
 
 figure("compare-welfare", [], () => {
   const parts = ["buyer_surplus", "seller_surplus", "congestion_rent", "export_value", "welfare"]
     .flatMap((measure) => rows(data.comparison.total, { measure, item: data.comparison.whole }))
     .filter((row) => row.measure !== "export_value" || row.change);
+  if (!anyChange(parts)) return null;
   const changes = parts.map((row) => (row.measure === "export_value" ? -row.change : row.change)),
     { size, unit } = moneyScale(changes);
   const names = {
@@ -136,15 +138,11 @@ figure("compare-market", [], () => ({
   when: wholeRange(),
   node: measureTable(rows(data.comparison.total, { item: data.comparison.whole }), 30),
 }));
-figure("compare-items", [], () => ({
-  title: "Zones and borders",
-  when: wholeRange(),
-  node: measureTable(
-    rows(data.comparison.total).filter((row) => row.item !== data.comparison.whole),
-    12,
-    words("Zone or border", "item"),
-  ),
-}));
+figure("compare-items", [], () => {
+  const found = rows(data.comparison.total).filter((row) => row.item !== data.comparison.whole);
+  const node = measureTable(found, 12, words("Zone or border", "item"));
+  return found.length && { title: "Zones and borders", when: wholeRange(), node };
+});
 
 figure("compare-units", [], () => {
   const units = rows(data.comparison.units),
@@ -169,4 +167,18 @@ figure("compare-units", [], () => {
       ),
     }
   );
+});
+
+figure("compare-lines", [], () => {
+  const lines = rows(data.comparison.lines),
+    [a, b] = data.market.scenarios,
+    money = data.market.currency;
+  const columns = [
+    words("Line or section", (row) => `${row.kind} ${row.name}`),
+    amount(`Cost, ${a}`, money, "cost_a"),
+    amount(`Cost, ${b}`, money, "cost_b"),
+    amount("Change", money, "cost_change", 0, true),
+    amount("Change in overload left", "MWh", "overload_left_mwh_change", 0, true),
+  ];
+  return lines.length && { title: "Lines that cause the most redispatch", when: wholeRange(), node: table(lines, columns) };
 });

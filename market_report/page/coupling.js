@@ -12,7 +12,7 @@ dayFigure("net-export", ["period", "border", "zoom"], () => {
     found = rows(detail().time.flows, { a, b, period: state.period })[0];
   const head = { title: `Net export curves of ${a} and ${b}`, when: thatPeriod() };
   if (!found) return { ...head, empty: "This border has no result in this period." };
-  const { from, to, flow, limit, back, full, ignored } = asFlowing(found);
+  const { from, to, flow, limit, back, full, ignored, lost } = asFlowing(found);
   const ends = [
     [from, 1, "would export"],
     [to, -1, "would import"],
@@ -69,7 +69,7 @@ dayFigure("net-export", ["period", "border", "zoom"], () => {
   return {
     ...head,
     traces,
-    note: `${mw(flow)} flows from ${from} to ${to}, against a limit of ${mw(limit)}${outcome}. ${prices} Each zone's other exchanges are held as they cleared.`,
+    note: `${mw(flow)} flows from ${from} to ${to}, against a limit of ${mw(limit)}${outcome}.${lost ? ` ${mw(lost)} of it is lost on the way.` : ""} ${prices} Each zone's other exchanges are held as they cleared.`,
     layout: {
       height: 400,
       xaxis: axis(`Flow from ${shortened(from)} to ${shortened(to)}, MW`, isNear ? { range: span } : {}),

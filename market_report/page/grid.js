@@ -28,13 +28,35 @@ function linePaths(lines, at) {
   });
 }
 
-const mapLines = (name, paths, style, more) =>
-  line(
-    name,
-    ...["x", "y"].map((key) => paths.flatMap(({ points }) => [...points.map((point) => point[key]), null])),
-    style,
-    { hoverinfo: "skip", ...more },
-  );
+// Plotly makes an element of each unbroken stretch, and thousands of those take seconds. So lines that touch are drawn
+// in one stroke, which goes out along each and back again.
+function strokes(paths) {
+  const ways = paths.flatMap((path) => [path.points, path.points.toReversed()].map((points) => ({ path, points })));
+  const leaving = Map.groupBy(ways, ({ points }) => points[0]),
+    drawn = new Set(),
+    pen = [];
+  for (const [start, own] of leaving) {
+    if (own.every(({ path }) => drawn.has(path))) continue;
+    pen.push(start);
+    for (const trail = [[start]]; trail.length; ) {
+      const way = leaving.get(trail.at(-1).at(-1)).find(({ path }) => !drawn.has(path));
+      if (way) {
+        drawn.add(way.path);
+        trail.push(way.points);
+      }
+      pen.push(...(way ? way.points : trail.pop().toReversed()).slice(1));
+    }
+    pen.push(null);
+  }
+  return pen;
+}
+
+function mapLines(name, paths, style, more) {
+  // Dots would fill each other's gaps on the way back.
+  const pen = style.dash ? paths.flatMap(({ points }) => [...points, null]) : strokes(paths);
+  const [x, y] = ["x", "y"].map((key) => pen.map((point) => point && point[key]));
+  return line(name, x, y, { ...style, simplify: false }, { hoverinfo: "skip", ...more });
+}
 const mapDots = (name, places, text, marker, more) => ({
   type: "scatter",
   mode: "markers",
@@ -163,7 +185,8 @@ gridFigure("grid-prices", ["period"], (grid) => {
   const sorted = priced.map((row) => row.price).sort((a, b) => a - b),
     spare = Math.floor(sorted.length / 50);
   const [low, high] = [sorted[spare], sorted.at(-1 - spare)],
-    margin = high > low ? 0 : 1;
+    margin = high > low ? 0 : 1,
+    isLevel = sorted[0] === sorted.at(-1);
   const marker = {
     size: Math.max(3.5, Math.min(14, 150 / Math.sqrt(priced.length))),
     color: priced.map((row) => row.price),
@@ -171,13 +194,16 @@ gridFigure("grid-prices", ["period"], (grid) => {
     cmax: high + margin,
     colorscale: "Viridis",
     reversescale: true,
+    showscale: !isLevel,
     colorbar: { title: { text: safe(perMwh()), font: { size: 11 } }, thickness: 10, len: 0.8, outlinewidth: 0, tickformat: ",~f" },
   };
   const text = priced.map((row) => `<b>Node ${safe(row.node)}</b><br>${safe(price(row.price))}`);
   return {
     title,
     when: thatPeriod(),
-    note: "What one more megawatt of load would cost at each node, redispatch included. Nobody is paid these prices.",
+    note: isLevel
+      ? `Power is worth ${price(low)} at every node.`
+      : "What one more megawatt of load would cost at each node, redispatch included. Nobody is paid these prices.",
     traces: [
       mapLines("Lines", linePaths(gridRows(grid.lines), at), { color: GREY, width: 1 }, { showlegend: false }),
       nodeDots(priced.map((row) => at.get(row.node)), text, marker),

@@ -42,9 +42,8 @@ function ladder(direction) {
 for (const direction of ["up", "down"])
   dayFigure(`ladder-${direction}`, ["period", "zone", "zoom"], () => ladder(direction));
 
-dayFigure("imbalance-prices", ["period", "zone"], () => {
-  const found = rows(detail().imbalances.prices, { regulation_zone: regulationZone() }),
-    along = dayAxis();
+function imbalancePrices(prices, along, title, when) {
+  const found = rows(prices, { regulation_zone: regulationZone() });
   const given = (name, key) => (found.some((row) => row[key]) ? `${name}, as given` : name);
   const traces = [
     ["price_short", "Short parties pay", { color: RED, width: 1.3 }],
@@ -63,10 +62,20 @@ dayFigure("imbalance-prices", ["period", "zone"], () => {
         { hovertemplate: hover(name, perMwh()) },
       ),
     );
-  const head = { title: `Imbalance prices of ${regulationZone()}`, when: thatDay() };
-  if (!traces.length) return { ...head, empty: "There is no imbalance price here on this day." };
+  const head = { title: `${title} of ${regulationZone()}`, when };
+  if (!traces.length) return { ...head, empty: "There is no imbalance price here." };
   return { ...head, ...timeChart(along, traces, { height: 320, yaxis: priceAxis() }) };
-});
+}
+dayFigure("imbalance-prices", ["period", "zone"], () =>
+  imbalancePrices(detail().imbalances.prices, dayAxis(), "Imbalance prices", thatDay()),
+);
+dayFigure(
+  "imbalance-days",
+  ["zone"],
+  () =>
+    allDays().length > 1 &&
+    imbalancePrices(overview().imbalances.days, rangeAxis(false), "Daily mean imbalance prices", wholeRange()),
+);
 
 figure("zone-costs", ["scenario"], () => {
   const found = rows(overview().imbalances.costs),

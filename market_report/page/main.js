@@ -130,8 +130,10 @@ async function firstChoices() {
   const day = data.market.detailed[0];
   if (!day) return { zone };
   data.details = await unpack((loadedDay = day));
+  // Of periods that are equally dear, as at a cap, one with redispatch has more to show.
+  const redispatched = new Set(detail().grid?.moves.period);
   const busiest =
-    best(rows(detail().cleared), (row) => row.price) ??
+    best(rows(detail().cleared), (row) => row.price + 1e-6 * redispatched.has(row.period)) ??
     best(rows(detail().auction), (row) => row.requested) ??
     (detail().imbalances && best(rows(detail().imbalances.prices), (row) => row.price ?? -Infinity));
   return { zone, day, period: busiest?.period ?? 1 };

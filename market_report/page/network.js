@@ -86,26 +86,62 @@ figure("flows", ["scenario", "day", "period", "border", "flowSpan"], () => {
   };
 });
 
+// An arrow along a line, and a label that stands clear of it: above, or to its right where it is steep.
+function drawFlow([x0, y0], [x1, y1], flow, width, colour, text, bold) {
+  const angle = Math.atan2(y1 - y0, x1 - x0),
+    size = 4 + width,
+    [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
+  const side = Math.cos(angle) >= 0 ? 1 : -1,
+    [dx, dy] = [side * Math.sin(angle), -side * Math.cos(angle)];
+  const place = { x: x + dx * (size + 10 + 3.4 * text.length), y: y + dy * (size + 9) };
+  const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
+  return {
+    arrow: flow > 0 ? element("path", { d: `M${size} 0L${-size} ${size}V${-size}Z`, fill: colour, transform }) : null,
+    caption: element("text", { ...place, class: "flow", "font-size": 12, "font-weight": bold ? 600 : 400 }, text),
+  };
+}
+
+// A zone's exchange over the meshed grid has no one path, so it runs to or from its region's hub.
+function drawSpoke({ zone, exported }, zonePlace, hubPlace, largest) {
+  const flow = Math.abs(exported),
+    width = 1.2 + (5 * flow) / largest,
+    [start, end] = exported >= 0 ? [zonePlace, hubPlace] : [hubPlace, zonePlace];
+  const { arrow, caption } = drawFlow(start, end, flow, width, SKY, number(flow));
+  const stroke = element(
+    "g",
+    { class: "spoke", click: () => choose({ zone }) },
+    element("title", {}, `${zone} ${exported >= 0 ? "exports" : "imports"} ${mw(flow)} over the meshed grid`),
+    element("line", { x1: start[0], y1: start[1], x2: end[0], y2: end[1], stroke: SKY, "stroke-width": width }),
+    arrow,
+  );
+  return [stroke, caption];
+}
+
+const drawHub = (region, [x, y]) =>
+  element(
+    "g",
+    { transform: `translate(${x} ${y})` },
+    element("title", {}, `The meshed grid: ${region}`),
+    element("rect", { x: -34, y: -14, width: 68, height: 28, rx: 14, fill: "#e9f5fc", stroke: SKY }),
+    element("text", { "font-size": 11 }, shortened(region, 10)),
+  );
+
 function drawBorder(row, at, largest, isLabelled) {
-  const { from, to, flow, limit, back, full, ignored } = asFlowing(row),
+  const { from, to, flow, limit, back, full, ignored, lost } = asFlowing(row),
     [[x0, y0], [x1, y1]] = [at.get(from), at.get(to)];
   const index = borderIndex(row.a, row.b),
     isOver = ignored && flow > limit + 0.001,
     isClosed = !limit && !back && !flow;
   const colour = full || isOver ? RED : "#8b94a1",
     width = 1.2 + (5 * flow) / largest,
-    [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-  const angle = Math.atan2(y1 - y0, x1 - x0),
-    size = 4 + width,
     ends = { x1: x0, y1: y0, x2: x1, y2: y1 };
-  const text = isClosed ? "closed" : `${number(flow)}${full ? " full" : isOver ? " over" : ""}`;
-  // The label stands clear of the line: above it, or to its right where it is steep.
-  const side = Math.cos(angle) >= 0 ? 1 : -1,
-    [dx, dy] = [side * Math.sin(angle), -side * Math.cos(angle)];
+  const loss = lost ? `, ${number(lost, lost < 10 ? 1 : 0)} lost` : "",
+    text = isClosed ? "closed" : `${number(flow)}${full ? " full" : isOver ? " over" : ""}${loss}`;
+  const { arrow, caption } = drawFlow([x0, y0], [x1, y1], flow, width, colour, text, full);
   const stroke = element(
     "g",
     { click: () => choose({ border: index }) },
-    element("title", {}, `${from} to ${to}: ${mw(flow)} of ${mw(limit)}${full ? ", full" : ""}`),
+    element("title", {}, `${from} to ${to}: ${mw(flow)} of ${mw(limit)}${full ? ", full" : ""}${loss}`),
     element("line", { ...ends, stroke: index === state.border ? "#e6edf3" : "transparent", "stroke-width": 18 }),
     element("line", {
       ...ends,
@@ -113,21 +149,9 @@ function drawBorder(row, at, largest, isLabelled) {
       "stroke-width": width,
       "stroke-dasharray": full || isOver ? null : isClosed ? "2 5" : "7 3",
     }),
-    flow > 0
-      ? element("path", {
-          d: `M${size} 0L${-size} ${size}V${-size}Z`,
-          fill: colour,
-          transform: `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`,
-        })
-      : null,
+    arrow,
   );
-  const place = { x: x + dx * (size + 10 + 3.4 * text.length), y: y + dy * (size + 9) };
-  return [
-    stroke,
-    isLabelled || index === state.border
-      ? element("text", { ...place, class: "flow", "font-size": 12, "font-weight": full ? 600 : 400 }, text)
-      : null,
-  ];
+  return [stroke, isLabelled || index === state.border ? caption : null];
 }
 
 function drawZone({ zone, price: value }, [x, y], isSmall) {
@@ -163,25 +187,38 @@ dayFigure("network", ["period", "zone", "border"], () => {
     room = document.querySelector("#network .body").clientWidth;
   const [width, height] = isLarge ? [Math.max(room, 1000), 360 + 9 * zones.length] : [room, 400];
   const isUpright = height > width;
-  const at = new Map(
-    data.market.places.map(([zone, along, across]) => {
-      const [x, y] = isUpright ? [across, along] : [along, across];
-      return [zone, [58 + x * (width - 116), 32 + y * (height - 64)]];
-    }),
+  const [at, hubs] = [data.market.places, data.market.hubs].map(
+    (places) =>
+      new Map(
+        places.map(([name, along, across]) => {
+          const [x, y] = isUpright ? [across, along] : [along, across];
+          return [name, [58 + x * (width - 116), 32 + y * (height - 64)]];
+        }),
+      ),
   );
-  const largest = most([1e-9, ...flows.map((row) => Math.abs(row.flow))]);
+  const exports = (detail().regions ? rows(detail().regions.exports, { period: state.period }) : []).map((row) => ({
+    ...row,
+    exported: row.flow_based_mw + row.rights_mw,
+  }));
+  const largest = most([1e-9, ...flows.map((row) => Math.abs(row.flow)), ...exports.map((row) => Math.abs(row.exported))]);
+  const spokes = exports.map((row) => drawSpoke(row, at.get(row.zone), hubs.get(row.region), largest));
   const borders = flows.map((row) => drawBorder(row, at, largest, flows.length <= MOST_LABELLED_BORDERS));
   const drawing = element(
     "svg",
     { width, height, role: "img", "aria-label": head.title },
-    ...borders.map(([stroke]) => stroke),
+    ...[...spokes, ...borders].map(([stroke]) => stroke),
+    ...[...new Set(exports.map((row) => row.region))].map((region) => drawHub(region, hubs.get(region))),
     ...zones.map((row) => drawZone(row, at.get(row.zone), isLarge || (isUpright && zones.length > 4))),
-    ...borders.map(([, text]) => text),
+    ...[...spokes, ...borders].map(([, text]) => text),
   );
-  const meshed = detail().regions?.exports.zone.length
-    ? " Zones of a flow-based region also trade over its meshed grid, which has a section of its own."
-    : "";
-  const note = `Prices in ${perMwh()} and flows in MW. Solid orange borders are full, and dashed ones are not. Click a zone or border to choose it.${meshed}`;
+  const note = [
+    `Prices in ${perMwh()} and flows in MW.`,
+    flows.length && "Solid orange borders are full, and dashed ones are not.",
+    exports.length && "Blue spokes are each zone's exchange over the meshed grid of its flow-based region.",
+    `Click a zone${flows.length ? " or border" : ""} to choose it.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
   return { ...head, note, node: element("div", { class: "scroll" }, drawing) };
 });
 
@@ -199,6 +236,7 @@ figure(
         amount("Over capacity in the DAM", "% of the time", "over_pct", 1),
         amount("First to second", "MWh", "forward_mwh"),
         amount("Second to first", "MWh", "backward_mwh"),
+        amount("Lost", "MWh", "lost_mwh"),
         amount("Congestion rent", data.market.currency, "rent"),
       ]),
     },

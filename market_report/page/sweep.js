@@ -60,6 +60,22 @@ figure("sweep-costs", [], () =>
   moneyResponse("Balancing costs", ", gross of refunds", { constraint_cost: ORANGE, imbalance_cost: BLUE }),
 );
 
+
+// These are shown only where the sweep moves them.
+const IMBALANCE_PRICES = { price_short: RED, imbalance_price: BLUE, price_long: "#009e73" },
+  RECEIPTS = { imbalance_receipts: BLUE, capacity_revenue: ORANGE };
+const responding = (colours) => Object.entries(colours).filter(([measure]) => anyChange(swept(measure)));
+
+figure("sweep-imbalance-prices", [], () => {
+  const traces = responding(IMBALANCE_PRICES).map(([measure, color]) =>
+    responseLine(data.sweep.labels[measure], swept(measure), (row) => row.b, { color, width: 2.2 }, perMwh()),
+  );
+  return responseChart("Imbalance prices", "Averaged over time and regulation zones.", traces, priceAxis());
+});
+figure("sweep-receipts", [], () =>
+  moneyResponse("Payments to the operator", "", Object.fromEntries(responding(RECEIPTS))),
+);
+
 figure("sweep-table", [], () => {
   const members = new Map();
   for (const row of rows(data.sweep.total, { item: data.sweep.whole })) {
@@ -81,6 +97,8 @@ figure("sweep-table", [], () => {
         amount("Change in welfare", money, "welfare_change", 0, true),
         amount(labels.constraint_cost, money, "constraint_cost"),
         amount(labels.imbalance_cost, money, "imbalance_cost"),
+        ...responding(IMBALANCE_PRICES).map(([measure]) => amount(labels[measure], perMwh(), measure, 2)),
+        ...responding(RECEIPTS).map(([measure]) => amount(labels[measure], money, measure)),
         amount(labels.uncovered, "MWh", "uncovered"),
       ],
       { first: 12 },

@@ -43,6 +43,12 @@ def _overview(scope: Scope) -> dict[str, Any]:
     parties = scope.columns(f"SELECT *, count(*) OVER () AS total FROM ({parties_query(scope)}) LIMIT {MOST_PARTIES}")
     return {
         "costs": scope.columns(zone_costs_query(scope)),
+        "days": scope.columns(
+            f"""SELECT day::VARCHAR AS day, regulation_zone,
+                round(avg(COLUMNS('^(price(_short|_long)?|dam_price)$')), 2),
+                bool_or(price_given) AS price_given, bool_or(dam_price_given) AS dam_price_given
+            FROM {scope.view("bm_d_results")} GROUP BY day, regulation_zone ORDER BY regulation_zone, day"""
+        ),
         "party_count": max(parties.pop("total"), default=0),
         "parties": parties,
     }
@@ -101,7 +107,14 @@ SECTION = ReportSection(
     link="Imbalances",
     heading="Imbalance prices, tariffs and parties",
     after="balancing",
-    charts={"ladder-up": False, "ladder-down": False, "imbalance-prices": True, "zone-costs": True, "parties": True},
+    charts={
+        "ladder-up": False,
+        "ladder-down": False,
+        "imbalance-prices": True,
+        "imbalance-days": True,
+        "zone-costs": True,
+        "parties": True,
+    },
     is_present=_is_present,
     overview=_overview,
     detail=_detail,

@@ -4,6 +4,7 @@ from typing import Any
 
 from market_report.scope import SMALLEST_MW, Scope
 from market_report.sections import ReportSection
+from schemas.inputs.coupling import UNNAMED_REGION
 
 MOST_LIMITS = 500
 _BINDS = "abs(shadow_price) > 1e-6"
@@ -30,14 +31,24 @@ def _limits(scope: Scope) -> str:
     )"""
 
 
-def _overview(scope: Scope) -> dict[str, Any]:
-    limits = scope.columns(
-        f"""SELECT kind, name, nullif(region, 'region') AS region, sum(hours) AS hours,
+def region_members(scope: Scope) -> list[tuple[str, str]]:
+    """Give each zone of a flow-based region, with that region."""
+    found = scope.columns(f"SELECT DISTINCT zone, region FROM {scope.view('dam_net_positions')} WHERE region NOT NULL")
+    return list(zip(found["zone"], found["region"], strict=True))
+
+
+def binding_limits_query(scope: Scope) -> str:
+    """Total each limit that bound, the one whose last megawatt cost most first."""
+    return f"""SELECT kind, name, nullif(region, '{UNNAMED_REGION}') AS region, sum(hours) AS hours,
             round(sum(shadow_price * hours) / sum(hours), 2) AS mean_price, round(max(shadow_price), 2) AS top_price,
             round(sum(shadow_price * share * hours), 2) AS value_per_mw,
-            round(sum(shadow_price * flow_mw * hours), 2) AS rent,
-            count(*) OVER () AS total
-        FROM {_limits(scope)} GROUP BY kind, name, region ORDER BY value_per_mw DESC, kind, name LIMIT {MOST_LIMITS}"""
+            round(sum(shadow_price * flow_mw * hours), 2) AS rent
+        FROM {_limits(scope)} GROUP BY kind, name, region ORDER BY value_per_mw DESC, kind, name"""
+
+
+def _overview(scope: Scope) -> dict[str, Any]:
+    limits = scope.columns(
+        f"SELECT *, count(*) OVER () AS total FROM ({binding_limits_query(scope)}) LIMIT {MOST_LIMITS}"
     )
     return {"count": max(limits.pop("total"), default=0), "limits": limits}
 
@@ -49,7 +60,8 @@ def _detail(scope: Scope) -> dict[str, Any]:
             FROM {_limits(scope)} ORDER BY period, shadow_price DESC, name"""
         ),
         "exports": scope.columns(
-            f"""SELECT period, zone, round(COLUMNS('^(flow_based|rights)_mw$'), 1), round(price_coupled, 2) AS price
+            f"""SELECT period, zone, region, round(COLUMNS('^(flow_based|rights)_mw$'), 1),
+                round(price_coupled, 2) AS price
             FROM {scope.view("dam_net_positions")} JOIN {scope.view("dam_prices")} USING (period, zone)
             WHERE region IS NOT NULL ORDER BY period, price, zone"""
         ),

@@ -20,7 +20,7 @@ MOST_ZONES_CHARTED = 8
 SUMMARY_COLUMNS, SUMMARY_LETTERS = 7, 110
 CHART_PIXELS = {"width": 620, "height": 320}
 
-# After the summary, the comparison, the days and the price profile, and before the audit: fifteen sheets at most.
+# With the seven that `build` names itself, these make the fifteen sheets that a workbook has at most.
 _SHEETS = {
     "Prices": hourly.dam_prices,
     "Imbalance prices": hourly.imbalance_prices,
@@ -29,9 +29,7 @@ _SHEETS = {
     "Mandatory units": totals.mandatory_units,
     "Party bills": totals.party_bills,
     "Lines": totals.lines,
-    "Borders": totals.borders,
-    "Capacity auction": totals.capacity_auction,
-    "Units": totals.units,
+    "Elements": totals.binding_limits,
 }
 
 
@@ -53,12 +51,15 @@ class _Builder:
         summary = self._summary(name)
         if compared := self._contents.comparison or self._contents.sweep:
             self._sheet("Comparison", *comparison_tables(compared))
-        day_rows = self._sheet("Days", totals.days(scope, currency))
+        days = totals.days(scope, currency)
+        day_rows = self._sheet("Days", days)
         by_zone = series.zone_totals(scope)
         zones = [zone for _, zone in sorted(zip(by_zone["bought_mwh"], by_zone["zone"], strict=True), reverse=True)]
         hour_rows = self._sheet("Price by hour", hourly.price_profile(scope, zones, currency))
         for sheet, make in _SHEETS.items():
             self._sheet(sheet, make(scope, currency))
+        self._sheet("Borders", totals.borders(scope, currency), totals.capacity_auction(scope, currency))
+        self._sheet("Units", totals.units(scope, currency))
         self._sheet("Audit", *totals.audit(scope))
 
         charts = []
@@ -68,11 +69,16 @@ class _Builder:
             title = f"Day-ahead price by hour of the day, {currency}/MWh"
             charts.append(self._chart("line", title, "Price by hour", hour_rows, lines))
         if hour_rows and len(day_rows) > 1:
-            charts.append(self._chart("line", f"Mean price by day, {currency}/MWh", "Days", day_rows, {1: "#0072B2"}))
+            lines = days.columns_headed({"Mean price": "#0072B2"})
+            charts.append(self._chart("line", f"Mean price by day, {currency}/MWh", "Days", day_rows, lines))
+        if self._contents.shown["imbalance_prices"] and len(day_rows) > 1:
+            lines = days.columns_headed({"Imbalance price": "#0072B2"})
+            charts.append(self._chart("line", f"Imbalance price by day, {currency}/MWh", "Days", day_rows, lines))
         if self._contents.shown["balancing"]:
             title = f"Balancing costs by day, {currency}"
-            charts.append(self._chart("column", title, "Days", day_rows, {2: "#E69F00", 3: "#56B4E9"}))
-        for place, chart in enumerate(charts):
+            bars = days.columns_headed({"Cost of constraints": "#E69F00", "Cost of imbalances": "#56B4E9"})
+            charts.append(self._chart("column", title, "Days", day_rows, bars))
+        for place, chart in enumerate(filter(None, charts)):
             below = place * (CHART_PIXELS["height"] + 12)
             summary.sheet.insert_chart(0, SUMMARY_COLUMNS + 1, chart, {"object_position": 2, "y_offset": below})
 
@@ -91,13 +97,15 @@ class _Builder:
         for caution in contents.cautions():
             page.paragraph(caution, SUMMARY_COLUMNS, SUMMARY_LETTERS, font_color=ALARM)
         page.row += 1
+        figures = headline.figures(found, contents.shown, currency)
         rows = [
             (", ".join(filter(None, (figure.label, figure.unit))), figure.value if figure.unit else figure.text)
-            for figure in headline.figures(found, contents.shown, currency)
+            for figure in figures
         ]
         body = page.table(SheetTable("Key figures", "", [Field("Figure"), Field("Value", WHOLE)], rows))
-        if contents.shown["dam"] and found["mean_price"] is not None:  # it leads, and needs its cents
-            page.sheet.write_number(body.start, 1, found["mean_price"], self._book.add_format({"num_format": CENTS}))
+        for row, figure in zip(body, figures, strict=True):
+            if figure.is_price and figure.value is not None:
+                page.sheet.write_number(row, 1, figure.value, self._book.add_format({"num_format": CENTS}))
         by_operator = [totals.regulation_zones(scope, currency)] * contents.shown["balancing"]
         for table in (totals.zones(scope, currency), *by_operator):
             if table.rows:
@@ -116,7 +124,9 @@ class _Builder:
         return bodies[0]
 
     def _chart(self, kind: str, title: str, sheet: str, body: range, colours: dict[int, str]) -> Any:
-        """Draw columns of a sheet's table, by their places, against its first."""
+        """Draw columns of a sheet's table, by their places, against its first. With none, there is no chart."""
+        if not colours:
+            return None
         chart = self._book.add_chart({"type": kind} | ({"subtype": "stacked"} if kind == "column" else {}))
         for column, colour in colours.items():
             look = {"line": {"color": colour, "width": 2}} if kind == "line" else {"fill": {"color": colour}, "gap": 40}

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from market_io.analysis.compare import Comparison
-from market_io.analysis.digest import main_changes
+from market_io.analysis.digest import dearest_lines, main_changes
 from market_io.analysis.sweep import SweepComparison
 from market_report.workbook.table import CENTS, TEXT, WHOLE, Field, SheetTable
 
@@ -22,6 +22,7 @@ def comparison_tables(comparison: Comparison | SweepComparison) -> list[SheetTab
         }
         units = comparison.units[list(headers)].rename(columns=headers)
         tables.append(_of_frame("Units that gain and lose most", "", units, WHOLE))
+        tables.append(_of_frame("Lines that cause the most redispatch", "", dearest_lines(comparison), WHOLE))
     return tables
 
 

@@ -33,6 +33,11 @@ class SheetTable:
     keys: int = 1
     shaded_from: int | None = None
 
+    def columns_headed(self, wanted: dict[str, str]) -> dict[int, str]:
+        """Turn keys that are headers, without their units, into the places of those columns that the table has."""
+        names = [field.header.partition(", ")[0] for field in self.fields]
+        return {names.index(name): value for name, value in wanted.items() if name in names}
+
 
 class Page:
     """A worksheet that is filled from the top down."""

@@ -1,13 +1,16 @@
 """The workbook's tables of totals over the range: by day, zone, border, line, unit and party."""
 
+from market_io.analysis.line_costs import line_costs_query
 from market_report import series, tables
 from market_report.scope import Columns, Scope
 from market_report.sections.imbalances import parties_query, zone_costs_query
+from market_report.sections.regions import binding_limits_query
 from market_report.workbook.table import CENTS, DAY, TENTHS, WHOLE, Field, SheetTable
 
 
 def table_of(title: str, note: str, columns: Columns, fields: dict[str, Field], keys: int = 1) -> SheetTable:
-    """Make a table of the columns that `fields` names."""
+    """Make a table of the columns that `fields` names, less those that are blank in every row."""
+    fields = {name: field for name, field in fields.items() if any(cell is not None for cell in columns[name])}
     rows = list(zip(*(columns[name] for name in fields), strict=True))
     return SheetTable(title, note, list(fields.values()), rows, keys)
 
@@ -19,13 +22,17 @@ def days(scope: Scope, currency: str) -> SheetTable:
         "mean_price": Field(f"Mean price, {currency}/MWh", CENTS),
         "constraint_cost": Field(f"Cost of constraints, {currency}", WHOLE),
         "imbalance_cost": Field(f"Cost of imbalances, {currency}", WHOLE),
+        "imbalance_price": Field(f"Imbalance price, {currency}/MWh", CENTS),
         "tariff_per_mwh": Field(f"Both costs per MWh, {currency}/MWh", CENTS),
         "traded_mwh": Field("Traded, MWh", WHOLE),
         "welfare": Field(f"Welfare, {currency}", WHOLE),
         "congestion_rent": Field(f"Congestion rent, {currency}", WHOLE),
     }
-    found = scope.columns(f"FROM {scope.view('daily_summary')} ORDER BY day")
-    return table_of("Days", "The mean price is weighted by energy bought. Costs are gross of refunds.", found, fields)
+    prices = f"SELECT day, avg(price) AS imbalance_price FROM {scope.view('bm_d_results')} GROUP BY day"
+    found = scope.columns(f"FROM {scope.view('daily_summary')} LEFT JOIN ({prices}) USING (day) ORDER BY day")
+    note = "The mean price is weighted by energy bought, and the imbalance price by time. Costs are gross of refunds."
+    used = {name: field for name, field in fields.items() if any(found[name])}  # a market lacks some parts
+    return table_of("Days", note, found, used if len(used) > 1 else {})
 
 
 def zones(scope: Scope, currency: str) -> SheetTable:
@@ -85,12 +92,15 @@ def party_bills(scope: Scope, currency: str) -> SheetTable:
 
 
 def lines(scope: Scope, currency: str) -> SheetTable:
-    """Give each line's heaviest loading before and after redispatch."""
+    """Give each line's heaviest loading before and after redispatch, and the cost of the redispatch that it caused."""
+    costs = f"SELECT name AS line, cost FROM ({line_costs_query(scope.scenario, scope.days)}) WHERE kind = 'line'"
     found = scope.columns(
         f"""SELECT line, max(limit_mw) AS limit_mw, max(100 * abs(dam_flow_mw) / nullif(limit_mw, 0)) AS before,
             max(100 * abs(bm_d1_flow_mw) / nullif(limit_mw, 0)) AS after,
-            coalesce(sum(hours) FILTER (abs(shadow_price) > 1e-6), 0) AS binding, max(overload_mw) AS overload
-        FROM {scope.timed("line_flows")} GROUP BY line ORDER BY binding DESC, before DESC, line"""
+            coalesce(sum(hours) FILTER (abs(shadow_price) > 1e-6), 0) AS binding, max(overload_mw) AS overload,
+            coalesce(max(cost), 0) AS caused
+        FROM {scope.timed("line_flows")} LEFT JOIN ({costs}) USING (line)
+        GROUP BY line ORDER BY caused DESC, binding DESC, before DESC, line"""
     )
     fields = {
         "line": Field("Line"),
@@ -99,8 +109,25 @@ def lines(scope: Scope, currency: str) -> SheetTable:
         "after": Field("Peak after BM(D-1), %", TENTHS),
         "binding": Field("Binding, hours", TENTHS),
         "overload": Field("Worst overload left, MW", TENTHS),
+        "caused": Field(f"Cost of redispatch, {currency}", WHOLE),
     }
     return table_of("Lines", "Peaks are of the intact grid. A line may bind for a trip alone.", found, fields)
+
+
+def binding_limits(scope: Scope, currency: str) -> SheetTable:
+    """Give the elements, long-term rights and limits on net positions that bound."""
+    fields = {
+        "name": Field("Limit"),
+        "kind": Field("Kind"),
+        "region": Field("Region"),
+        "hours": Field("Binding, hours", TENTHS),
+        "mean_price": Field(f"Mean shadow price, {currency}/MWh", CENTS),
+        "top_price": Field(f"Highest, {currency}/MWh", CENTS),
+        "value_per_mw": Field(f"Cost of its last MW, {currency}", WHOLE),
+        "rent": Field(f"Rent, {currency}", WHOLE),
+    }
+    note = "The cost of a limit's last MW is the welfare that one more would have added over these days."
+    return table_of("Limits that bound", note, scope.columns(binding_limits_query(scope)), fields)
 
 
 def borders(scope: Scope, currency: str) -> SheetTable:
@@ -111,6 +138,7 @@ def borders(scope: Scope, currency: str) -> SheetTable:
         "full_pct": Field("Full, % of time", TENTHS),
         "forward_mwh": Field("Flow, MWh", WHOLE),
         "backward_mwh": Field("Flow back, MWh", WHOLE),
+        "lost_mwh": Field("Lost, MWh", WHOLE),
         "rent": Field(f"Congestion rent, {currency}", WHOLE),
     }
     return table_of("Borders", "Flows of the day-ahead market.", series.border_totals(scope), fields, keys=2)

@@ -31,7 +31,11 @@ def test_submitted_ladders_show_what_was_taken(browser, tmp_path):
 def test_a_market_with_balancing_alone_shows_its_parties_and_what_is_given(browser, tmp_path):
     files = unpack_case("balance-2-parties")
     files["input/party_volumes.csv"] = files["input/party_volumes.csv"].replace("retail", PARTY)
-    with reading(browser, report_of(tmp_path, files)) as reader:
+    files["market.toml"] += "\n[scenarios.wide]\nbalancing.imbalance_coefficient = 0.1\n"
+    with reading(browser, report_of(tmp_path, files, compare="wide")) as reader:
+        assert "what parties pay rises by" in reader.text(".story")
+        assert reader.text("#figure-imbalance_price dt") == "Imbalance price, change"
+        assert "Short price" in reader.text("#compare-market")
         # Against the DAM price of 100 it loses 30 x 57.50 when short, and 20 x 62 when long.
         cells = reader.page.locator("#parties tbody tr >> nth=0").locator("td").all_text_contents()
         assert cells == [PARTY, "A", "30.0", "20.0", "3,965", "2,965", "59.30"]

@@ -1,5 +1,6 @@
 """The report's section on flow-based regions."""
 
+import openpyxl
 import pytest
 
 from market_report import write_report
@@ -27,6 +28,21 @@ def test_the_limits_that_bound_are_listed_with_their_cost(browser, tmp_path):
         ]
         reader.choose(period=1)
         assert reader.traces("region-exports")["Flow-based"]["x"] == [125, -50, -75]
+        assert reader.page.locator("#network .spoke title").all_text_contents() == [
+            "A exports 125 MW over the meshed grid",
+            "B imports 50 MW over the meshed grid",
+            "C imports 75 MW over the meshed grid",
+        ]
         reader.choose(period=2)
         assert reader.traces("region-exports")["On long-term rights"]["x"] == [150, 0, -150]
         assert "A to C" in reader.text("#period-limits")
+    sheet = openpyxl.load_workbook(write_report(folder, out=tmp_path / "report.xlsx"))["Elements"]
+    assert [(row[0], round(row[-1])) for row in list(sheet.values)[4:6]] == [("<b>AC", 11_000), ("A to C", 9_000)]
+
+
+def test_a_border_shows_what_it_loses(browser, tmp_path):
+    publish(write_market(tmp_path, unpack_case("coupling-3-losses")), ["base"])
+    with reading(browser, write_report(tmp_path)) as reader:
+        reader.choose(period=2)
+        assert "40 full, 2.0 lost" in reader.text("#network svg")
+        assert "2 MW of it is lost" in reader.text("#net-export figcaption")
