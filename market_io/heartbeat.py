@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 FIRST_SECONDS = 10.0
@@ -13,14 +13,17 @@ _log = logging.getLogger("rynok")
 
 
 @contextmanager
-def heartbeat(work: str) -> Iterator[None]:
-    """Log that `work`, such as "computing dam for 2025-01-15", is going on, once the block has taken ten seconds."""
+def heartbeat(work: str | Callable[[], str]) -> Iterator[None]:
+    """Log that `work`, such as "computing dam for 2025-01-15", is going on, once the block has taken ten seconds.
+
+    Work that has several steps gives a function, which names the present one.
+    """
     started, ended = time.monotonic(), threading.Event()
 
     def beat() -> None:
         pause = FIRST_SECONDS
         while not ended.wait(pause):
-            _log.info("Still %s (%.0f s so far).", work, time.monotonic() - started)
+            _log.info("Still %s (%.0f s so far).", work() if callable(work) else work, time.monotonic() - started)
             pause = REPEAT_SECONDS
 
     beating = threading.Thread(target=beat, daemon=True)

@@ -7,24 +7,19 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
-import pyarrow as pa
 
 from assets.engine.figures import key_figures
 from assets.engine.outcomes import Outcome, Result
 from assets.engine.plan import DayPlan
+from assets.engine.result_checks import first_invalid
 from assets.engine.stages import STAGES
 from assets.engine.tasks import Computed, Failed, Stopwatch
 from assets.publish import audit_hash, audit_version
 from market_io.audit import CheckResult, run_checks
 from market_io.store import writer
-from market_io.store.connection import Connection
+from market_io.store.database import Connection
 from market_io.store.layout import write_store
 from market_io.store.records import INPUT_PREFIX, INPUTS, PUBLISHED, ComputedDay, Failure, Version
-from market_io.store.tables import to_frame
-from schemas.model_checks import first_breach
-from schemas.results import RESULT_TABLES
-
-MOST_ROWS_JOINED = 20_000  # to copy a larger table of a day costs more than a call to pandera
 
 
 @dataclass(frozen=True)
@@ -82,11 +77,11 @@ class Batch:
         return sorted(outcomes, key=lambda outcome: outcome.day)
 
     def _valid_days(self) -> list[ComputedDay]:
-        """A call to pandera costs milliseconds, so days are checked one by one only after the batch fails."""
+        """Days are checked one by one only after the batch as a whole fails."""
         with self._watch.timing("validating results"):
             days = [_computed_day(finished) for day, finished in self._days.items() if day not in self._failed]
-            if _invalid(days):
-                self._failed |= {alone.day: fault for alone in days if (fault := _invalid([alone]))}
+            if first_invalid(days):
+                self._failed |= {alone.day: fault for alone in days if (fault := first_invalid([alone]))}
         return [computed for computed in days if computed.day not in self._failed]
 
     def _is_shown(self, day: ComputedDay) -> bool:
@@ -175,17 +170,3 @@ def _lost_files(before: Sequence[Version], now: Sequence[Version]) -> list[str]:
         if gone and sum(new.row_counts.values()) < sum(old.row_counts.values()):
             warnings.append(f"It lost the rows that {', '.join(sorted(gone))} gave. `rynok history` shows the effect.")
     return warnings
-
-
-def _invalid(days: Sequence[ComputedDay]) -> Failed | None:
-    for stage in STAGES.values():
-        for table in stage.tables:
-            parts = [rows for day in days for version in day.versions if len(rows := version.rows.get(table, ()))]
-            small = [rows for rows in parts if len(rows) <= MOST_ROWS_JOINED]
-            large = [rows for rows in parts if len(rows) > MOST_ROWS_JOINED]
-            for rows in [*large, pa.concat_tables(small)] if small else large:
-                if cause := first_breach(RESULT_TABLES[table], to_frame(table, rows)):
-                    return Failed(
-                        stage.name, f"a fault in Rynok, not in your files: {table} breaks its model ({cause})"
-                    )
-    return None

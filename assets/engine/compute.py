@@ -33,11 +33,12 @@ def compute_day(task: Task, files: MarketInput | None) -> Reply:
             return Incomplete(tuple(stages[name].version for name in reused), input_rows, watch.seconds)
         earlier = {table: to_frame(table, rows) for table, rows in task.results.items()}
         day = DayInProgress(task.rules, inputs.tables, earlier)
-        for stage in missing:
-            with watch.timing(stage), heartbeat(f"computing {stage} for {task.day} ({task.scenario})"):
-                output = day.compute(STAGES[stage])
-            with watch.timing("hashing"):
-                stages[stage] = _filled(stages[stage], output.tables, output.warnings)
+        with heartbeat(lambda: f"computing {stage} for {task.day} ({task.scenario})"):
+            for stage in missing:
+                with watch.timing(stage):
+                    output = day.compute(STAGES[stage])
+                with watch.timing("hashing"):
+                    stages[stage] = _filled(stages[stage], output.tables, output.warnings)
         input_rows += len(day.results.get("built_orders", ()))  # a day from plants has few rows of its own
     except RynokError as error:
         return Failed(stage, str(error))

@@ -59,6 +59,14 @@ def no_area(tables):
     tables["dam_prices"] = tables["dam_prices"].assign(price_area=None)
 
 
+def endless_price(tables):
+    tables["dam_prices"] = tables["dam_prices"].assign(price_high=float("inf"))
+
+
+def negative_flow(tables):
+    tables["dam_flows"] = tables["dam_flows"].assign(flow_mw=-1.0)
+
+
 def extra_column(tables):
     tables["dam_flows"] = tables["dam_flows"].assign(surprise=1)
 
@@ -68,6 +76,8 @@ def extra_column(tables):
     [
         (wrong_price, "the audit blocked the day"),
         (no_area, "dam_prices breaks its model"),
+        (endless_price, "numbers must be finite"),
+        (negative_flow, "flow_mw: -1 is below 0"),
         (extra_column, "surprise"),
         (lambda tables: 1 / 0, "ZeroDivisionError"),
     ],
