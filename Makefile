@@ -4,24 +4,32 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
 # pip would compile on one core, and the libraries' own tests too. Like pip, this passes over a file that does not compile.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
-PYTEST := $(BIN)/pytest --quiet -rfEs --numprocesses 2 --dist loadfile --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --quiet -rfEs --numprocesses 2 --dist loadfile --no-loadscope-reorder tests
+# The tests start some hundred processes, and none should compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick lint browser docs benchmarks
+.PHONY: demo test quick lint doctests browser docs benchmarks
 
 demo: .venv/has-rynok
 	$(BIN)/rynok demo
 
-test: lint browser
+test:
+	$(MAKE) --jobs 3 lint doctests browser
 	$(PYTEST) --cov --cov-report=term:skip-covered
 
-quick: lint
+quick:
+	$(MAKE) --jobs 2 lint doctests
 	$(PYTEST) -m "not slow"
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
+
+# These also compile the kernel, once and beside the lint.
+doctests: .venv/has-test
+	$(BIN)/pytest --quiet market_core
 
 # The report's tests need Chromium. Without it they skip, and say so.
 browser:

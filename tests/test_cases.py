@@ -71,6 +71,7 @@ def test_worked_case(name, tmp_path):
     went_well, said = run_case(write_market(tmp_path, files))
     assert went_well or not expected, said
     assert [pattern for pattern in patterns if not re.search(pattern, " ".join(said.split()), re.I)] == [], said
-    for view, text in expected.items():
+    if expected:
         with read_store(tmp_path) as store:
-            assert_view(store, view, text)
+            for view, text in expected.items():
+                assert_view(store, view, text)
