@@ -93,7 +93,7 @@ def figures(found: dict[str, Any], shown: dict[str, bool], currency: str) -> lis
     if shown["balancing"]:
         costs = [("constraint_cost", "Cost of constraints")] * shown["dam"] + [("imbalance_cost", "Cost of imbalances")]
         for key, label in costs:
-            listed.append(money(key, label, f"{short(found[f'net_{key}'])} net of refunds{_largest_share(found, key)}"))
+            listed.append(money(key, label, f"{_largest_share(found, key)}{short(found[f'net_{key}'])} net of refunds"))
     if not shown["dam"] and found["imbalance_receipts"] is not None:
         listed.append(money("imbalance_receipts", "Paid by parties", "for their imbalances, net"))
     if shown["auction"] and not shown["dam"]:
@@ -121,7 +121,7 @@ def _largest_share(found: dict[str, Any], cost: str) -> str:
     if len(paying) < 2:
         return ""
     most = max(paying, key=lambda operator: operator[cost])
-    return f". Of {len(paying)} regulation zones, {most['regulation_zone']} bears {short(most[cost])}"
+    return f"{most['regulation_zone']} bears {short(most[cost])}. In all, "
 
 
 def story(
@@ -142,12 +142,8 @@ def story(
         sentences.append(_peak(scope, found["highest"], len(means), clocks))
     if found["borders"]:
         sentences.append(_congestion(borders))
-    if loaded_mwh := sum(line["loaded_mwh"] for line in found["lines"]):
-        dearest_line = found["lines"][0]
-        sentences.append(
-            f"The grid needed {short(loaded_mwh)} MWh of redispatch, "
-            f"and {dearest_line['kind']} {dearest_line['name']} cost most."
-        )
+    if found["lines"] and (line := found["lines"][0])["cost"] > 0:
+        sentences.append(f"{line['kind'].capitalize()} {line['name']} cost most in redispatch.")
     return " ".join(sentences)
 
 

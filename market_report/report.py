@@ -1,7 +1,6 @@
 """Writes the report of a market folder."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -38,6 +37,7 @@ def write_report(
     """
     from importlib.metadata import version
 
+    from market_io.analysis.identity import identify_market
     from market_io.analysis.sweep import find_sweep
     from market_io.export.targets import refuse_protected
     from market_io.store import read_store
@@ -51,7 +51,7 @@ def write_report(
     ending = "" if path.is_dir() else path.suffix.lower()
     if ending == ".xlsx" and detail is not None:
         raise SettingsError("A workbook has no curves or merit orders, so --detail has no effect. Leave it out.")
-    name, synthetic = _identify(folder)
+    name, synthetic = identify_market(folder)
     with read_store(folder) as connection:
         sweep = None if compare is None else find_sweep(connection, folder, compare)
         contents = Contents(connection, scenario, sweep or compare, first, last)
@@ -74,18 +74,3 @@ def write_report(
 def _file_name(scenario: str, compare: str | None, first: date, last: date) -> str:
     scenarios = scenario if compare is None else f"{scenario}_vs_{compare}"
     return f"{scenarios}_{first}.html" if first == last else f"{scenarios}_{first}_{last}.html"
-
-
-def _identify(folder: Path) -> tuple[str, bool]:
-    """Give the market's name, and whether the name or the settings' opening comment calls it synthetic.
-
-    Results outlive their settings, so broken ones only cost the name.
-    """
-    from schemas.settings import SETTINGS_FILE, load_settings
-
-    name, opening = folder.resolve().name, ""
-    with suppress(SettingsError):
-        name = load_settings(folder).name
-    with suppress(OSError):
-        opening = (folder / SETTINGS_FILE).read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0]
-    return name, "synthetic" in name.lower() or (opening.startswith("#") and "is synthetic" in opening)

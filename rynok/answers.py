@@ -1,5 +1,6 @@
 """Answers that are more than one table. Each prints well in a terminal, and shows well in a notebook."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -34,6 +35,7 @@ class Changes:
     """What a scenario, or each member of a sweep, changes against another scenario."""
 
     comparison: Comparison | SweepComparison
+    remarks: Sequence[str] = ()  # shown under the table, before the warnings
 
     @property
     def sentence(self) -> str:
@@ -72,14 +74,14 @@ class Changes:
 
     def __repr__(self) -> str:
         table = self.main.to_string(index=False, float_format=_rounded, na_rep="")
-        return "\n".join([self.sentence, "", table, *self._warnings()])
+        return "\n".join([self.sentence, "", table, *self._closing_lines()])
 
     def _repr_html_(self) -> str:
         table = self.main.to_html(index=False, float_format=_rounded, na_rep="")
-        return _tagged("p", [self.sentence]) + table + _tagged("p", self._warnings())
+        return _tagged("p", [self.sentence]) + table + _tagged("p", self._closing_lines())
 
-    def _warnings(self) -> list[str]:
-        return [f"Warning: {note}" for note in self.notes]
+    def _closing_lines(self) -> list[str]:
+        return [*self.remarks, *(f"Warning: {note}" for note in self.notes)]
 
 
 def _tagged(tag: str, texts: list[str]) -> str:

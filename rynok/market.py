@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
@@ -16,6 +15,7 @@ import pandas as pd
 from assets.engine.outcomes import Listener, Outcome, Result, Summary
 from assets.engine.plan import NO_FILES, MarketFolder
 from market_io.analysis.explain import explain
+from market_io.analysis.identity import synthetic_note
 from market_io.analysis.pairing import GROUPINGS
 from market_io.saved_scenarios import define_scenario
 from market_io.store import STORE_FILE, read_store
@@ -137,7 +137,8 @@ class Market:
     def compare(self, a: str, b: str, *, start: Day | None = None, end: Day | None = None, units: int = 10) -> Changes:
         """Say what scenario or sweep `b` changes against `a`. `units` is how many winners, and losers, to list."""
         questions.require_scenarios(self.folder, a, b)
-        return Changes(compare_in(self.folder, a, b, *_range(start, end), units=units, groupings=list(GROUPINGS)))
+        found = compare_in(self.folder, a, b, *_range(start, end), units=units, groupings=list(GROUPINGS))
+        return Changes(found, synthetic_note(self.folder))
 
     def what_if(
         self,
@@ -186,7 +187,7 @@ class Market:
                 listener=listener,
             )
         _require_success(done.summary)
-        return Changes(done.comparison)
+        return Changes(done.comparison, synthetic_note(self.folder))
 
     def explain(
         self,
@@ -253,20 +254,21 @@ class _Logger(Listener):
 
     def __init__(self) -> None:
         super().__init__()
-        self._warnings: Counter[str] = Counter()
+        self._warnings: dict[str, str] = {}  # each once, as it is logged
 
     def planned(self, market: MarketFolder, warnings: Sequence[str]) -> None:
-        self._warnings.update(warnings)
+        self._warnings |= {warning: warning for warning in warnings}
 
     def finished(self, outcome: Outcome) -> None:
         super().finished(outcome)
-        self._warnings.update(outcome.warnings)
+        for warning in outcome.warnings:
+            self._warnings.setdefault(warning, f"{outcome.day} ({outcome.scenario}): {warning}")
 
     def __enter__(self) -> _Logger:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for warning in list(self._warnings)[:MOST_WARNINGS_LOGGED]:
+        for warning in list(self._warnings.values())[:MOST_WARNINGS_LOGGED]:
             _log.warning("%s", warning)
         if (more := len(self._warnings) - MOST_WARNINGS_LOGGED) > 0:
             _log.warning("%s: see the table `warnings`.", counted(more, "more warning"))

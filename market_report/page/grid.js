@@ -284,6 +284,8 @@ figure("grid-costs", ["scenario"], () => {
     amount("Binding", "hours", "binding_hours", 1),
     amount("Overload left", "MWh", "overload_left_mwh"),
   ];
-  const note = "Each period's redispatch is shared among the limits that bind it, by shadow price times relief.";
+  const note =
+    "Each period's redispatch is shared among the limits that bind it, by shadow price times relief. " +
+    "Widening a line may save far less, if another then binds; a what-if says how much.";
   return ranked.length && { title: "What each line cost", when: wholeRange(), note, node: table(ranked, columns) };
 });

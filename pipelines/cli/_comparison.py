@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.cli import output
@@ -24,9 +25,10 @@ _ITEMISED = ("mean_price", "weighted_price", "net_export", "largest_swing", "equ
 _MONEY = ["welfare", "constraint_cost", "imbalance_cost"]
 
 
-def print_comparison(comparison: Comparison | SweepComparison, by: str | None = None) -> None:
+def print_comparison(folder: Path, comparison: Comparison | SweepComparison, by: str | None = None) -> None:
     """Print the digest, or with `by` one table in full, and then the cautions."""
     from market_io.analysis.digest import lead_sentence
+    from market_io.analysis.identity import synthetic_note
     from market_io.analysis.sweep import SweepComparison
 
     if by is not None:
@@ -40,6 +42,8 @@ def print_comparison(comparison: Comparison | SweepComparison, by: str | None = 
             print_frame(comparison.response, "")
         else:
             _print_for_programs(comparison)
+    for note in synthetic_note(folder):
+        output.note(note)
     for note in comparison.notes:
         output.warn(note)
 

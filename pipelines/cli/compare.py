@@ -42,7 +42,7 @@ def compare(
 
     require_scenarios(folder, a, b)
     groupings = [] if by in (None, "unit", "line") else [str(by)]
-    print_comparison(compare_in(folder, a, b, first, last, units=units, groupings=groupings), by)
+    print_comparison(folder, compare_in(folder, a, b, first, last, units=units, groupings=groupings), by)
 
 
 COMMANDS: list[Callable[..., None]] = [compare]

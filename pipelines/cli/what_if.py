@@ -72,7 +72,7 @@ def what_if(
     with watched() as shown:
         asked = run_what_if(folder, name, definition, first, last, units=units, workers=workers, **shown)
     output.note(f"Saved as {asked.path}.")
-    print_comparison(asked.comparison)
+    print_comparison(folder, asked.comparison)
     if asked.summary.failures or asked.summary.faults:
         raise typer.Exit(1)
 

@@ -21,7 +21,7 @@ def test_the_maps_follow_the_period_and_keep_names_as_text(browser, tmp_path):
     files["input/lines.csv"] = files["input/lines.csv"].replace(",N,", f",{NODE},")
     publish(write_market(tmp_path, files))
     with reading(browser, write_report(tmp_path)) as reader:
-        assert "of redispatch, and line L1 cost most" in reader.text(".story")
+        assert "Line L1 cost most in redispatch" in reader.text(".story")
         assert "could not make the grid secure: 120 MWh of overload is left" in reader.text(".cautions")
         reader.choose(period=2)
         # Both lines in one stroke, out along each and back.

@@ -82,12 +82,13 @@ def test_a_failed_day_raises_after_the_others_are_published_and_shows_no_old_fig
     assert list(days["welfare"].isna()) == [False, True, False]
 
 
-def test_a_sweep_gives_a_row_for_each_value_and_its_name_stands_for_its_members(week):
+def test_a_sweep_gives_a_row_for_each_value_and_its_name_stands_for_its_members(week, caplog):
     market = rynok.Market(week)
     changes = market.what_if("dear", scale={"orders.price": [1.5, 2]}, where={"unit": "ub"}, end="2025-01-13")
     assert list(changes.main["Scenario"]) == ["base", "dear@1.5", "dear@2"]
     assert prices_in_b(market, scenario="dear") == [60, 80]
     assert not changes.by("hour").empty
+    assert "2025-01-13 (dear@1.5): There are no orders" in caplog.text
     assert changes.sentence in repr(changes)
 
 
@@ -115,4 +116,5 @@ def test_the_example_notebook_runs(tmp_path, monkeypatch):
             value = eval(compile(ast.Expression(last.value), cell["id"], "eval"), names)
             shown.append(getattr(value, "_repr_html_", value.__repr__)())
     assert any("From base to dear_coal, the mean price rises by" in text for text in shown)
+    assert sum("The data is synthetic." in text for text in shown) == 2  # the explanation and the comparison
     assert (tmp_path / "dear-coal.xlsx").is_file()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from market_io.analysis.explain.changes import describe_changes
 from market_io.analysis.explain.evidence import Evidence, Section
+from market_io.analysis.identity import synthetic_note
 from market_io.inputs.folder import file_sha256
 from schemas.rules.changes import CHANGE_SOURCE
 from schemas.wording import counted, listed
@@ -28,6 +29,7 @@ def describe_provenance(evidence: Evidence, folder: Path, *, with_hashes: bool =
     record = [
         f"This is revision {facts.revision} of the day, published at {facts.published_at.isoformat(' ', 'seconds')}"
         f"{run * with_hashes}. {outcome}.",
+        *synthetic_note(folder),
         *describe_changes(evidence),
         *(f"Check {row.check} did not: {row.detail}" for row in failed),
         *warnings[:MOST_WARNINGS_SHOWN],
