@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Self
 
-from assets.engine.versions import changed_settings, method_hash
+from assets.engine.versions import changed_settings, code_hash, method_hash
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
 from market_io.store.connection import STATE_FOLDER, connect
@@ -139,13 +139,23 @@ def _plan_day(
     plan = DayPlan(scenario, day, State.STALE, "not run yet", rules, fingerprint, method_hash(rules), own, stored)
     if own is None:
         return plan
-    reasons = [] if _same_files(own, fingerprint) else ["its input files changed"]
-    if own.method_hash != plan.method_hash:
-        changes = changed_settings(own.rules, rules.model_dump_json())
-        reasons.append(f"settings changed ({'; '.join(changes)})" if changes else "Rynok's code changed")
-    if reasons:
+    if reasons := _why_stale(own, plan):
         return replace(plan, reason=" and ".join(reasons))
     return replace(plan, state=State.PUBLISHED, reason=FILES_GONE if stored else "")
+
+
+def _why_stale(shown: Publication, plan: DayPlan) -> list[str]:
+    assert plan.rules is not None
+    reasons = []
+    if not shown.method_hash.startswith(code_hash()):
+        reasons.append("Rynok's code changed")  # it may hash the same files in another way, so they cannot be compared
+    elif not _same_files(shown, plan.fingerprint):
+        reasons.append("its input files changed")
+    if shown.method_hash == plan.method_hash:
+        return reasons
+    if changes := changed_settings(shown.rules, plan.rules.model_dump_json()):
+        reasons.append(f"settings changed ({'; '.join(changes)})")
+    return reasons or ["settings changed"]
 
 
 def _fingerprint(market: MarketFolder, day: date, scenario: str) -> str:

@@ -89,7 +89,8 @@ def test_a_store_of_each_format_is_read_as_it_is_and_gives_the_same_numbers_agai
 
     inputs, prices = query(tmp_path, INPUT_VERSIONS), results(tmp_path)["dam_prices"]
     money = query(tmp_path, settlement := "SELECT scenario, day, unit, net FROM settlement ORDER BY ALL")
-    publish(write_fixture_market(tmp_path))
+    assert "files changed" not in rynok("status", write_fixture_market(tmp_path)).stdout
+    publish(tmp_path)
     assert (query(tmp_path, INPUT_VERSIONS), query(tmp_path, settlement)) == (inputs, money)
     assert len(results(tmp_path)["dam_prices"]) == len(prices)
     publish(write_market(tmp_path, {"input/orders_new.csv": orders(["2025-01-16"], price=7)}))
