@@ -139,6 +139,9 @@ class TableSpec:
     clashes: Mapping[str, tuple[str, str]] = field(default_factory=dict, compare=False)
     # What is usually there and is missing earns a warning. So does any period that a `complete` series lacks.
     gaps: Literal["usual", "complete", "ignored"] = "usual"
+    # What is missed even where gaps are ignored: the table as a whole, or series that usually name every period.
+    still_missed: Literal["", "table", "profiles"] = ""
+    blank_is_zero: bool = False  # so a column's blanks are no gap
 
     @property
     def column_names(self) -> list[str]:

@@ -25,7 +25,7 @@ def add_coverage(coverage: Coverage, rows: pa.Table, spec: TableSpec) -> None:
         coverage[TOO_MANY] = periods
         return
     filled: dict[str, Flags | slice] = {"": slice(None)}
-    for column in () if spec.bids or not spec.has_day else spec.columns:
+    for column in () if spec.bids or spec.blank_is_zero or not spec.has_day else spec.columns:
         if column.nullable and column.sql_type == "DOUBLE" and column.name in rows.column_names:
             filled[column.name] = np.asarray(rows[column.name].is_valid())
     for value, chosen in filled.items():

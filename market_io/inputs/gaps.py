@@ -47,12 +47,12 @@ class Gaps:
         warnings, traded = [], self._traded(day)
         for table, roles in self.selection.terms.roles.items():
             if (
-                roles.gaps != "ignored"
+                (roles.gaps != "ignored" or roles.still_missed)
                 and not roles.becomes
                 and table in self._tables
                 and not (faulty | explained) & {table, ""}
             ):
-                if table in self._coverage(day):
+                if table in self._coverage(day) or roles.still_missed == "profiles":
                     warnings += _in_words(table, roles, self._missing_series(table, roles, day, around, traded))
                 elif reason := self._why_table_is_missed(table, roles, day, around):
                     warnings.append(f"No row of {table} holds on this day, though {reason}. Is a file missing?")
@@ -73,10 +73,15 @@ class Gaps:
         self, table: str, roles: Roles, day: date, around: list[date], traded: int
     ) -> Iterator[tuple[str, int]]:
         """Give each series that has a gap, with the periods that it lacks, or 0 if it has none at all."""
-        here = self._coverage(day)[table]
+        here = self._coverage(day).get(table, {})
         nearby = {near: self._coverage(near).get(table, {}) for near in around}
-        if any(TOO_MANY in coverage for coverage in (here, *nearby.values())):
+        if roles.still_missed == "table" or any(TOO_MANY in coverage for coverage in (here, *nearby.values())):
             return
+        if roles.still_missed == "profiles":
+            nearby = {near: self._profiles(held, near) for near, held in nearby.items()}
+            here = {
+                series: periods for series, periods in here.items() if any(series in held for held in nearby.values())
+            }
         for series in sorted(set().union(*nearby.values()) - here.keys()):
             row = series.rpartition(SEPARATOR)[0] + SEPARATOR
             missed = (series == row or row in here) and _is_usual([series in held for held in nearby.values()], roles)
@@ -92,6 +97,12 @@ class Gaps:
                 lacking = _unusual(lacking, traded, usual, roles)
             if lacking:
                 yield series, lacking
+
+    def _profiles(self, coverage: Coverage, day: date) -> Coverage:
+        """Keep the series that name each period of a day, one by one."""
+        return {
+            series: periods for series, periods in coverage.items() if periods.bit_count() == self._period_count(day)
+        }
 
     def _skips_weekday(self, table: str, series: str | None, day: date) -> bool:
         """A contract for working days is not missing on a Sunday."""

@@ -19,6 +19,7 @@ class Roles:
     becomes: str = ""
     without_auction: bool = False
     gaps: str = "ignored"
+    still_missed: str = ""
     read_when: Condition = ALWAYS
     needed_when: Condition = ALWAYS
     series: list[str] = field(default_factory=list)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from market_core.arrays import Flags, Ints
+from market_core.arrays import Flags, Floats, Ints
 from schemas.errors import Fault, spell
 
 TEXT = pa.large_string()
@@ -45,6 +45,8 @@ class Rows:
     zone_hints: list[tuple[str, str]] = field(default_factory=list)  # if the zone is lacking: places, and their text
     # For rows that were spread out or gathered: `heading`, over each row's cells, and the row of a column's own cell.
     origins: pa.Table | None = None
+    # For rows that were averaged or repeated: how long the file's rows lasted, or NaN if they differed.
+    minutes_given: Floats | None = None
 
     def __post_init__(self) -> None:
         self.flaws: list[Flaw] = []

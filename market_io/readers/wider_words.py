@@ -54,7 +54,8 @@ HEADERS = {
     "qh, he, slot, hour beginning, години доби, година постачання, період постачання, часовий інтервал, чверть години",
     "timestamp": "start, start time, interval start, time from, date time, local time, utc, utc timestamp, utc time, "
     "date time utc, snapshot, початок, час початку, початок періоду, мітка часу",
-    PERIOD_END: "end, end time, period end, interval end, interval ending, time to, кінець, кінець періоду",
+    PERIOD_END: "end, end time, period end, interval end, interval ending, period ending, time to, кінець, "
+    "кінець періоду",
     YEAR: "year, рік",
     MONTH: "month, місяць",
     QUARTER: "quarter, чверть",

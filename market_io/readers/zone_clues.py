@@ -8,6 +8,7 @@ from market_io.readers.eic import ZONES
 from market_io.readers.vocabulary import ZONE_WORDS, fold
 
 REMEDY = 'Add a column zone, or give it under [input.files."PATTERN"] in market.toml, as in fill = { zone = "IPS" }.'
+_IF_SEVERAL = 'If it has several, give each file or sheet its own, as in fill = { zone = "North" }'
 ONLY_ZONE = "SYSTEM"  # what the zone is called where no file names one
 PUBLISHER = "its publisher"  # a hint that counts only if nothing else settles the zone
 FILE_NAME = "the file's name"
@@ -44,7 +45,9 @@ def choose_zone(hints: Sequence[Sequence[str]], zones: Sequence[str], zone_names
     if by_publisher:
         return ZoneChoice(by_publisher[0], f"it names no zone, so that of {PUBLISHER}, {by_publisher[0]}, is taken")
     if not zones:
-        return ZoneChoice(ONLY_ZONE, f"no file names a zone, so the market is taken to have one, {ONLY_ZONE}")
+        return ZoneChoice(
+            ONLY_ZONE, f"no file names a zone, so the market is taken to have one, {ONLY_ZONE}. {_IF_SEVERAL}"
+        )
     return ZoneChoice(None, "it has no column for the zone, and no zone of the market stands in its name or title")
 
 

@@ -33,7 +33,12 @@ class BalancingOffers(_Balancing, name="balancing_offers", key=("period", "offer
 
 
 class BalancingNeeds(
-    _Balancing, name="balancing_needs", key=("period", "zone"), needs_one_of=("up_mw", "down_mw"), gaps="complete"
+    _Balancing,
+    name="balancing_needs",
+    key=("period", "zone"),
+    needs_one_of=("up_mw", "down_mw"),
+    gaps="complete",
+    blank_is_zero=True,
 ):
     """What the operator activated to balance. It replaces the need that load or parties would give."""
 

@@ -23,6 +23,7 @@ class NetPositionLimits(
     key=("period", "zone"),
     needs_one_of=("max_export_mw", "max_import_mw"),
     gaps="ignored",
+    still_missed="profiles",
 ):
     """Limits on what a zone sells less what it buys in the DAM. A blank is no limit."""
 
@@ -31,7 +32,7 @@ class NetPositionLimits(
     max_import_mw: float = column("Most that it may buy beyond what it sells.", "MW", optional=True)
 
 
-class FlowLimits(Standing, name="flow_limits", key=("period", "element"), gaps="ignored"):
+class FlowLimits(Standing, name="flow_limits", key=("period", "element"), gaps="ignored", still_missed="table"):
     """The elements of flow-based domains: each limits one flow, in one direction."""
 
     element: str = column("The element: a line, perhaps after the trip of another.")

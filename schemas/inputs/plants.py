@@ -46,6 +46,7 @@ class Availability(
     needs_one_of=("share", "available_mw"),
     least_wins=("share", "available_mw"),
     gaps="ignored",  # a row is an exception, so a missing one is usual
+    still_missed="profiles",  # but wind with no row would run at its capacity
 ):
     """Limits on what units can produce. Every row that applies holds, however specific."""
 

@@ -57,7 +57,7 @@ class Amounts:
             units = cells[PRICE_UNIT].combine_chunks() if PRICE_UNIT in self.table.names else None
             price_fuels_by_heat(rows, self.table.units, units, self.source)
 
-    def fit_to_period(self, rows: Rows, resampled: bool) -> None:
+    def fit_to_period(self, rows: Rows) -> None:
         """Turn energy into MW, and a ramp's rate into MW a period, once the rows have their days."""
         self._apply_currency(rows)
         for name in self.names:
@@ -74,13 +74,14 @@ class Amounts:
                 _scale(rows, name, minutes / unit.per_minutes)
                 if (minutes != unit.per_minutes).any():
                     self.source.warn(f"{name} is given as a rate, and is multiplied by the period's length")
-            elif resampled and self.table.counted_minutes:
-                _scale(rows, name, 60 / self.table.counted_minutes)
             else:
-                cause = "energy is read only for one of the market's periods"
-                rows.reject(has_value & resampled, name, cause, "Give MW.")
-                rows.warn(minutes != 60, f"{name} is given as energy, and is divided by the period's length")
-                _scale(rows, name, 60 / minutes)
+                minutes = minutes if rows.minutes_given is None else rows.minutes_given
+                cause = "the period's energy is given in rows of different lengths"
+                rows.reject(has_value & np.isnan(minutes), name, cause, "Give MW.")
+                rows.warn(
+                    (minutes != 60) & ~rows.dropped, f"{name} is given as energy, and is divided by the period's length"
+                )
+                _scale(rows, name, 60 / np.nan_to_num(minutes, nan=60))
 
     def _period_minutes(self, rows: Rows) -> Floats:
         """Give the length of each row's periods, or NaN where it changes while the row holds."""

@@ -10,8 +10,9 @@ from market_io.readers.layout.headings import TIMES, Heading, Headings
 from market_io.readers.layout.meanings import Match, plain, split_unit
 from market_io.readers.layout.missing import says_outages, unclear_outages
 from market_io.readers.layout.total_words import PLAIN, strength
+from market_io.readers.parsing.dates import glance
 from market_io.readers.source import FOR_THIS_FILE, Source, UnreadableError
-from market_io.readers.vocabulary import ZONE_WORDS, phrases
+from market_io.readers.vocabulary import ZONE_WORDS, phrases, stems
 from market_io.readers.wider_words import (
     BORDER,
     MEASURE,
@@ -32,6 +33,7 @@ _ZONE_WORDS = {plain(word): zone for word, zone in ZONE_WORDS.items()}
 _DATES = ("day", "timestamp", "valid_from", "valid_to")
 _ONLY_NAMES = ("fuel", "currency", BORDER, "to_zone")  # a single column may be headed by one of these
 _NO_NAMES = {plain(word) for word in phrases(NO_NAMES)}
+_END = re.compile(r"\b(?:end|ending|кінець)\b", re.IGNORECASE)
 _STEP = re.compile(r"(?:(?:step|band|tranche|ступінь|сходинка|крок)\W*)?(\d\d?)", re.IGNORECASE)
 _HOURS_OF_A_DAY, _DAYS_OF_A_MONTH = range(23, 26), range(28, 32)
 
@@ -39,9 +41,11 @@ _HOURS_OF_A_DAY, _DAYS_OF_A_MONTH = range(23, 26), range(28, 32)
 def settle_columns(headings: Headings, clues: Iterable[str]) -> None:
     """Give each heading its column and keys, or leave it free. `clues` are the names and titles around the table."""
     _settle_quarters(headings)
+    _settle_ends(headings)
     _settle_months(headings)
     _drop_needless_times(headings)
     _settle_what_runs_across(headings)
+    _settle_sides(headings)
     _settle_steps(headings)
     _settle_plants(headings)
     _drop_needless_voltage(headings)
@@ -59,6 +63,36 @@ def _settle_quarters(headings: Headings) -> None:
         if heading.match == Match.WIDER:
             fits = len(hours) == 1 and hours[0].kind == NUMBER and {*heading.cells} == {"1", "2", "3", "4"}
             heading.column = QUARTER if fits and len({*hours[0].cells}) < len(hours[0].cells) else ""
+
+
+def _settle_ends(headings: Headings) -> None:
+    """Times under `Hour ending` or `Timestamp (end)` mark the ends of their periods."""
+    options = headings.meanings.source.options
+    if PERIOD_END not in headings.meanings.helpers or options.time_labels or options.timestamp_labels:
+        return
+    times = headings.of("period", "timestamp")
+    for heading in times if len(times) == 1 and not headings.of(PERIOD_END) else ():
+        has_times = heading.kind in ("period", "timestamp") and not any(glance(cell).length for cell in heading.cells)
+        if has_times and heading.match != Match.MAPPED and _END.search(heading.text):
+            heading.column, heading.unit = PERIOD_END, "" if _END.search(heading.unit) else heading.unit
+
+
+def _settle_sides(headings: Headings) -> None:
+    """Beside `Ask price`, `Bid price` is that of buyers. Numbers under `Supply` alone are that side's volumes."""
+    if not (choice := headings.meanings.choice_column) or headings.of(choice.name):
+        return
+    named = {} if choice.name != "side" or headings.give("side") else {h: {*stems(h.text)} for h in headings.values}
+    bids, asks = ([h for h, words in named.items() if words & own] for own in ({"bid"}, {"ask", "offer"}))
+    for heading in (*bids, *asks) if {h.column for h in bids} == {h.column for h in asks} and bids != asks else ():
+        heading.keys["side"], heading.labels, heading.is_tentative = "buy" if heading in bids else "sell", {}, False
+    for heading in headings if headings.of("price") and not headings.of("volume_mw", "cumulative_mw") else ():
+        if (
+            heading.is_free
+            and choice.name in heading.keys
+            and not heading.labels
+            and heading.kind in ("amount", NUMBER)
+        ):
+            heading.column = VALUE
 
 
 def _may_hold_by_month(headings: Headings) -> bool:

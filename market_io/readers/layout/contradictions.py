@@ -37,6 +37,9 @@ def warn_of_contradictions(layout: Layout, meanings: Meanings, texts: Mapping[st
     for heading in layout.read if layout.spec.name == "party_volumes" else ():
         if layout.is_numeric(heading) and _CONSUMPTION.search(heading.text):
             meanings.source.warn(f"{heading.shown} is read as it stands, so consumption and purchases must be negative")
+    for heading in layout.headings if layout.spec.name == "exchange_rates" else ():
+        if heading.is_free and {"10", "100", "1000"} & {*heading.cells} and set("".join(heading.cells)) == {"0", "1"}:
+            meanings.source.warn(f"each rate is read as that of one unit, whatever {heading.shown} says")
     if (cost := layout.shared.get("variable_cost")) and "efficiency" in layout.names and _WHOLE_COST.search(cost.text):
         meanings.source.warn(f"the cost of fuel is added to {cost.shown}; if it has that already, set the fuel aside")
 

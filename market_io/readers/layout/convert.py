@@ -70,7 +70,7 @@ class _Converter:
             rows.warn(flags_of(cells["unended"]), message)
         fitted = self.timing.place(rows, times, cells)
         for part in fitted:
-            self.amounts.fit_to_period(part, resampled=part is not rows)
+            self.amounts.fit_to_period(part)
             self._say_what_was_taken(part)
         return self._follow_times(fitted, *ends) if any((end["minute"] > 0).any() for end in ends) else fitted
 

@@ -12,7 +12,7 @@ from market_io.readers.parsing.clock_times import ClockTimes
 from market_io.readers.parsing.dates import DAY_MINUTES, NONE
 from market_io.readers.parsing.moments import MomentReader, Times
 from market_io.readers.parsing.period_numbers import PeriodNumbers
-from market_io.readers.parsing.series import fit_to_periods, is_series
+from market_io.readers.parsing.series import fit_to_periods, is_series, spread_over_periods
 from market_io.readers.rows import NO_DAY, Rows, as_days, day_numbers
 from market_io.readers.source import Source, UnreadableError
 
@@ -82,20 +82,23 @@ class Timing:
             return [rows]
         self._require_day_and_period(times)
         number, minutes = self.numbers.read(rows, times)
+        counts = None
         if (standing := (times.day == NO_DAY) & (times.minute != NONE) & ~rows.undated).any():
-            number = np.where(standing, self.clock_times.standing_periods(rows, times, standing), number)
+            first, counts = self.clock_times.standing_periods(rows, times, standing)
+            number = np.where(standing, first, number)
         rows.put("period", pa.array(number, mask=number == NONE) if (number == NONE).any() else pa.array(number))
+        spread = [] if counts is None else spread_over_periods(rows, counts, self.settings)
         if "timestamp" in self.table.names and self.time_column == "period":
             self._compare_with_stamps(rows, number, cells)
         if not (placed := times.timed | (minutes > 0)).any():
-            return [rows]
+            return [rows, *spread]
         start, length = self._by_clock(rows, times) if times.timed.any() else (number, number)
         if minutes.any():
             midnight = clock.day_starts(np.maximum(times.day, 0), self.settings.timezone)
             start = np.where(minutes > 0, midnight + (number - 1) * minutes, start)
             length = np.where(minutes > 0, minutes, length)
         is_rate = bool(self.table.unit("ramp_mw").per_minutes)
-        return fit_to_periods(rows, placed, start, length, self.settings, self.time_column, is_rate)
+        return fit_to_periods(rows, placed, start, length, self.settings, self.time_column, is_rate) + spread
 
     def _by_clock(self, rows: Rows, times: Times) -> tuple[Ints, Ints]:
         if not self.stated_timezone and (times.timed & (times.offset == NONE)).any():

@@ -53,20 +53,25 @@ class ClockTimes:
         moment = choose_hour(rows, times.timed, day, start, self.source.options.repeated_hour, self.column)
         return moment, self._with_true_spans(rows, times, clock_start, moment, length)
 
-    def standing_periods(self, rows: Rows, times: Times, standing: Flags) -> Ints:
-        """Number the periods of the `standing` rows, which give a time and no day, as on a day of 24 hours."""
+    def standing_periods(self, rows: Rows, times: Times, standing: Flags) -> tuple[Ints, Ints]:
+        """Give the first period and the count of periods of the `standing` rows, which have a time and no day.
+
+        They are numbered as on a day of 24 hours. Only a row of a series may span several, as 00:00 - 07:00 does.
+        """
         period = self.source.settings.period_minutes
         ends = self.labels.mark_ends(rows, times, standing)
+        counts = np.ones(len(rows), dtype=np.int64)
         if isinstance(period, dict):  # its length changes over the years
             misfit, period = standing, 60
         else:
             length = np.where(times.span != 0, times.span, 60 if self.labels.are_whole_hours else period)
-            misfit = standing & ((times.minute % period != 0) | (length != period))
+            counts = np.where(standing & (length > period) & is_series(rows.table), length // period, 1)
+            misfit = standing & ((times.minute % period != 0) | (length != counts * period))
         cause = "'{}' is not one period on every day"
         rows.reject(misfit, self.column, cause, "Give the period's number, or a day.", times.cells)
         self.source.warn("times with no day become period numbers, so they shift when the clocks change")
         periods_before = _midnight_as_24(times.minute, ends) // period
-        return np.where(ends, periods_before, periods_before + 1)
+        return periods_before + 1 - ends * counts, counts
 
     def _readings(self, by_clock: Ints, times: Times) -> Readings:
         """Turn clock times into UTC. A time with an offset has one reading."""

@@ -28,6 +28,7 @@ _NUMBER = re.compile(
     r"(?:(?:he?|hr|hour|period|год\.?|година|період)[ _]?)?([+-]?[0-9]{1,6})(?:[.,]0*)?(?: ?(?:h|год\.?|година))?"
 )
 _QUARTER = re.compile(r"h(\d\d?) ?q([1-4])", re.ASCII)
+_DOTTED_SPAN = re.compile(r"^\s*(\d\d?)\.(00|15|30|45) ?[-–—] ?(\d\d?)\.(00|15|30|45)\s*$")
 _SPAN = re.compile(r"(.+?) ?[–—] ?(.+)|(.+?) - (.+)|(\d\d?(?::\d\d)?) ?- ?(\d\d?(?::\d\d)?)")
 
 
@@ -55,6 +56,7 @@ def read_period(text: str, order: str | None, notes: set[str]) -> Stamp:
         return Stamp(number=int(found[1]))
     if found := _QUARTER.fullmatch(text.strip().casefold()):
         return Stamp(number=(int(found[1]) - 1) * 4 + int(found[2]))
+    text = _DOTTED_SPAN.sub(r"\1:\2 - \3:\4", text)
     try:
         stamp = read_stamp(text, order, notes)
     except CellError:

@@ -1,6 +1,7 @@
 """Fit timed rows to the market's periods. A finer series is averaged and a coarser one repeated, with a warning."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -63,6 +64,18 @@ def fit_to_periods(
     return [rows, _resample(rows, misfit, start, length, settings, column)] if misfit.any() else [rows]
 
 
+def spread_over_periods(rows: Rows, counts: Ints, settings: Settings) -> list[Rows]:
+    """Replace the rows that hold for several periods, from their `period` on, by further rows for each."""
+    if not (spans := (counts > 1) & ~rows.faulty).any():
+        return []
+    rows.dropped |= spans
+    places = np.repeat(np.flatnonzero(spans), counts[spans])
+    spread = replace(rows, data=rows.data.take(places), warnings=[], origins=None)
+    spread.put("period", pc.add(spread.data["period"], count_within(counts[spans])))
+    spread.minutes_given = counts[places] * float(settings.minutes_on(date.max))
+    return [spread]
+
+
 def _resample(rows: Rows, misfit: Flags, start: Ints, length: Ints, settings: Settings, column: str) -> Rows:
     spec = INPUT_TABLES[rows.table]
     identity = [name for name in (*spec.key, "valid_from", "valid_to") if name in rows and name != "period"]
@@ -82,11 +95,14 @@ def _resample(rows: Rows, misfit: Flags, start: Ints, length: Ints, settings: Se
     for name, cells in (extra | {"length": length[places]}).items():
         grains = grains.append_column(name, pa.array(cells))
     sums = [("source_row", "min"), ("moment", "count"), ("moment", "count_distinct"), ("length", "max")]
+    sums += [("length", "min")]
     sums += [(name, how) for name in values for how in ("mean", "count")]
     groups = grains.group_by([*identity, "day", "period", "due"], use_threads=False).aggregate(sums)
     rows.dropped |= misfit
     data = groups.select([*identity, "day", "period"]).append_column("source_row", groups["source_row_min"])
     fitted = replace(rows, data=data, warnings=[], origins=None)
+    shortest, longest = (groups[name].to_numpy() for name in ("length_min", "length_max"))
+    fitted.minutes_given = np.where(shortest == longest, longest, np.nan)
     _take_means(fitted, groups, {name: rows.data[name].type for name in values}, grain, column)
     return fitted
 

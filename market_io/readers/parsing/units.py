@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from market_io.readers.vocabulary import CURRENCIES
-from market_io.readers.wider_words import VOLTAGE
+from market_io.readers.wider_words import PERIOD_END, VOLTAGE
 
 HEAT_CONTENT = "heat_content"  # a column beside a fuel's price: MWh in a tonne or a cubic metre
 SHARES = ("efficiency", "share", "min_ratio", "loss", "load_share", "ptdf")
@@ -78,7 +78,7 @@ class StatedUnit:
 def read_unit(text: str, column: str, currency: str, table: str = "") -> StatedUnit | None:
     """Understand `text` as the unit of a `column` of a `table`, or give None. `currency` is the market's."""
     text = re.sub(r"[ ,(]*без пдв\)?", "", text.casefold()).replace("_", " ").replace("³", "3").strip()
-    if column in ("day", "period", "timestamp", "valid_from", "valid_to"):
+    if column in ("day", "period", "timestamp", PERIOD_END, "valid_from", "valid_to"):
         return StatedUnit(timezone=_TIMEZONES[_letters(text)]) if _letters(text) in _TIMEZONES else None
     if column.endswith("_mw"):
         return (_ramp(text) if column == "ramp_mw" else None) or _power(text)

@@ -148,3 +148,32 @@ def test_a_days_warnings_and_fingerprint_follow_the_files_that_concern_it(tmp_pa
     stray = scan(tmp_path, {"notes.txt": "Hello.", "scan_2025-01-14.pdf": "%PDF"})
     assert ["notes.txt" in text for text in stray.load(first).warnings] == [True]
     assert "scan_2025-01-14.pdf" in stray.load(second).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("but", "words"),
+    [
+        (lambda day, hour, key: day == 2, "no row for technology wind on this day"),
+        (lambda day, hour, key: (day, hour) == (2, 5), "no row for technology wind in period 5"),
+    ],
+)
+def test_a_gap_in_a_profile_of_availability(tmp_path, but, words):
+    files = {
+        "orders.csv": orders(),
+        "availability.csv": table("technology,share", ["wind,0.3"], but=but),
+        "availability_outages.csv": "unit,share,valid_from,valid_to\nCoal,0,2025-01-13 05:00,2025-01-16 07:00",
+    }
+    market = scan(tmp_path, files, '[dam]\nsupply = "units"')
+    gaps = [(day.day, gap) for day in market.days() for gap in market.warnings_on(day) if "missing" in gap]
+    assert [(day, words in gap) for day, gap in gaps] == [(15, True)]
+
+
+def test_a_day_with_no_domain_is_a_gap_but_an_element_that_comes_and_goes_is_not(tmp_path):
+    limits = table("element,ram_mw", ["L,1", "M,1"], but=lambda day, hour, key: day == 2 or (day, key) == (3, "M,1"))
+    found = warnings(tmp_path, flow_limits=limits)
+    assert (list(found), "No row of flow_limits" in found[2][0]) == ([2], True)
+
+
+def test_a_need_in_one_direction_leaves_no_gap_in_the_other(tmp_path):
+    needs = table("zone,up_mw,down_mw", ["North,5,", "North,,3"], but=lambda day, hour, key: (hour > 9) == ("5" in key))
+    assert warnings(tmp_path, balancing_needs=needs) == {}

@@ -107,3 +107,52 @@ def test_needs_by_direction_and_parties_across(tmp_path):
 def test_a_revision_with_other_volumes_is_named(tmp_path, name, is_revision):
     rows = "day,period,zone,side,unit,price,volume_mw\n2025-01-13,1,A,sell,C,10,{}"
     assert warned(scan(tmp_path, {"orders.csv": rows.format(100), name: rows.format(90)}), "Both count") == is_revision
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Period ending,actual\n2025-01-14 00:00,5",
+        "Hour ending,actual\n2025-01-13 23:00,4\n2025-01-14 00:00,5",
+        "Timestamp (end),actual\n2025-01-13 23:00,4\n2025-01-14 00:00,5",
+        "day,Hour ending,actual\n2025-01-13,23:00,4\n2025-01-13,00:00,5",
+        "day,hour,actual\n2025-01-13,23.00-24.00,5",
+    ],
+)
+def test_the_last_hour_of_the_day(tmp_path, rows):
+    assert cells(scan(tmp_path, ORDERS | {"load.csv": rows}), "load", "period actual_mw")[-1] == (24, 5)
+
+
+@pytest.mark.parametrize(("step", "period", "actual_mw"), [(15, 60, 40), (60, 15, 10), (30, 15, 20)])
+def test_energy_by_timestamps_of_another_step_than_the_markets(tmp_path, step, period, actual_mw):
+    rows = [
+        ["timestamp", "Actual (MWh)"],
+        *([f"2025-01-13 {m // 60:02}:{m % 60:02}", 10] for m in range(0, 1440, step)),
+    ]
+    market = scan(tmp_path, ORDERS | {"load.csv": csv(rows)}, f"period_minutes = {period}")
+    assert cells(market, "load", "actual_mw") == [(actual_mw,)] * (1440 // period)
+
+
+@pytest.mark.parametrize("period", [60, 15])
+def test_price_caps_by_spans_of_hours(tmp_path, period):
+    files = {"price_limits.csv": "Години;Максимальна ціна\n00:00-07:00;5600\n07:00-08:00;6900\n08:00-24:00;9000"}
+    found = cells(scan(tmp_path, ORDERS | files, f"period_minutes = {period}"), "price_limits", "price_cap")
+    assert found == [(cap,) for cap, hours in ((5600, 7), (6900, 1), (9000, 16)) for _ in range(hours * 60 // period)]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("orders.csv", "day,hour,Bid price,Bid volume,Ask price,Ask volume\n2025-01-13,1,10,5,20,7"),
+        ("orders.csv", "day,hour,Offer price,Offer volume,Bid price,Bid volume\n2025-01-13,1,20,7,10,5"),
+        ("curves.csv", "day,hour,Price,Supply,Demand\n2025-01-13,1,10,0,5\n2025-01-13,1,20,7,0"),
+    ],
+)
+def test_sides_told_by_the_header(tmp_path, name, rows):
+    found = cells(scan(tmp_path, {name: rows}), "orders", "side price volume_mw")
+    assert sorted(found) == [("buy", 10, 5), ("sell", 20, 7)]
+
+
+def test_rates_for_a_hundred_units_get_a_warning(tmp_path):
+    rates = {"exchange_rates.csv": "currency,Кількість одиниць,rate\nEUR,1,43\nHUF,100,10.6"}
+    assert warned(scan(tmp_path, ORDERS | rates), "whatever 'Кількість одиниць' says")
