@@ -15,6 +15,7 @@ from schemas.table import Column, TableSpec
 
 # Volumes are summed as whole kilowatts in 64 bits, and no market comes near either bound.
 _MOST_MW, _MOST_MONEY = 1e9, 1e15
+_NUMBERS = ("DOUBLE", "INTEGER")
 
 
 def check_rows(rows: Rows, settings: Settings) -> None:
@@ -30,11 +31,10 @@ def check_rows(rows: Rows, settings: Settings) -> None:
             rows.put(column.name, rows.data[column.name].fill_null(default) if given else pa.repeat(default, len(rows)))
     present = [column for column in columns if column.name in rows]
     for column in present:
+        if _plainly_passes(spec, column, values := rows.data[column.name]):
+            continue
         _check_size(rows, column)
-        values = rows.data[column.name]
-        for breach in (
-            () if _plainly_passes(spec, column, values) else cell_breaches(spec, column, to_series(values, column))
-        ):
+        for breach in cell_breaches(spec, column, to_series(values, column)):
             flags = np.zeros(len(rows), dtype=bool)
             flags[breach.rows] = True
             rows.reject(flags, column.name, breach.cause.format_map({column.name: "{}"}), breach.remedy, values)
@@ -45,12 +45,15 @@ def _plainly_passes(spec: TableSpec, column: Column, values: pa.ChunkedArray) ->
     checks = spec.schema.columns[column.name].checks
     if values.null_count and not column.nullable:
         return False
-    if not checks or values.null_count == len(values):
+    if values.null_count == len(values) or not (checks or column.sql_type in _NUMBERS):
         return True
     if column.choices and len(checks) == 1:
         return set(pc.unique(values).drop_null().to_pylist()) <= set(column.choices)
-    extremes = pc.min_max(values).as_py()
-    return column.sql_type != "VARCHAR" and is_within_bounds(spec, column, extremes["min"], extremes["max"])
+    if column.sql_type not in _NUMBERS:
+        return False
+    numbers = values.drop_null().to_numpy()
+    lowest, highest = numbers.min(), numbers.max()  # NaN if any is
+    return bool(max(-lowest, highest) <= size_limit(column) and is_within_bounds(spec, column, lowest, highest))
 
 
 def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
@@ -66,7 +69,7 @@ def _check_time(rows: Rows, spec: TableSpec, settings: Settings) -> None:
         rows.reject(blank, "period", "it is blank", "Give each row its period.")
     numbers = period.fill_null(1).to_numpy()
     rows.reject(numbers < 1, "period", "{} is below 1", "Periods count from 1, which starts at midnight.", period)
-    days = pc.unique(pa.array(day)).to_numpy()
+    days = day[:1] if day.min() == day.max() else pc.unique(pa.array(day)).to_numpy()
     counts = np.array([_periods(int(number), settings) for number in days])
     for count in np.unique(counts[counts < numbers.max()]):
         beyond = np.isin(day, days[counts == count]) & (numbers > count)
@@ -87,7 +90,7 @@ def size_limit(column: Column) -> float:
 
 
 def _check_size(rows: Rows, column: Column) -> None:
-    if column.sql_type in ("DOUBLE", "INTEGER"):
+    if column.sql_type in _NUMBERS:
         most = size_limit(column)
         values = rows.data[column.name]
         beyond = flags_of(pc.invert(pc.less_equal(pc.abs(values), pa.scalar(most).cast(values.type))))

@@ -162,8 +162,10 @@ def _finish(day: date, tables: dict[str, pa.Table], findings: Findings) -> DayIn
     frames = {name: empty_frame(name) for name in INPUT_TABLES}
     sources: dict[str, tuple[SourceFile, ...]] = dict.fromkeys(INPUT_TABLES, ())
     for name, rows in tables.items():
-        frames[name] = day_frame(name, rows.append_column("source_file", labels.take(rows["source_part"])))
-        used = [shares[number] for number in pc.unique(rows["source_part"]).to_pylist()]
+        numbers = np.flatnonzero(np.bincount(rows["source_part"].to_numpy()))
+        label = pa.repeat(labels[numbers[0]], len(rows)) if len(numbers) == 1 else labels.take(rows["source_part"])
+        frames[name] = day_frame(name, rows.append_column("source_file", label))
+        used = [shares[number] for number in numbers]
         is_joined = _is_joined(INPUT_TABLES[name])
         # Rows that were joined or assembled name one file, but draw on others.
         used += [share for share in shares if share.part.table == name and (share.part.downloaded or is_joined)]

@@ -144,8 +144,9 @@ class _Indexer:
             together = places[-1] - places[0] + 1 == len(places)
             piece = data.slice(places[0], len(places)) if together else data.take(places)
             slot.rows += len(places)
-            slot.digest = (slot.digest + int(hashes[places].sum())) % 2**64
-            placed = hashes[places] * (2 * piece["source_row"].to_numpy().astype(np.uint64) + np.uint64(1))
+            own = hashes[places[0] : places[-1] + 1] if together else hashes[places]
+            slot.digest = (slot.digest + int(own.sum())) % 2**64
+            placed = own * (2 * piece["source_row"].to_numpy().astype(np.uint64) + np.uint64(1))
             slot.row_digest = (slot.row_digest + int(placed.sum())) % 2**64
             if slot.rows <= self.source.settings.input.max_orders_per_day:
                 slot.pieces.append(self.append(_pack(piece)))
@@ -180,6 +181,11 @@ def _pack(rows: pa.Table) -> bytes:
 def _by_time(rows: Rows) -> Iterator[tuple[str, Ints]]:
     """Group rows by their day, or standing rows by their span."""
     day, first, last = (day_numbers(rows.data, name) for name in _PLACING)
+    if day.min() == day.max() != NO_DAY and not (
+        rows.undated.any() or rows.dropped.any() or first.max() >= 0 or last.max() >= 0
+    ):
+        yield _iso(day[0], ""), np.arange(len(rows))
+        return
     dated = day != NO_DAY
     outside = dated & ((day < first) | ((last != NO_DAY) & (day > last)))
     places = np.flatnonzero(~rows.undated & (rows.faulty | ~(rows.dropped | outside)))

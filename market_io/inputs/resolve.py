@@ -31,6 +31,10 @@ def spell_out_periods(rows: pa.Table, period_count: int) -> pa.Table:
 
 def sort_by_key(rows: pa.Table, key: tuple[str, ...]) -> tuple[pa.Table, Flags]:
     """Sort by key, the highest rank first, and flag the rows whose key is that of the row before."""
+    if len(key) == 2 and key[0] == "period" and (order := _order_by_prefix(rows[key[1]].combine_chunks())) is not None:
+        # No id comes twice, and a stable sort of 16-bit numbers is a mere count.
+        order = order[np.argsort(rows["period"].to_numpy().astype(np.int16)[order], kind="stable")]
+        return take(rows, order), np.zeros(len(rows), dtype=bool)
     codes = np.zeros(len(rows), dtype=np.int64)
     size = 1
     for name in key:
@@ -136,10 +140,7 @@ def _ordinals(values: pa.ChunkedArray) -> tuple[Ints, int]:
     if pa.types.is_integer(values.type):
         numbers = values.to_numpy()
         return numbers, int(numbers.max(initial=0)) + 1
-    values = values.combine_chunks()
-    if (order := _order_by_prefix(values)) is not None:
-        return _inverse(order), len(order)
-    coded = values.dictionary_encode(null_encoding="encode")
+    coded = values.combine_chunks().dictionary_encode(null_encoding="encode")
     return _inverse(pc.sort_indices(coded.dictionary).to_numpy())[coded.indices.to_numpy()], len(coded.dictionary)
 
 

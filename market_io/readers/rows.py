@@ -141,4 +141,5 @@ def day_numbers(table: pa.Table, column: str) -> Ints:
     """Give a column of dates as days since 1970, with `NO_DAY` where it is blank or absent."""
     if column not in table.column_names:
         return np.broadcast_to(np.int64(NO_DAY), len(table))
-    return table[column].cast(pa.int32()).fill_null(NO_DAY).to_numpy().astype(np.int64)
+    days = table[column].cast(pa.int32())
+    return (days.fill_null(NO_DAY) if days.null_count else days).to_numpy().astype(np.int64)

@@ -11,7 +11,6 @@ REMEDY = 'Add a column zone, or give it under [input.files."PATTERN"] in market.
 _IF_SEVERAL = 'If it has several, give each file or sheet its own, as in fill = { zone = "North" }'
 ONLY_ZONE = "SYSTEM"  # what the zone is called where no file names one
 PUBLISHER = "its publisher"  # a hint that counts only if nothing else settles the zone
-FILE_NAME = "the file's name"
 _ENGLISH_WORDS = ("AT", "BE", "BY", "IT", "ME")
 _MAINLAND_UKRAINE = ("IPS", "UA")
 

@@ -17,6 +17,7 @@ from market_io.readers.source import GET_AGAIN, Source, UnreadableError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _DELIMITERS = ",;\t|"
+_PLAIN_BYTES = b"\t\n" + bytes(range(32, 127))
 _HEADER_LINES = 4  # a header cell may wrap
 _LOOSE_QUOTE = "Close the quote, or double it if it is part of the text."
 
@@ -31,14 +32,17 @@ class TextSheet:
 
     def tops(self) -> Iterator[Top]:
         """Give the first lines, split by each delimiter that they hold, the most frequent first."""
-        head = b""
-        for block in read_blocks(self.source, self.legacy):
+        head, start = b"", self.source.head.replace(b"\r\n", b"\n")
+        # Other bytes need the whole first block, which settles their encoding.
+        is_enough = start.count(b"\n") > TOP_ROWS + _HEADER_LINES and not start.translate(None, _PLAIN_BYTES)
+        for block in [start] if is_enough else read_blocks(self.source, self.legacy):
             head += block[:LONGEST_LINE]
             if len(head) >= LONGEST_LINE or head.count(b"\n") > TOP_ROWS + _HEADER_LINES:
                 break
         first = head.split(b"\n", TOP_ROWS + _HEADER_LINES)[: TOP_ROWS + _HEADER_LINES]
         lines = [f"{line.decode(errors='ignore')}\n" for line in first]
-        lines_with = {delimiter: sum(delimiter in line for line in lines[:TOP_ROWS]) for delimiter in _DELIMITERS}
+        present = (delimiter for delimiter in _DELIMITERS if delimiter.encode() in head)
+        lines_with = {delimiter: sum(delimiter in line for line in lines[:TOP_ROWS]) for delimiter in present}
         for delimiter in sorted(filter(lines_with.get, _DELIMITERS), key=lambda mark: -lines_with[mark]) or [","]:
             yield Top(list(_split(lines, delimiter)), delimiter)
 

@@ -38,8 +38,9 @@ _LABELS = ("Area", "Sequence", "Currency")
 def recognises(source: Source) -> bool:
     """Know the file by its header."""
     text = head_text(source, "latin-1")
-    names_a_zone = "BZN|" in text or (re.search(r"\bArea\b", text) is not None)
-    return bool(_TIME.search(text) and (_LOAD.search(text) or (_PRICE.search(text) and names_a_zone)))
+    if " (" not in text or not _TIME.search(text):
+        return False
+    return bool(_LOAD.search(text) or (_PRICE.search(text) and re.search(r"BZN\||\bArea\b", text)))
 
 
 def read(source: Source) -> Iterator[Rows]:

@@ -49,12 +49,13 @@ def guesses(source: Source, sheet_name: str = "") -> list[Guess]:
         return [Guess(table, is_named=True)]
     by_sheet, by_file = table_named(sheet_name), table_of(source.label)
     for_sheet = [] if by_sheet else tables_suggested(sheet_name)
-    for_file = next(filter(None, (tables_suggested(step) for step in reversed(steps_of(source.label)))), [])
+    steps = [] if by_file else reversed(steps_of(source.label))
+    for_file = next(filter(None, map(tables_suggested, steps)), [])
     found = [Guess(by_sheet, is_named=True)] if by_sheet else []
     if by_file:
         found.append(Guess(by_file, True, needs_usual_words=bool(by_sheet or (for_sheet and by_file not in for_sheet))))
     found += [Guess(table, is_named=False) for table in for_sheet]
-    found += [Guess(table, False, needs_usual_words=bool(by_sheet or for_sheet)) for table in for_file if not by_file]
+    found += [Guess(table, False, needs_usual_words=bool(by_sheet or for_sheet)) for table in for_file]
     return list({guess.table: guess for guess in reversed(found)}.values())[::-1]
 
 

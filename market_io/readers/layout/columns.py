@@ -104,7 +104,7 @@ def _settle_months(headings: Headings) -> None:
     for heading in headings if _may_hold_by_month(headings) else ():
         if heading.column == "day" and heading.cells and all(map(is_month, heading.cells)):
             heading.column = MONTH
-        elif heading.is_free and not heading.keys and is_month(heading.text):
+        elif heading.is_free and not heading.keys and is_month(heading.text) and not headings.give(*_DATES):
             heading.column, heading.keys, heading.labels = VALUE, {MONTH: heading.text}, {}
 
 

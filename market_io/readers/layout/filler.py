@@ -95,6 +95,8 @@ def _is_plain(cells: pa.ChunkedArray, heading: Heading) -> Flags:
         return flags_of(cells.is_valid())
     if heading.column in ("day", "timestamp"):
         return flags_of(pc.match_substring_regex(cells, r"^\d[\d\s.:/TZ+-]*$"))
+    if not heading.keys and not cells.null_count and pc.all(pc.ascii_is_decimal(cells)).as_py():
+        return np.ones(len(cells), dtype=bool)
     if not heading.keys and not cells.null_count and (values := quickly(cells.combine_chunks())) is not None:
         return flags_of(values.is_valid())
     is_number = pc.match_substring_regex(cells, r"^\s*-?[\d\s.,]*\d(e0)?\s*$|^\d\d?:\d\d")

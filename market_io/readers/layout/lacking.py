@@ -17,6 +17,7 @@ from market_io.readers.source import FOR_THIS_FILE, UnreadableError
 from market_io.readers.vocabulary import stems
 from market_io.readers.wider_words import BORDER, MONTH, PERIOD_END, YEAR
 from market_io.readers.zone_clues import zones_in
+from schemas.errors import spell
 
 _INNER_TITLES = "the titles inside the table"
 _NO_VOLUME = re.compile(r"^\W*(?:id|no|year|рік)?\W*$|duration|days|hours|тривалість|діб|днів|годин", re.IGNORECASE)
@@ -45,7 +46,7 @@ class Completer:
         missing = self._require(besides=("day", "zone", choice))
         self._require_vital()
         if self.layout.holds_by_month:
-            self.layout.month = (self.clues.year() or [None])[0]
+            self._take_year()
         elif lacks_day(self.layout) and (not self.spec.any_time or self.options.day_from_name):
             self._take_day()
         elif lacks_day(self.layout) or not self.spec.has_day:
@@ -158,6 +159,18 @@ class Completer:
                 f"each row holds only on its day, the first of a month. If it is for the whole month, set "
                 f'columns = {{ "#{heading.place + 1}" = "month" }} {FOR_THIS_FILE}'
             )
+
+    def _take_year(self) -> None:
+        """Months that are written as 1 or January need their year."""
+        down = self.layout.shared[MONTH].cells if MONTH in self.layout.shared else []
+        months = down or [group.keys[MONTH] for group in self.layout.groups if MONTH in group.keys]
+        if not months or YEAR in self.layout.names or dates_in(months[0]).years:
+            return
+        if not (found := self.clues.year()):
+            cause = f"its months are written as '{spell(months[0])}', and no name or title gives their year"
+            remedy = "Write them as 2025-01, add a column year, or put the year in the file's name."
+            raise UnreadableError(cause, remedy, self.layout.header.line, MONTH)
+        self.layout.month, self.layout.taken[YEAR] = found[0], f"{found[0].year}, from {found[1]}"
 
     def _take_month(self) -> None:
         """Days that are written as 13 need their month, and those written as 13.01 their year."""

@@ -149,6 +149,8 @@ class Meanings:
         name, unit = split_unit(text)
         if found := known.get(plain(text)):
             sign = re.search("[%€$£]", text) if found.column in self.numeric else None  # which `plain` drops
+            if sign and not self.unit(sign[0], found.column):
+                found = replace(found, match=Match.DOUBTFUL)
             return replace(found, unit=sign[0]) if sign else found
         if unit and (found := known.get(plain(name))):
             return replace(found, unit=unit, match=found.match if self.unit(unit, found.column) else Match.DOUBTFUL)

@@ -30,6 +30,7 @@ _PATTERNS = {
     r"|min|max|base|peak|off-?peak).*|доба|день|місяць|daily",
 }
 _NAME_SCREEN = rf"(?i){_NO_NAMES}|total|sum|сум|σ|∑|overall|all |average|середнє"
+_MANY_CELLS, _SAMPLE = 2000, 200
 _WORD_SCREEN = r"(?i)[a-z]{3}|[^\x00-\x7f]"
 
 
@@ -62,5 +63,7 @@ def _has(cells: pa.Array, pattern: str) -> bool:
     """Search all the cells as one text."""
     if cells.null_count == len(cells) or (letters := bytes_of(cells)).max(initial=0) < ord("A"):
         return False
+    if len(cells) > _MANY_CELLS and len(pc.unique(cells[:_SAMPLE])) < _SAMPLE / 4:  # hashing is the faster then
+        letters = bytes_of(pc.unique(cells))
     whole = pa.Array.from_buffers(TEXT, 1, [None, pa.py_buffer(np.array([0, len(letters)])), pa.py_buffer(letters)])
     return bool(pc.match_substring_regex(whole, pattern)[0].as_py())

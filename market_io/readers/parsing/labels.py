@@ -24,10 +24,11 @@ def put_label(rows: Rows, column: Column, cells: pa.Array, source: Source) -> No
     if column.choices or column.sql_type == "BOOLEAN":
         words = _WORDS | {fold(word): ours.casefold() for word, ours in source.options.words.items()}
         known = column.choices or ("true", "false")
-        given, text = text, translated(text, lambda word: words.get(fold(word), word))
-        unknown = flags_of(pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(known, TEXT)))))
-        remedy = f"Write {' or '.join(known)}, or translate it under [input.words] in market.toml."
-        rows.reject(unknown, column.name, f"'{{}}' is not one of: {', '.join(known)}", remedy, given)
+        if not set(pc.unique(text).drop_null().to_pylist()) <= set(known) or source.options.words:
+            given, text = text, translated(text, lambda word: words.get(fold(word), word))
+            unknown = flags_of(pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(known, TEXT)))))
+            remedy = f"Write {' or '.join(known)}, or translate it under [input.words] in market.toml."
+            rows.reject(unknown, column.name, f"'{{}}' is not one of: {', '.join(known)}", remedy, given)
         text = text if column.choices else pc.equal(text, "true")
     elif column.name.endswith("zone"):
         text = translated(text, source.zone)

@@ -261,3 +261,8 @@ def test_an_outage_with_times_holds_in_the_periods_that_it_touches(tmp_path, sta
     market = market_with(tmp_path, "outages.csv", f"unit,start,end\nU,{start},{end}")
     for day, periods in ((DAY, first), (NEXT_DAY, second)):
         assert cells(market, "availability", "period", day) == [(period,) for period in periods]
+
+
+def test_months_with_no_year_are_refused(tmp_path):
+    market = market_with(tmp_path, "fuel_prices.csv", "fuel,month,price\ngas,1,36")
+    assert "put the year in the file's name" in faults(market)[0].remedy
