@@ -72,7 +72,7 @@ def spread_over_periods(rows: Rows, counts: Ints, settings: Settings) -> list[Ro
     places = np.repeat(np.flatnonzero(spans), counts[spans])
     spread = replace(rows, data=rows.data.take(places), warnings=[], origins=None)
     spread.put("period", pc.add(spread.data["period"], count_within(counts[spans])))
-    spread.minutes_given = counts[places] * float(settings.minutes_on(date.max))
+    spread.minutes_given = counts[places].astype(np.float64) * settings.minutes_on(date.max)
     return [spread]
 
 
