@@ -55,8 +55,7 @@ def redispatch(security: Security, injection_mw: Floats, choices: Choices, watch
     """Move offers in BM(D-1): for the least overload, change of net positions, order value, volume and squares."""
     programme, offers = GridProgramme(security, injection_mw, choices, watched), choices.offers
     # A blend of the first three aims finds the limits that matter, and a basis next to the true optimum.
-    dear = 10 * _dearest(offers)
-    if not programme.explore({"overload": 100 * dear, "export": dear, "import": dear, "taken": _mean_cost(offers)}):
+    if not programme.explore({"overload": 1000.0, "export": 10.0, "import": 10.0, "taken": _relative_cost(offers)}):
         raise ImbalanceError
     duals = {}
     for aim, families in ((OVERLOAD, ("overload",)), (NET_POSITIONS, ("export", "import"))):
@@ -77,7 +76,7 @@ def cover(security: Security, start: PeriodMoves, choices: Choices, allowed_mw: 
     programme.hold("export", 0.0)
     programme.hold("import", 0.0)
     wanted = -np.sign(choices.need_mw)
-    if not programme.explore({"covered": 1000 * _dearest(offers) * wanted, "taken": _mean_cost(offers)}):
+    if not programme.explore({"covered": 1000 * wanted, "taken": _relative_cost(offers)}):
         raise ArithmeticError("HiGHS found no flows for BM(D), although those of BM(D-1) would do")
     duals = {}
     if (programme.value("covered") == choices.need_mw).all():
@@ -102,12 +101,10 @@ def _take_in_merit_order(programme: GridProgramme, offers: GridOffers) -> Duals:
     return duals
 
 
-def _mean_cost(offers: GridOffers) -> Floats:
-    return offers.cost + offers.slope * offers.volume_mw / 2
-
-
-def _dearest(offers: GridOffers) -> float:
-    return float(np.abs(_mean_cost(offers)).max(initial=1.0))
+def _relative_cost(offers: GridOffers) -> Floats:
+    """Give each offer's mean cost as a share of the dearest, so that a blend suits the solver in any currency."""
+    cost = offers.cost + offers.slope * offers.volume_mw / 2
+    return cost / np.abs(cost).max(initial=1.0)
 
 
 def _dispatch(programme: GridProgramme, duals: dict[int, Duals]) -> PeriodMoves:

@@ -18,9 +18,11 @@ from market_core.arrays import Flags, Floats
 
 _PRECISE_MW = 1e-10
 _ACCEPTABLE_MW = 1e-7
+_LAST_RESORT_MW, _LAST_RESORT_COST = 1e-5, 1e-4  # taken where rounding bars more; the audit allows more
 _WEAKEST_PULL = 1e-10
 _MOST_ROUNDS = 40
 _MOST_STEPS = 500
+_PATIENCE = 30  # steps without progress, once a last resort is at hand
 
 
 @dataclass(frozen=True)
@@ -47,18 +49,22 @@ class Quadratic:
             np.append(self.cost, np.zeros(len(loose))),
         )
         curvature, x = np.append(self.curvature, np.zeros(len(loose))), np.zeros(count + len(loose))
-        strength = max(1e-4 * np.abs(self.cost).max(initial=0.0), 1e-6)
+        strength, weakest, drift = max(1e-4 * np.abs(self.cost).max(initial=0.0), 1e-6), _WEAKEST_PULL, np.inf
         for done in range(_MOST_ROUNDS):
-            pull, before = np.maximum(strength - curvature, 0.0), x
-            x = dual.maximise(curvature + pull, pull * before)
+            pull = np.maximum(strength - curvature, 0.0)
+            if (found := dual.maximise(curvature + pull, pull * x)) is None:  # a weak pull magnifies rounding
+                strength = weakest = 100 * strength
+                continue
             # What the pull still adds to a cost. The bar eases, since costs that all but tie would drift for ever.
-            if np.abs(pull * (x - before)).max(initial=0.0) <= 1e-13 * 1.5**done:
-                reduced_cost = curvature * x - dual.gain
-                duals = dual.duals.copy()
-                duals[loose[x[count:] < self.room[loose]]] = 0.0
-                return x[:count], duals, reduced_cost[:count]
-            strength = max(strength / 10, _WEAKEST_PULL)
-        raise ArithmeticError("the grid's quadratic programme did not settle")
+            x, drift = found, np.abs(pull * (found - x)).max(initial=0.0)
+            if drift <= 1e-13 * 1.5**done:
+                break
+            strength = max(strength / 10, weakest)
+        if drift > _LAST_RESORT_COST:
+            raise ArithmeticError("the grid's quadratic programme did not settle")
+        duals = dual.duals.copy()
+        duals[loose[x[count:] < self.room[loose]]] = 0.0
+        return x[:count], duals, (curvature * x - dual.gain)[:count]
 
 
 class _Dual:
@@ -68,10 +74,15 @@ class _Dual:
         self.matrix, self.low, self.high = matrix, low, high
         self.duals, self.gain = np.zeros(len(matrix)), -cost
 
-    def maximise(self, curvature: Floats, bias: Floats) -> Floats:
-        """Move the duals until x = clip((gain + bias) / curvature) meets the constraints, and give that x."""
+    def maximise(self, curvature: Floats, bias: Floats) -> Floats | None:
+        """Move the duals until x = clip((gain + bias) / curvature) meets the constraints, and give that x.
+
+        If rounding keeps it from them, leave the duals as they were, and give None.
+        """
+        nearest: tuple[Floats | None, Floats, Floats] = None, self.duals, self.gain
+        least_mw, last_step = _LAST_RESORT_MW, _MOST_STEPS
         damping, last_mw, was_free = 1e-8, np.inf, np.zeros(0, dtype=bool)
-        for _ in range(_MOST_STEPS):
+        for done in range(_MOST_STEPS):
             wanted = (self.gain + bias) / curvature
             x = np.clip(wanted, self.low, self.high)
             residual = -(self.matrix @ x)
@@ -79,13 +90,18 @@ class _Dual:
             stalled = error_mw > last_mw / 2 and np.array_equal(free, was_free)
             if error_mw <= (_ACCEPTABLE_MW if stalled else _PRECISE_MW):
                 return x
+            if error_mw < least_mw:
+                least_mw, last_step, nearest = error_mw / 2, done + _PATIENCE, (x, self.duals, self.gain)
+            if done == last_step:
+                break
             if stalled:  # constraints that are nearly parallel need long steps
                 damping = max(damping / 100, 1e-22)
             last_mw, was_free = error_mw, free
             step, change = self._direction(residual, free, curvature, damping)
             length = self._step_length(wanted, change, curvature, float(residual @ step), damping * float(step @ step))
             self.duals, self.gain = self.duals + length * step, self.gain + length * change
-        raise ArithmeticError("the grid's quadratic programme did not converge")
+        found, self.duals, self.gain = nearest
+        return found
 
     def _direction(self, residual: Floats, free: Flags, curvature: Floats, damping: float) -> tuple[Floats, Floats]:
         """Give Newton's step for the duals, and what it adds to each gain.

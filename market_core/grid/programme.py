@@ -104,7 +104,7 @@ class GridProgramme:
         if len(changed := np.flatnonzero((solver.low[moves] != self.low) | (solver.high[moves] != self.high))):
             solver.set_bounds(changed, self.low[changed], self.high[changed])
         solver.set_cost(moves, self._by_variable(cost))
-        while solver.solve():
+        while solver.insist():
             if not len(missed := self._move_to(solver.x[moves]).without(self.limits)):
                 return True
             self._watch(missed)

@@ -17,6 +17,13 @@ _OPTIONS: dict[str, Any] = {
     "small_matrix_value": 1e-12,
     "qp_regularization_value": 1e-12,
 }
+# After numerical trouble, in turn. The last tolerances are still far below a kilowatt, and below the audit's slack.
+_SECOND_TRIES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off"},
+    {"presolve": "on"},
+    {"presolve": "off", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-7},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-5, "dual_feasibility_tolerance": 1e-5},
+)
 _WHOLE_OPTIONS: dict[str, Any] = {
     "presolve": "on",
     "mip_rel_gap": 0.0,
@@ -187,10 +194,9 @@ class Solver:
         if not len(self.low):
             return bool((self.row_low <= 1e-8).all() and (self.row_high >= -1e-8).all())
         self._highs.setOptionValue("objective_bound", at_most)
-        for presolve in ("", "off", "on"):
-            if presolve:  # numerical trouble: start afresh
-                self._highs.clearSolver()
-                self._highs.setOptionValue("presolve", presolve)
+        for options in ({}, *_SECOND_TRIES):
+            if options:
+                self._start_afresh(options)
             self._highs.run()
             status = self._highs.getModelStatus()
             if status in (self._status.kOptimal, self._status.kInfeasible, self._status.kObjectiveBound):
@@ -204,6 +210,21 @@ class Solver:
         if len(self.low):
             self.x = np.clip(self._highs.getSolution().col_value, self.low, self.high)
         return True
+
+    def insist(self) -> bool:
+        """As `solve`, where there should be a solution: rounding alone may make HiGHS deny it."""
+        if self.solve():
+            return True
+        for options in _SECOND_TRIES:
+            self._start_afresh(options)
+            if self.solve():
+                return True
+        return False
+
+    def _start_afresh(self, options: dict[str, Any]) -> None:
+        self._highs.clearSolver()
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
     def resolve(self) -> None:
         """Solve a programme that is known to have a solution."""

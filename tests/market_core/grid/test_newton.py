@@ -26,3 +26,12 @@ def test_degenerate_programmes_are_solved_exactly(seed):
     assert duals[~tight].max(initial=0) < rounding
     assert reduced_cost[x < high].min(initial=0) > -rounding
     assert reduced_cost[x > low].max(initial=0) < rounding
+
+
+def test_a_gain_too_slight_to_follow_to_its_end_leaves_a_feasible_answer():
+    """A link with no limit yet may relieve a line by a millionth of its flow. Its limit joins once it is broken."""
+    matrix, unbounded = np.array([[1.0, -1e-6]]), np.array([np.inf, np.inf])
+    cost, curvature = np.array([-2.0, 0.0]), np.array([1e-4, 0.0])
+    x, _, _ = Quadratic(matrix, np.zeros(1), np.zeros(1, dtype=bool), -unbounded, unbounded, cost, curvature).solve()
+    assert x[0] > 0
+    assert matrix @ x == pytest.approx([0], abs=1e-6)

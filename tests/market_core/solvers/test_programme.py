@@ -44,3 +44,12 @@ def test_a_late_term_between_old_members_is_refused():
     programme.put(programme.constraints["demand"][0], output[1, 1])
     with pytest.raises(ValueError, match="new variable or in a new constraint"):
         programme.extend(solver)
+
+
+def test_a_solver_that_insists_forgives_rounding_but_no_more():
+    for missed_mw, found in ((5e-7, True), (1e-3, False)):
+        programme = Programme()
+        output = programme.add_variables("output", 0.0, [50.0, 50.0], cost=1.0)
+        programme.put(programme.add_constraints("demand", 100 + missed_mw, 100 + missed_mw), output)
+        assert not programme.solver().solve()
+        assert programme.solver().insist() == found
