@@ -26,6 +26,7 @@ from market_core.network.zones import both_directions
 from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import decode
 from market_core.tables.rows import InputRows, read_settings
+from market_core.wording import describe_periods
 from schemas.rules.balancing import BalancingRules
 
 
@@ -142,6 +143,7 @@ def resolve_imbalances(
     )
     # With a given price and no offers of any kind, BM(D) only serves the bills, and nothing can run out.
     has_auction = day.in_dam | ~uses_leftovers | (not rules.given_imbalance_price)
+    held_back = grid is not None and grid.held_need_back
     return ImbalanceResult(
         activations=account.activations(
             decode(["imbalance"], np.zeros(len(taken), np.int64)), submitted=account.submitted
@@ -153,8 +155,8 @@ def resolve_imbalances(
             *([] if len(dam.prices) else regulation.warnings),  # else BM(D-1) has given them
             *stray_load,
             *needs.warnings,
-            *describe_unresolved(day.zone_map, first.unresolved_mw * has_auction, "BM(D)"),
-            *describe_unresolved(day.zone_map, second.unresolved_mw * has_auction, "BM(D)"),
+            *describe_unresolved(day.zone_map, first.unresolved_mw * has_auction, "BM(D)", on_grid=held_back),
+            *describe_unresolved(day.zone_map, second.unresolved_mw * has_auction, "BM(D)", on_grid=held_back),
             *dict.fromkeys(grid.warnings if grid else ()),
         ),
         grid=grid.frames() if grid else None,
@@ -226,12 +228,20 @@ def _only(table: pd.DataFrame, kept: Flags) -> pd.DataFrame:
 
 
 def _load_that_takes_part(day: Cleared, load: InputRows, takes_part: Flags) -> tuple[InputRows, list[str]]:
-    """Leave out the load of other cells, and warn of the zones that take no part all day."""
+    """Leave out the load of other cells, and warn where the DAM's warning of empty periods does not cover that."""
     kept = np.append(takes_part, False)[day.cells_of(load)]
     if kept.all():
         return load, []
     present = np.array(day.zone_map.zones)[takes_part.reshape(day.zone_map.shape).any(axis=0)]
     absent = sorted(set(load.labels("zone").names.to_pylist()) - set(present)) if len(present) else []
-    return InputRows(load.name, load.frame[kept]), [
+    warnings = [
         f"Zone {zone} has load but no orders or borders on this day, so its load is left out." for zone in absent
     ]
+    left_out = load.frame[~kept & ~np.isnan(load.numbers("actual_mw", np.nan)) & (not day.in_dam.any())]
+    warnings += [
+        f"Zone {zone} has an actual load but no offers, needs or parties in "
+        f"{describe_periods(rows['period'].to_numpy())}, so that load is left out."
+        for zone, rows in left_out.groupby("zone")
+        if zone in present
+    ]
+    return InputRows(load.name, load.frame[kept]), warnings

@@ -25,6 +25,7 @@ from market_core.network.zones import both_directions
 from market_core.tables.frames import build_frame, empty_frame
 from market_core.tables.labels import as_text
 from market_core.tables.rows import read_settings
+from market_core.wording import describe_mw, describe_periods
 from schemas.rules.balancing import BalancingRules
 
 
@@ -131,6 +132,7 @@ def resolve_constraints(
             *regulation.warnings,
             *_describe_idle_cap(day),
             *_describe_stray_positions(day),
+            *_describe_open_buy_backs(day),
             *describe_unresolved(day.zone_map, unresolved_mw, "BM(D-1)"),
             *(redispatch.warnings(grid) if redispatch and grid else ()),
         ),
@@ -165,6 +167,19 @@ def _describe_idle_cap(day: Cleared) -> list[str]:
     if day.price_cap is None or not day.price_cap < day.dam.prices["price_cap"].min():
         return []
     return [f"balancing.price_cap, {day.price_cap:g}, is below the DAM's cap, so it has no effect."]
+
+
+def _describe_open_buy_backs(day: Cleared) -> list[str]:
+    rows = np.flatnonzero(day.is_buy_back)
+    open_mw = day.order_curves.volume_mw[rows] - day.accepted_mw[rows]
+    if not (open_mw > TOLERANCE_MW).any():
+        return []
+    buy_backs = build_frame(unit=day.unit.take(rows), period=day.period[rows], open_mw=open_mw)
+    return [
+        f"Unit {unit} is out, but the DAM was too short for it to buy back up to {describe_mw(left['open_mw'].max())} "
+        f"in {describe_periods(left['period'].to_numpy())}. That stays in its schedule, and on a grid at its node."
+        for unit, left in buy_backs[open_mw > TOLERANCE_MW].groupby("unit")
+    ]
 
 
 def _describe_stray_positions(day: Cleared) -> list[str]:

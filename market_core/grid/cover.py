@@ -125,6 +125,11 @@ class GridCover:
         return added_mw
 
     @property
+    def held_need_back(self) -> bool:
+        """Whether a limit kept some need from being covered."""
+        return bool(self._blocked)
+
+    @property
     def warnings(self) -> list[str]:
         """Say which offers had no node, and which limits kept need from being covered."""
         if not self._blocked:

@@ -38,6 +38,20 @@ def day(book=BOOK, *, dam_cap=1000, must_run=None, capacities=None, **given):
     return constraints, imbalances, settled
 
 
+def test_load_in_a_period_that_no_balancing_table_names_is_left_out_with_a_warning():
+    load = table("period zone forecast_mw actual_mw\n1 A 100 120\n2 A 100 130")
+    result = clear_balancing(OFFERS, load=load)
+    assert result.results.need_mw.tolist() == [20]
+    assert "no offers, needs or parties in period 2, so that load is left out" in result.warnings[0]
+
+
+def test_a_buy_back_that_a_short_dam_cuts_is_named():
+    book = orders("order_id unit side price volume_mw\ngas - sell 20 60\ncity - buy - 80\nbuyback:out out buy - 40")
+    constraints, _, settled = day(book, positions=in_a(unit="out", side="sell", volume_mw=40))
+    assert by(settled.schedule, "unit", "final_mw")["out"] == 20
+    assert "too short for it to buy back up to 20 MW in period 1" in constraints.warnings[0]
+
+
 def test_a_day_of_balancing_alone_can_be_settled():
     volumes = in_a(party="retail", contracted_mw=-100, metered_mw=-170)
     result = clear_balancing(OFFERS, party_volumes=volumes, period_minutes=15)
