@@ -4,6 +4,7 @@ import numpy as np
 
 from market_core.arrays import TOLERANCE_MW, Floats, Ints
 from market_core.tables.labels import Labels
+from schemas.wording import listed
 
 
 def describe_periods(periods: Ints) -> str:
@@ -12,6 +13,11 @@ def describe_periods(periods: Ints) -> str:
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
     spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
     return f"period{'s' if len(ordered) > 1 else ''} {', '.join(spans)}"
+
+
+def list_some(names: list[str], most: int) -> str:
+    """List the first few names, and count the rest: `A, B and 3 more`."""
+    return listed([*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names)
 
 
 def describe_mw(volume_mw: float) -> str:

@@ -17,9 +17,8 @@ from market_core.grid.model import MOST_NAMES
 from market_core.grid.records import Records, angles, overload_mw
 from market_core.grid.security import SECURE_MW, Limits, Security
 from market_core.tables.labels import as_text, equals, places
-from market_core.wording import describe_periods
+from market_core.wording import describe_periods, list_some
 from schemas.errors import SettingsError
-from schemas.wording import listed
 
 
 class GridCover:
@@ -135,12 +134,11 @@ class GridCover:
         if not self._blocked:
             return self._unplaced
         names = [self.grid.name_element(element) for element in sorted(self._blocked)]
-        rest = [f"{len(names) - MOST_NAMES:,} more"] if len(names) > MOST_NAMES else []
         periods = describe_periods(np.array(list(set().union(*self._blocked.values()))))
         return [
             *self._unplaced,
             f"The grid kept BM(D) from covering all need in {periods}: more would add to the overload of "
-            f"{listed([*names[:MOST_NAMES], *rest])}.",
+            f"{list_some(names, MOST_NAMES)}.",
         ]
 
     def frames(self) -> ImbalanceGrid:

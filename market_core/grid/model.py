@@ -15,9 +15,10 @@ from market_core.grid.trips import Trips
 from market_core.grid.weights import Weights
 from market_core.tables.labels import places
 from market_core.tables.rows import InputRows
+from market_core.wording import list_some
 from schemas.errors import MarketError
 from schemas.input_rules import suggest
-from schemas.wording import counted, listed
+from schemas.wording import counted
 
 MOST_NODES = 100_000
 MOST_OUTAGE_FACTORS = 300_000_000  # lines x trips, at 8 bytes each
@@ -179,8 +180,7 @@ def find_names(rows: InputRows, column: str, known: pa.Array, table: str, *, req
 
 def name_some(names: pa.Array, chosen: Ints, kind: str) -> str:
     """Name a few things for a message, and count the rest: `nodes A, B and 3 more`."""
-    rest = [f"{len(chosen) - MOST_NAMES:,} more"] if len(chosen) > MOST_NAMES else []
-    return f"{kind}{'s' * (len(chosen) > 1)} {listed([*names.take(chosen[:MOST_NAMES]).to_pylist(), *rest])}"
+    return f"{kind}{'s' * (len(chosen) > 1)} {list_some(names.take(chosen).to_pylist(), MOST_NAMES)}"
 
 
 def shares_within(group: Ints, weight: Floats) -> Floats:

@@ -5,9 +5,8 @@ import numpy as np
 from market_core.arrays import Ints
 from market_core.network.network import Network
 from market_core.solvers.programme import Programme
-from market_core.wording import describe_mw, describe_periods
+from market_core.wording import describe_mw, describe_periods, list_some
 from schemas.errors import MarketError
-from schemas.wording import listed
 
 _MOST_NAMED, _MOST_LINES = 12, 5
 
@@ -46,5 +45,4 @@ def require_feasible(network: Network) -> None:
 def name_limits(network: Network, constraints: Ints) -> str:
     """Name some limits for a message."""
     names = list(dict.fromkeys(network.model.describe(int(constraint)) for constraint in constraints))
-    more = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
-    return listed(names[:_MOST_NAMED] + more)
+    return list_some(names, _MOST_NAMED)

@@ -10,9 +10,8 @@ from market_core.arrays import Flags, Floats, Ints
 from market_core.network.limit import NetworkInput
 from market_core.network.zones import DIRECTION
 from market_core.tables.labels import places, ranks
-from market_core.wording import describe_periods
+from market_core.wording import describe_periods, list_some
 from schemas.inputs.coupling import UNNAMED_REGION
-from schemas.wording import listed
 
 _MOST_NAMED = 5
 
@@ -72,9 +71,8 @@ def read_domains(given: NetworkInput) -> tuple[Regions, Elements]:
     )
 
     if len(unloaded := name.filter(np.bincount(row, minlength=len(order)) == 0).unique().to_pylist()):
-        more = [f"{len(unloaded) - _MOST_NAMED:,} more"] if len(unloaded) > _MOST_NAMED else []
         given.warnings.append(
-            f"These elements have a limit but no PTDF, so nothing loads them: {listed(unloaded[:_MOST_NAMED] + more)}."
+            f"These elements have a limit but no PTDF, so nothing loads them: {list_some(unloaded, _MOST_NAMED)}."
         )
     given.warnings.extend(
         f"Region '{region_name}' has no element in {describe_periods(zone_map.periods[~stated])}, so its zones "
