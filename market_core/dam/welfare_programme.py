@@ -88,6 +88,7 @@ class _Relaxation:
     included: Flags  # by constraint of the network
     barred: Flags  # by variable of the network
     effort: Effort
+    unproven: float = 0.0  # welfare that directions other than those that `barred` leaves might add
 
     def solve(self, *, ties: bool) -> Optimum | None:
         problem, model = self.problem, self.problem.network.model
@@ -98,13 +99,13 @@ class _Relaxation:
             return None
         require_exact = partial(self._require_exact, window, solver, network)
         require_exact()
-        unproven = 0.0
         if both_ways(solver.x[pairs]).any():
             if (found := choose_directions(solver, pairs, window.curvature, self.effort, require_exact)) is None:
                 return None
-            unproven = found
+            self.unproven += found
         barred, one_way = np.zeros_like(self.barred), solver.x[pairs]
         barred[model.exclusive] = solver.high[pairs] == 0
+        self.barred = self.barred | barred  # this optimum is exact, so a later programme need not search again
         if ties:
             break_ties(problem, window, solver, network)
             require_exact()
@@ -114,7 +115,7 @@ class _Relaxation:
                 self.barred[model.exclusive[burning, unused[burning]]] = True
                 raise _TightenedError
         ratio, values = _tidy_ratios(problem, solver.value("ratio")), _tidy_flows(problem, solver.x[network])
-        return Optimum(ratio, values, barred, unproven, self.first, self.effort.work)
+        return Optimum(ratio, values, barred, self.unproven, self.first, self.effort.work)
 
     def _build(self, window: Window) -> tuple[Solver, Ints]:
         problem, programme = self.problem, Programme()

@@ -23,8 +23,10 @@ _SECOND_TRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "on"},
     {"presolve": "off", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-7},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-5, "dual_feasibility_tolerance": 1e-5},
+    {"presolve": "off", "solver": "ipm"},
 )
 _WHOLE_OPTIONS: dict[str, Any] = {
+    "solver": "choose",  # undoes the last of the second tries
     "presolve": "on",
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,
