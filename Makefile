@@ -51,6 +51,7 @@ $(BIN)/python:
 	@echo "Installing Rynok into .venv. The first time takes a minute or two."
 	$(INSTALL) .
 	@$(COMPILE)
+	$(BIN)/python -m market_core
 	@touch $@
 
 .venv/has-test .venv/has-benchmarks: .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python

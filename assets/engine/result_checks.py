@@ -1,14 +1,12 @@
 """Holding computed days against the pandera models of their result tables, before anything is stored."""
 
-import math
 from collections.abc import Sequence
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from assets.engine.stages import STAGES
 from assets.engine.tasks import Failed
-from market_io.inputs.checks import _plainly_passes as plainly_passes
+from market_io.inputs.checks import plainly_passes
 from market_io.store.records import ComputedDay
 from market_io.store.tables import to_frame
 from schemas.model_checks import first_breach, has_table_checks
@@ -34,7 +32,5 @@ def first_invalid(days: Sequence[ComputedDay]) -> Failed | None:
 def _is_plainly_valid(spec: TableSpec, rows: pa.Table) -> bool:
     """Screen many days at once. False leaves it open, for pandera to decide day by day."""
     return not has_table_checks(spec) and all(
-        plainly_passes(spec, column, values := rows[column.name])
-        and (column.sql_type != "DOUBLE" or math.isfinite(pc.sum(values, min_count=0).as_py()))
-        for column in spec.columns
+        plainly_passes(spec, column, rows[column.name]) for column in spec.columns
     )

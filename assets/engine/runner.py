@@ -103,8 +103,8 @@ class _Run:
         batch: list[FinishedDay] = []
         rows, all_rows, deadline = 0, 0, time.monotonic() + BATCH_SECONDS
         while True:
-            # The workers stay about one batch ahead of the writer.
-            day = dispatcher.next_day(days_ahead=min(BATCH_DAYS // 2, BATCH_INPUT_ROWS // self._day_rows + 1))
+            # The workers stay two parts ahead of the writer, which keeps them busy through an audit.
+            day = dispatcher.next_day(days_ahead=min(BATCH_DAYS // 2, 2 * BATCH_INPUT_ROWS // self._day_rows + 1))
             batch.append(day)
             if isinstance(day.reply, Computed):
                 self._day_rows = max(1, day.reply.input_rows)

@@ -31,7 +31,7 @@ def check_rows(rows: Rows, settings: Settings) -> None:
             rows.put(column.name, rows.data[column.name].fill_null(default) if given else pa.repeat(default, len(rows)))
     present = [column for column in columns if column.name in rows]
     for column in present:
-        if _plainly_passes(spec, column, values := rows.data[column.name]):
+        if plainly_passes(spec, column, values := rows.data[column.name]):
             continue
         _check_size(rows, column)
         for breach in cell_breaches(spec, column, to_series(values, column)):
@@ -40,7 +40,7 @@ def check_rows(rows: Rows, settings: Settings) -> None:
             rows.reject(flags, column.name, breach.cause.format_map({column.name: "{}"}), breach.remedy, values)
 
 
-def _plainly_passes(spec: TableSpec, column: Column, values: pa.ChunkedArray) -> bool:
+def plainly_passes(spec: TableSpec, column: Column, values: pa.ChunkedArray) -> bool:
     """Screen a column by its extremes or its few words, so that a clean file needs no pandas."""
     checks = spec.schema.columns[column.name].checks
     if values.null_count and not column.nullable:

@@ -1,5 +1,6 @@
 """Dropping superseded revisions. DuckDB reuses freed blocks but seldom shrinks a file, so the store is copied."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -26,13 +27,14 @@ def prune_store(
     folder: Path,
     *,
     before: date | None = None,
-    drop_scenario: str | None = None,
+    drop_scenario: str | Sequence[str] | None = None,
     forget_missing: bool = False,
     dry_run: bool = False,
 ) -> Pruning:
     """Keep published revisions, and all those of days from `before` on. The caller holds `writer_lock`."""
     path = folder / STORE_FILE
-    before, dropped = before or date.max, drop_scenario or ""
+    names = [drop_scenario] if isinstance(drop_scenario, str) else drop_scenario or [""]
+    before, dropped = before or date.max, f"scenario IN ({', '.join(map(literal, names))})"
     with connect(folder, read_only=dry_run) as connection:
         attempts = _forget(connection, before if forget_missing else date.min, dropped, dry_run)
         size = path.stat().st_size
@@ -45,7 +47,7 @@ def prune_store(
 
 
 def _forget(connection: Connection, missing_before: date, dropped: str, dry_run: bool) -> int:
-    chosen = f"scenario = {literal(dropped)} OR (fingerprint = '' AND day < '{missing_before}')"
+    chosen = f"{dropped} OR (fingerprint = '' AND day < '{missing_before}')"
     verb = "SELECT count(*)" if dry_run else "DELETE"
     return connection.execute(f"{verb} FROM rynok_store.failures WHERE {chosen}").fetchall()[0][0]
 
@@ -54,7 +56,7 @@ def _choose(connection: Connection, before: date, dropped: str) -> tuple[int, in
     connection.execute(f"""
         CREATE TEMP TABLE kept_publications AS
             SELECT id, version_ids FROM rynok_store.publications
-            WHERE (NOT superseded OR day >= '{before}') AND scenario <> {literal(dropped)};
+            WHERE (NOT superseded OR day >= '{before}') AND NOT {dropped};
         CREATE TEMP TABLE kept_versions AS SELECT DISTINCT unnest(version_ids) AS id FROM kept_publications""")
     revisions, versions = connection.execute("""
         SELECT (SELECT count(*) FROM rynok_store.publications ANTI JOIN kept_publications USING (id)),

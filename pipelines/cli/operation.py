@@ -180,14 +180,11 @@ def prune(
         raise SettingsError("`base` cannot be dropped. To start afresh, move market.duckdb away.")
     require_scenarios(folder, drop_scenario or "base")
     with read_store(folder) as store:
-        dropped: Sequence[str | None] = members_of(store, drop_scenario) if drop_scenario else [None]
+        dropped = members_of(store, drop_scenario) if drop_scenario else None
     with writer_lock(folder, lock_wait_seconds(folder)):
-        for name in dropped:
-            done = prune_store(
-                folder, before=before, drop_scenario=name, forget_missing=forget_missing, dry_run=dry_run
-            )
-            for sentence in _describe_pruning(done, dry_run):
-                output.say(f"{name}: " * (len(dropped) > 1) + sentence)
+        done = prune_store(folder, before=before, drop_scenario=dropped, forget_missing=forget_missing, dry_run=dry_run)
+    for sentence in _describe_pruning(done, dry_run):
+        output.say(sentence)
 
 
 def _describe_pruning(done: Pruning, dry_run: bool) -> Iterator[str]:
