@@ -24,8 +24,7 @@ def may_repeat(text: pa.Array, period: Ints) -> bool:
     """Say whether two rows seem to share a label and a period. False is certain."""
     hashes = empty(len(text), np.uint64)
     _hash_labels(*_buffers(text), owned(period, np.int64), hashes)
-    hashes.sort()
-    return bool((hashes[1:] == hashes[:-1]).any())
+    return _number_repeats(hashes) > 0
 
 
 def absorb(hashes: Hashes, values: Floats, place: int) -> None:
@@ -36,15 +35,16 @@ def absorb(hashes: Hashes, values: Floats, place: int) -> None:
 
 def spell(hashes: Hashes, prefix: str) -> pa.Array:
     """Write hashes as ids. Rows with one hash are numbered, and so get different ids."""
-    ordered = filled(len(hashes), hashes, np.uint64)
-    ordered.sort()
-    if len(repeated := np.unique(ordered[1:][ordered[1:] == ordered[:-1]])):
-        sieve = np.zeros(2**16, dtype=bool)
-        sieve[repeated & np.uint64(2**16 - 1)] = True
-        _number_repeats(hashes, sieve, repeated, np.zeros(len(repeated), dtype=np.uint64))
+    _number_repeats(hashes)
     letters, bounds = empty(3 * len(hashes), np.uint32), empty(len(hashes) + 1, np.int64)
     _spell(hashes, ord(prefix), letters, bounds)
     return pa.LargeStringArray.from_buffers(len(hashes), pa.py_buffer(bounds), pa.py_buffer(letters))
+
+
+def _number_repeats(hashes: Hashes) -> int:
+    """Change each hash that an earlier row has too, and count those. Sorting is slow on some processors."""
+    slots = 2 << len(hashes).bit_length()
+    return _number_in_table(hashes, filled(slots, -1, np.int32), filled(len(hashes), 0, np.uint32))
 
 
 @compiled
@@ -73,16 +73,20 @@ def _absorb(hashes: Hashes, values: Floats, bits: Hashes, place: int) -> None:
 
 
 @compiled
-def _number_repeats(hashes: Hashes, sieve: NDArray[np.bool_], repeated: Hashes, seen: Hashes) -> None:
+def _number_in_table(hashes: Hashes, first_row: NDArray[np.int32], copies: NDArray[np.uint32]) -> int:
+    """`first_row` is a hash table with linear probing, in which -1 is a free slot. `copies` is by first row."""
+    repeats, last_slot = 0, np.uint64(len(first_row) - 1)
     for row in range(len(hashes)):
-        if sieve[hashes[row] & np.uint64(len(sieve) - 1)]:
-            low, high = 0, len(repeated) - 1
-            while low < high:
-                middle = (low + high) >> 1
-                low, high = (middle + 1, high) if repeated[middle] < hashes[row] else (low, middle)
-            if repeated[low] == hashes[row]:
-                hashes[row] = _mix(hashes[row] + seen[low]) if seen[low] else hashes[row]
-                seen[low] += np.uint64(1)
+        slot = _mix(hashes[row]) & last_slot
+        while first_row[slot] >= 0 and hashes[first_row[slot]] != hashes[row]:
+            slot = (slot + np.uint64(1)) & last_slot
+        if first_row[slot] < 0:
+            first_row[slot] = row
+        else:
+            copies[first_row[slot]] += 1
+            hashes[row] = _mix(hashes[row] + np.uint64(copies[first_row[slot]]))
+            repeats += 1
+    return repeats
 
 
 @compiled
