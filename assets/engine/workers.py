@@ -14,6 +14,7 @@ from market_io.inputs import MarketInput
 MOST_WORKERS = 8  # by default; one writer cannot keep up with more
 SLOW_RANGE_SECONDS = 6.0  # of waiting still to come; starting processes takes about a third of that
 WRITING_SECONDS_PER_ROW = 8e-6  # of processor time, to store and audit an input row and to copy it from a process
+WRITING_SECONDS_PER_DAY = 0.3  # the same for any day, with a margin: each process also costs 300 MB
 
 
 class Workers(Protocol):
@@ -97,7 +98,8 @@ class LocalWorkers:
         started = time.thread_time()
         reply = compute(task, self._inputs)
         if isinstance(reply, Computed):
-            self._lags.append(time.thread_time() - started - reply.input_rows * WRITING_SECONDS_PER_ROW / _cores())
+            writing = WRITING_SECONDS_PER_DAY + reply.input_rows * WRITING_SECONDS_PER_ROW
+            self._lags.append(time.thread_time() - started - writing / _cores())
         return reply
 
     def _is_slow(self) -> bool:

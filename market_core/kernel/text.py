@@ -1,4 +1,4 @@
-"""Hashing and spelling short labels, straight on Arrow's buffers."""
+"""Coding, hashing and spelling short labels, straight on Arrow's buffers."""
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,8 @@ from market_core.compiled import compiled
 Hashes = NDArray[np.uint64]
 Letters = NDArray[np.uint8]
 
+_WORD_BYTES = 8
+_SLOTS = 4096
 _ID_LENGTH = 12  # the longest text that DuckDB keeps inline
 
 
@@ -18,6 +20,17 @@ def _buffers(text: pa.Array) -> tuple[Ints, Letters]:
     bounds, data = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset), np.frombuffer(letters, np.uint8)
     bounds.flags.writeable = data.flags.writeable = False  # one layout, one compilation
     return bounds, data
+
+
+def code_short(text: pa.Array) -> tuple[Ints, Ints] | None:
+    """Code a few labels of under 8 bytes, with no blank. Gives the codes and each label's first row, or else None."""
+    codes, first_rows = empty(len(text), np.int64), np.empty(_SLOTS // 4, dtype=np.int64)
+    bounds, letters = _buffers(text)
+    if len(letters) < _WORD_BYTES:
+        return None
+    words = np.ndarray(len(letters) - _WORD_BYTES + 1, "<u8", letters, strides=(1,))  # one starts at every byte
+    count = _code_short(bounds, words, np.zeros((_SLOTS, 2), dtype=np.uint64), codes, first_rows)
+    return None if count < 0 else (codes, first_rows[:count])
 
 
 def may_repeat(text: pa.Array, period: Ints) -> bool:
@@ -53,6 +66,29 @@ def _mix(value: np.uint64) -> np.uint64:
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return value ^ (value >> np.uint64(31))
+
+
+@compiled
+def _code_short(bounds: Ints, words: Hashes, slots: Hashes, codes: Ints, first_rows: Ints) -> int:
+    count = 0
+    for row in range(len(codes)):
+        start, length = bounds[row], bounds[row + 1] - bounds[row]
+        if not 0 < length < _WORD_BYTES:
+            return -1
+        within = min(start, len(words) - 1)
+        word = words[np.uint64(within)] >> np.uint64(8 * (start - within))
+        key = (word << np.uint64(64 - 8 * length)) | np.uint64(length)
+        slot = ((key ^ (key >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(52)
+        while slots[slot, 0] != key:
+            if slots[slot, 0] != 0:
+                slot = (slot + np.uint64(1)) & np.uint64(_SLOTS - 1)
+            elif count == len(first_rows):
+                return -1
+            else:
+                slots[slot, 0], slots[slot, 1], first_rows[count] = key, count, row
+                count += 1
+        codes[row] = slots[slot, 1]
+    return count
 
 
 @compiled

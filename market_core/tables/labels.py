@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from market_core.arrays import Flags, Ints, constant, gather, owned
+from market_core.kernel.text import code_short
 
 TEXT = pa.large_string()
 Words: TypeAlias = pd.Series | pa.Array | Iterable[str | None]
@@ -65,6 +66,9 @@ def encode(values: Words) -> Labels:
     text = as_text(values)
     if text.null_count == len(text):
         return Labels(constant(len(text), -1), text[:0])
+    if text.null_count == 0 and (short := code_short(text)):  # Arrow would take a sixth of a large day's clearing
+        codes, first_rows = short
+        return Labels(codes, text.take(first_rows))
     coded = text.dictionary_encode()
     return Labels(_integers(coded.indices), coded.dictionary)
 

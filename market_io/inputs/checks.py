@@ -4,9 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market_core.tables.labels import TEXT
 from market_io.inputs.frames import to_series
-from market_io.readers.rows import NO_DAY, Rows, as_date, day_numbers, flags_of
+from market_io.readers.rows import NO_DAY, TEXT, Rows, as_date, day_numbers, flags_of
 from schemas.calendar import period_count
 from schemas.inputs import INPUT_TABLES
 from schemas.model_checks import cell_breaches, is_within_bounds

@@ -99,6 +99,7 @@ def test_closing_ends_a_day_that_is_under_way(tmp_path):
 
 def test_slow_days_move_from_the_thread_to_processes(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "SLOW_RANGE_SECONDS", 0)
+    monkeypatch.setattr(workers, "WRITING_SECONDS_PER_DAY", 0)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
     market, tasks = tasks_of(tmp_path, days_from(FIRST, 5))
     with closing(workers.LocalWorkers(5, None, market.inputs)) as pool:
