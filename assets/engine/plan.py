@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Self
 
-from assets.engine.versions import changed_settings, code_hash, method_hash
+from assets.engine.versions import changed_settings, is_todays_code, method_hash
 from market_io.inputs import MarketInput, scan_inputs
 from market_io.store import STORE_FILE, catalog
 from market_io.store.connection import STATE_FOLDER, connect
@@ -146,13 +146,11 @@ def _plan_day(
 
 def _why_stale(shown: Publication, plan: DayPlan) -> list[str]:
     assert plan.rules is not None
-    reasons = []
-    if not shown.method_hash.startswith(code_hash()):
-        reasons.append("Rynok's code changed")  # it may hash the same files in another way, so they cannot be compared
-    elif not _same_files(shown, plan.fingerprint):
-        reasons.append("its input files changed")
+    reasons = [] if _same_files(shown, plan.fingerprint) else ["its input files changed"]
     if shown.method_hash == plan.method_hash:
         return reasons
+    if not is_todays_code(shown.method_hash):
+        reasons = ["Rynok's code changed"]  # it may hash the same files in another way, so they cannot be compared
     if changes := changed_settings(shown.rules, plan.rules.model_dump_json()):
         reasons.append(f"settings changed ({'; '.join(changes)})")
     return reasons or ["settings changed"]

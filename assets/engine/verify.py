@@ -19,7 +19,7 @@ import pyarrow as pa
 from assets.engine.runner import BATCH_DAYS, BATCH_INPUT_ROWS
 from assets.engine.stored import as_inputs
 from assets.engine.tasks import Computed, Failed, Reply, Task
-from assets.engine.versions import code_hash
+from assets.engine.versions import is_todays_code
 from assets.engine.workers import start_workers
 from market_io.audit import run_checks
 from market_io.store import catalog, read_store, writer
@@ -54,7 +54,7 @@ class _StoredDay:
 
     @property
     def is_of_todays_code(self) -> bool:
-        return self.publication.method_hash.startswith(code_hash())
+        return is_todays_code(self.publication.method_hash)
 
 
 def published_days(

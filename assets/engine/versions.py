@@ -44,6 +44,11 @@ def method_hash(rules: DayRules) -> str:
     return f"{code_hash()}-{hash_of(rules.model_dump())}"
 
 
+def is_todays_code(stored_method_hash: str) -> bool:
+    """Say whether a day with this `method_hash` was published by the code that runs now."""
+    return stored_method_hash.startswith(code_hash())
+
+
 def stage_versions(day: date, rules: DayRules, digests: Mapping[str, Mapping[str, str]]) -> dict[str, Version]:
     """Give every stage's version, before any is computed. `digests` has one for each input table and column."""
     bases: dict[str, _Basis] = {}
